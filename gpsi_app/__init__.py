@@ -1,0 +1,1 @@
+"""GPSI: Gaussian-process structural identification."""

@@ -1,0 +1,1 @@
+"""Priors, Laplace, TMCMC, prediction and selection."""

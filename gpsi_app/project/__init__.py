@@ -1,0 +1,1 @@
+"""The project and its HDF5 file."""

@@ -1,0 +1,1 @@
+"""Channels, units, preparation and checks of measured data."""

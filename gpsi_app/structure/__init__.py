@@ -1,0 +1,1 @@
+"""The shear frame: damping, modes, response and starting values."""

@@ -1,0 +1,1 @@
+"""The study description, the pipeline that runs it, and its result."""

@@ -1,0 +1,1 @@
+"""The GPSI window."""
