@@ -1,0 +1,15 @@
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of public measured data, which is not ours to ship."""
+    folder = os.environ.get("GPSI_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("set GPSI_REFERENCE_DATA to the folder of public measured data to run this test")
+    return Path(folder).resolve()
