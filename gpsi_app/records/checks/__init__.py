@@ -1,0 +1,1 @@
+"""Tests of measured signals for set-up mistakes."""
