@@ -1,0 +1,110 @@
+"""Thinning long signals for drawing, without losing a peak or bridging a gap."""
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Indices
+
+# A step this many times the usual one is a jump between windows, not jitter.
+JUMP = 1.75
+_SMALLEST_LEVEL = 512
+
+
+def time_step(time: Floats) -> float:
+    """The usual step of ascending ``time``, or 1 if it has none."""
+    if len(time) < 2:
+        return 1.0
+    starts = np.linspace(0, len(time) - 2, min(len(time) - 1, 1001)).astype(int)
+    steps = time[starts + 1] - time[starts]
+    steps = np.sort(steps[steps > 0])
+    return float(steps[(len(steps) - 1) // 2]) if len(steps) else 1.0
+
+
+def runs(keep: Flags, time: Floats, step: float) -> Indices:
+    """Index pairs ``[first, end)``, shape (runs, 2), of kept samples with no jump in time between."""
+    joined = keep[:-1] & keep[1:] & (np.diff(time) < JUMP * step)
+    first, last = keep.copy(), keep.copy()
+    first[1:] &= ~joined
+    last[:-1] &= ~joined
+    return np.column_stack([np.flatnonzero(first), np.flatnonzero(last) + 1])
+
+
+def windows(keep: Flags, time: Floats) -> tuple[tuple[float, float], ...]:
+    """The stretches ``[from, to)``, in seconds, where ``keep`` holds."""
+    step = time_step(time)
+    return tuple((float(time[a]), float(time[b - 1]) + step) for a, b in runs(keep, time, step))
+
+
+class Envelope:
+    """The least of ``low`` and the greatest of ``high`` over any stretch of ``time``; all are (n,).
+
+    A pyramid of extremes, each level half the one below, makes a query cost the same however long the
+    record is. Samples that are not finite are gaps.
+    """
+
+    def __init__(self, time: Floats, low: Floats, high: Floats | None = None) -> None:
+        self.time = np.ascontiguousarray(time, dtype=float)
+        self.step = time_step(self.time)
+        self.low = _finite(low)
+        self.high = self.low if high is None else _finite(high)
+        if not self.time.shape == self.low.shape == self.high.shape:
+            raise ValueError("time and values must have the same length")
+        self._levels = [(self.low, self.high)]
+        while len(self._levels[-1][0]) > _SMALLEST_LEVEL:
+            below = self._levels[-1]
+            self._levels.append((_halve(below[0], np.fmin), _halve(below[1], np.fmax)))
+
+    def visible(self, start: float, stop: float) -> slice:
+        """The samples from ``start`` to ``stop``, and one more each side so that lines reach the edge."""
+        first, end = np.searchsorted(self.time, (start, stop))
+        return slice(max(int(first) - 1, 0), min(int(end) + 1, len(self.time)))
+
+    def columns(self, start: float, stop: float, count: int) -> tuple[Floats, Floats, Floats]:
+        """Left edges, lows and highs of about ``count`` equal columns; NaN where a column is empty.
+
+        Edges are whole multiples of the width, so that a panned signal does not shimmer.
+        """
+        width = (stop - start) / count
+        edges = (np.floor(start / width) + np.arange(count + 3)) * width
+        index = np.searchsorted(self.time, edges)
+        filled = index[1:] > index[:-1]
+        low, high = np.full((2, len(filled)), np.nan)
+        if filled.any():
+            # Blocks of a quarter column at most move a peak by less than a pixel.
+            level = min(int(np.log2(max(width / self.step / 4, 1))), len(self._levels) - 1)
+            starts, end = index[:-1][filled] >> level, ((index[-1] - 1) >> level) + 1
+            low[filled] = np.fmin.reduceat(self._levels[level][0][:end], starts)
+            high[filled] = np.fmax.reduceat(self._levels[level][1][:end], starts)
+        return edges[:-1], low, high
+
+    def extent(self, start: float, stop: float) -> tuple[float, float] | None:
+        """The range of values from ``start`` to ``stop``, or None if there are none."""
+        if not len(self.time):
+            return None
+        start, stop = max(start, self.time[0]), min(stop, self.time[-1] + self.step)
+        if stop <= start:
+            return None
+        _, low, high = self.columns(start, stop, 256)
+        least, most = float(np.fmin.reduce(low)), float(np.fmax.reduce(high))
+        return (least, most) if np.isfinite(least + most) else None
+
+    def nearest(self, at: float) -> int | None:
+        """The sample at time ``at``, or None if that is outside the record or inside a jump."""
+        near = self.visible(at, at)
+        if near.stop <= near.start:
+            return None
+        index = near.start + int(np.argmin(np.abs(self.time[near] - at)))
+        return index if abs(self.time[index] - at) <= self.step else None
+
+
+def _finite(values: Floats) -> Floats:
+    values = np.asarray(values, dtype=float)
+    endless = np.isinf(values)
+    return np.where(endless, np.nan, values) if endless.any() else values
+
+
+def _halve(values: Floats, pick: np.ufunc) -> Floats:
+    pairs = len(values) // 2
+    halved = np.empty(len(values) - pairs)
+    halved[-1] = values[-1]
+    pick(values[: 2 * pairs : 2], values[1::2], out=halved[:pairs])
+    return halved

@@ -1,0 +1,1 @@
+"""The panels that show a result, and its exports."""
