@@ -106,7 +106,7 @@ class DecimalSpinBox(QDoubleSpinBox):
         self.setKeyboardTracking(False)
 
     def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
-        return super().validate(text.replace(",", "."), position)  # type: ignore[return-value]
+        return super().validate(text.replace(",", "."), position)
 
 
 class WholeNumberField(QSpinBox):

@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 
 
 class Job:
-    """A handle on running work. ``error`` says why it failed; ``details`` is a traceback if that was a bug."""
+    """A handle on running work. ``error`` says why it failed; ``details`` is the traceback of a bug."""
 
     def __init__(
         self,
