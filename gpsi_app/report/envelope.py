@@ -48,6 +48,9 @@ class Envelope:
         self.high = self.low if high is None else _finite(high)
         if not self.time.shape == self.low.shape == self.high.shape:
             raise ValueError("time and values must have the same length")
+        probes = np.linspace(0, len(self.time) - 1, min(len(self.time), 1001)).astype(int)
+        drift = self.time[probes] - self.time[:1] - probes * self.step
+        self._even = len(probes) > 0 and bool(np.all(np.abs(drift) < 1e-3 * self.step))
         self._levels = [(self.low, self.high)]
         while len(self._levels[-1][0]) > _SMALLEST_LEVEL:
             below = self._levels[-1]
@@ -65,12 +68,12 @@ class Envelope:
         """
         width = (stop - start) / count
         edges = (np.floor(start / width) + np.arange(count + 3)) * width
-        index = np.searchsorted(self.time, edges)
+        index = self._search(edges)
         filled = index[1:] > index[:-1]
         low, high = np.full((2, len(filled)), np.nan)
         if filled.any():
-            # Blocks of a quarter column at most move a peak by less than a pixel.
-            level = min(int(np.log2(max(width / self.step / 4, 1))), len(self._levels) - 1)
+            # Blocks of half a column at most move a peak by less than a pixel.
+            level = min(int(np.log2(max(width / self.step / 2, 1))), len(self._levels) - 1)
             starts, end = index[:-1][filled] >> level, ((index[-1] - 1) >> level) + 1
             low[filled] = np.fmin.reduceat(self._levels[level][0][:end], starts)
             high[filled] = np.fmax.reduceat(self._levels[level][1][:end], starts)
@@ -94,6 +97,12 @@ class Envelope:
             return None
         index = near.start + int(np.argmin(np.abs(self.time[near] - at)))
         return index if abs(self.time[index] - at) <= self.step else None
+
+    def _search(self, times: Floats) -> Indices:
+        if not self._even:
+            return np.searchsorted(self.time, times)
+        # Bisecting a million samples for every pixel would take most of a frame.
+        return np.ceil((times - self.time[0]) / self.step).clip(0, len(self.time)).astype(np.intp)
 
 
 def _finite(values: Floats) -> Floats:

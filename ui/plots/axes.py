@@ -16,9 +16,14 @@ class Axis(pg.AxisItem):
         # "km/s²" and "(×0.001)" are both easy to misread.
         self.enableAutoSIPrefix(False)
         self.setStyle(maxTickLevel=1, maxTextLevel=0, tickAlpha=255)
+        if side == "left":
+            self.setCacheMode(self.CacheMode.DeviceCoordinateCache)
 
     def set_text(self, text: str) -> None:
         self.setLabel(html.escape(text))
+
+    def updateAutoSIPrefix(self) -> None:
+        """pyqtgraph would lay the label out again at every step of a pan."""
 
     def apply_theme(self) -> None:
         self.setPen(resolve("muted"))

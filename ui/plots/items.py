@@ -169,11 +169,11 @@ class Shading(Layer):
 
 
 def _x(to_pixels: QTransform, time: Floats) -> Floats:
-    return np.clip(time * to_pixels.m11() + to_pixels.dx(), -_FAR, _FAR)
+    return (time * to_pixels.m11() + to_pixels.dx()).clip(-_FAR, _FAR)
 
 
 def _y(to_pixels: QTransform, values: Floats) -> Floats:
-    return np.clip(values * to_pixels.m22() + to_pixels.dy(), -_FAR, _FAR)
+    return (values * to_pixels.m22() + to_pixels.dy()).clip(-_FAR, _FAR)
 
 
 def _polygon(x: Floats, y: Floats) -> QPolygonF:

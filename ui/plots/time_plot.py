@@ -83,6 +83,8 @@ class Row:
 
     def follow_view(self) -> None:
         (start, stop), (low, high) = self.plot.vb.viewRange()
+        # Left until painting starts, this would ask for a second paint of every frame.
+        self.plot.vb.updateMatrix()
         for layer in self.layers:
             layer.fill_view(QRectF(start, low, stop - start, high - low))
 

@@ -1,0 +1,96 @@
+"""result.json and response.csv, the two files that users script against."""
+
+import json
+import math
+import re
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..progress import SILENT, Monitor
+from ..study.result import Response, Result, Trace
+from .csv_text import as_text, text_rows, write_columns
+from .envelope import windows
+from .saving import Destination, saving
+
+
+def write_response_csv(result: Result, path: Destination, monitor: Monitor = SILENT) -> None:
+    """``time``, then ``NAME measured``, ``NAME model``, ``NAME mean`` and ``NAME sd`` of each sensor, in SI."""
+    header, columns = ["time"], [result.response.time]
+    for trace in result.response.sensors:
+        # Scripts look columns up by name, so a direction such as "-X roof" is left as it is.
+        name = trace.name if re.fullmatch(r"[+-][\w .]*", trace.name) else as_text(trace.name)
+        header += [f"{name} {part}" for part in ("measured", "model", "mean", "sd")]
+        columns += [trace.measured, trace.model, trace.mean, trace.sd]
+    with saving(path) as stream:
+        stream.write(text_rows([header]))
+        write_columns(stream, columns, monitor)
+
+
+def write_result_json(result: Result, path: Destination) -> None:
+    """Everything in the result but its long arrays, as strict JSON: what is not a number is ``null``."""
+    # Escaped to ASCII, so that it reads the same whatever encoding a script opens it with.
+    text = json.dumps(result_values(result), indent=2, allow_nan=False)
+    with saving(path) as stream:
+        stream.write(text.encode() + b"\n")
+
+
+def result_values(result: Result) -> dict[str, Any]:
+    """The content of result.json."""
+    response, new, analysis = result.response, result.new_response, result.study.analysis
+    values = {
+        "name": result.study.name,
+        "version": result.version,
+        "method": analysis.method,
+        "seed": analysis.seed,
+        "model": result.model_name,
+        "parameters": {name: asdict(estimate) for name, estimate in result.parameters.items()},
+        "frequencies_hz": result.frequencies_hz,
+        "modes": [asdict(mode) for mode in result.modes],
+        "kernel": asdict(result.kernel),
+        "log_likelihood": result.log_likelihood,
+        "log_evidence": result.log_evidence,
+        "log_evidence_error": result.log_evidence_error,
+        "candidates": [asdict(candidate) for candidate in result.candidates],
+        "choice": result.choice,
+        "scores": [asdict(score) for score in result.scores],
+        "training_windows": windows(response.training, response.time),
+        "rebuilt": {trace.name: windows(trace.rebuilt, response.time) for trace in response.sensors},
+        "peaks": peaks(response),
+        "new_input_peaks": peaks(new) if new else None,
+        "sampling": asdict(result.sampling) if result.sampling else None,
+        "whiteness": [
+            {"sensor": sensor.name, "innovation_sd": sensor.innovation_sd, "p_value": sensor.whiteness_p}
+            for sensor in result.diagnostics.sensors
+        ],
+        "warnings": result.warnings,
+        "sources": [asdict(source) for source in result.sources],
+        "steps": result.steps,
+        "study": result.study.model_dump(mode="json", exclude_none=True),
+    }
+    return _plain(values)
+
+
+def peaks(response: Response) -> list[dict[str, Any]]:
+    """The largest size that each trace's mean reaches, with the time and the SD there."""
+    return [peak(trace, response) for trace in (*response.sensors, *response.unmeasured)]
+
+
+def peak(trace: Trace, response: Response) -> dict[str, Any]:
+    size = np.abs(trace.mean)
+    at = int(np.argmax(size))
+    if np.isnan(size[at]):
+        at = int(np.argmax(np.nan_to_num(size)))
+    place = {"name": trace.name, "floor": trace.floor, "quantity": trace.quantity, "unit": trace.unit}
+    return place | {"peak": float(size[at]), "sd": float(trace.sd[at]), "time": float(response.time[at])}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
