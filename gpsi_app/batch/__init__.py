@@ -1,0 +1,1 @@
+"""One analysis applied to many tests, on local cores or a cluster."""

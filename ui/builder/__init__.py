@@ -1,0 +1,1 @@
+"""The model builder: storeys, damping and priors, beside a live preview."""

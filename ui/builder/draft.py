@@ -1,0 +1,198 @@
+"""A model while it is being typed: it may have empty cells, which a `Model` may not."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from gpsi_app.errors import InputError
+from gpsi_app.study.model_settings import DAMPING_KEYS, MAX_STOREYS, Model, Prior
+from gpsi_app.study.study_file import validate
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One parameter: its value in SI, if given, whether it is to be identified, and its prior."""
+
+    value: float | None = None
+    unknown: bool = True
+    prior: Prior | None = None
+
+
+Entries = tuple[Entry, ...]
+GROUPS = ("stiffness", "damping", "masses")
+
+
+def _positions(entries: Entries) -> tuple[int, ...]:
+    return tuple(i + 1 for i, entry in enumerate(entries) if entry.unknown)
+
+
+@dataclass(frozen=True)
+class Draft:
+    """``masses`` and ``stiffness`` have an entry a storey, lowest first; ``damping`` one a parameter."""
+
+    name: str = "Model"
+    masses: Entries = (Entry(unknown=False),)
+    stiffness: Entries = (Entry(),)
+    damping: Entries = (Entry(),)
+    damping_kind: str = "modal"
+    # What was typed for the other kinds of damping, so that looking at one loses nothing.
+    other_damping: dict[str, Entries] = field(default_factory=dict, compare=False)
+
+    @classmethod
+    def from_model(cls, model: Model) -> "Draft":
+        unknown = model.unknown_names()
+
+        def entries(names: tuple[str, ...], values: tuple[float, ...] | None) -> Entries:
+            return tuple(
+                Entry(values[i] if values else None, name in unknown, model.priors.get(name))
+                for i, name in enumerate(names)
+            )
+
+        storeys = range(1, model.storeys + 1)
+        return cls(
+            model.name,
+            entries(tuple(f"m{i}" for i in storeys), model.masses),
+            entries(tuple(f"k{i}" for i in storeys), model.stiffness),
+            entries(model.damping.names(model.storeys), model.damping.values),
+            model.damping.kind,
+        )
+
+    @property
+    def storeys(self) -> int:
+        return len(self.masses)
+
+    def entries(self, group: str) -> Entries:
+        return getattr(self, group)
+
+    def key(self, group: str, row: int) -> str:
+        """The parameter's name in a study file."""
+        if group == "damping" and self.damping_kind == "rayleigh":
+            return DAMPING_KEYS["rayleigh"][row]
+        stem = {"masses": "m", "stiffness": "k"}.get(
+            group, "c" if self.damping_kind == "dashpots" else "zeta"
+        )
+        return f"{stem}{row + 1}"
+
+    def title(self, group: str, row: int) -> str:
+        """The parameter's name in words."""
+        if group == "masses":
+            return f"mass of floor {row + 1}"
+        if group == "stiffness":
+            return f"stiffness of storey {row + 1}"
+        if self.damping_kind == "rayleigh":
+            return ("stiffness coefficient", "mass coefficient")[row]
+        return f"{'dashpot of storey' if self.damping_kind == 'dashpots' else 'damping of mode'} {row + 1}"
+
+    def changed(self, group: str, row: int, **changes: Any) -> "Draft":
+        """With one entry changed. Raises `InputError` for a value that no frame can have."""
+        value, title = changes.get("value"), self.title(group, row)
+        if value is not None and (value < 0 or (value == 0 and group != "damping")):
+            raise InputError(f"The {title} must be {'zero or more' if group == 'damping' else 'above zero'}.")
+        if value is not None and self.key(group, row).startswith("zeta") and value >= 1:
+            raise InputError(f"The {title} must be below 100 % of critical.")
+        entries = list(self.entries(group))
+        entries[row] = replace(entries[row], **changes)
+        return self._with(**{group: tuple(entries)})
+
+    def resized(self, storeys: int) -> "Draft":
+        """With storeys taken off the top, or copies of the top one added."""
+        if not 1 <= storeys <= MAX_STOREYS:
+            raise InputError(f"A frame has from 1 to {MAX_STOREYS} storeys, not {storeys}.")
+        return self.rearranged([min(row, self.storeys - 1) for row in range(storeys)])
+
+    def rearranged(self, rows: list[int]) -> "Draft":
+        """A frame made of these rows of this one. Dashpots move with their storeys; modes stay in order."""
+        moved = {group: tuple(self.entries(group)[row] for row in rows) for group in ("masses", "stiffness")}
+        if self.damping_kind == "dashpots":
+            moved["damping"] = tuple(self.damping[row] for row in rows)
+        elif self.damping_kind != "rayleigh":
+            moved["damping"] = tuple(self.damping[min(mode, self.storeys - 1)] for mode in range(len(rows)))
+        return self._with(**moved)
+
+    def with_damping(self, kind: str) -> "Draft":
+        kept = self.other_damping | {DAMPING_KEYS[self.damping_kind][0]: self.damping}
+        count = 2 if kind == "rayleigh" else self.storeys
+        damping = kept.get(DAMPING_KEYS[kind][0], ())
+        if len(damping) != count:
+            damping = (Entry(),) * count
+        return replace(self, damping_kind=kind, damping=damping, other_damping=kept)
+
+    def filled_from(self, model: Model) -> "Draft":
+        """With the values of ``model`` in the unknown and empty cells. Fixed values stay as typed."""
+        found = Draft.from_model(model)
+        return self._with(
+            **{
+                group: tuple(
+                    replace(mine, value=float(f"{theirs.value:.4g}"))
+                    if theirs.value is not None and (mine.unknown or mine.value is None)
+                    else mine
+                    for mine, theirs in zip(self.entries(group), found.entries(group), strict=True)
+                )
+                for group in ("stiffness", "damping")
+            }
+        )
+
+    def without_unknown_values(self) -> "Draft":
+        """With stiffness and damping left to the data wherever they are only partly given."""
+        return self._with(
+            **{
+                group: (Entry(),) * len(self.entries(group))
+                for group in ("stiffness", "damping")
+                if any(entry.value is None for entry in self.entries(group))
+            }
+        )
+
+    def to_model(self) -> Model:
+        """The finished model. Raises `InputError` saying what is still missing."""
+        masses, stiffness, values = (self._values(group) for group in ("masses", "stiffness", "damping"))
+        unknown = _positions(self.damping)
+        damping: dict[str, Any] = {
+            "kind": self.damping_kind,
+            "unknown": bool(unknown) if len(unknown) in (0, len(self.damping)) else unknown,
+        }
+        if values is not None:
+            keys = DAMPING_KEYS[self.damping_kind]
+            damping |= dict(zip(keys, values if self.damping_kind == "rayleigh" else [values], strict=True))
+        storeys = _positions(self.stiffness)
+        return validate(
+            Model,
+            {
+                "name": self.name,
+                "masses": masses,
+                "stiffness": stiffness,
+                "unknown_stiffness": None if len(storeys) == self.storeys else storeys,
+                "unknown_masses": _positions(self.masses),
+                "damping": damping,
+                "priors": {
+                    self.key(group, row): entry.prior.model_dump(exclude_none=True)
+                    for group, row, entry in self.unknowns()
+                    if entry.prior is not None
+                },
+            },
+        )
+
+    def unknowns(self) -> list[tuple[str, int, Entry]]:
+        """The group, row and entry of each parameter that is to be identified."""
+        return [
+            (group, row, entry)
+            for group in GROUPS
+            for row, entry in enumerate(self.entries(group))
+            if entry.unknown
+        ]
+
+    def _values(self, group: str) -> tuple[float, ...] | None:
+        entries = self.entries(group)
+        values = tuple(entry.value for entry in entries if entry.value is not None)
+        empty = [row for row, entry in enumerate(entries) if entry.value is None]
+        if not empty:
+            return values
+        wanted = f"Enter the {self.title(group, empty[0])}"
+        if group == "masses":
+            raise InputError(f"{wanted}.")
+        if values:
+            raise InputError(f"{wanted} too, or clear the column to have it all found from the data.")
+        if fixed := [row for row in empty if not entries[row].unknown]:
+            raise InputError(f"The {self.title(group, fixed[0])} is fixed, so its column needs values.")
+        return None
+
+    def _with(self, **groups: Any) -> "Draft":
+        return replace(self, **groups)

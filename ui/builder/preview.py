@@ -1,0 +1,106 @@
+"""What the builder computes in the background as a model is typed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpsi_app.arrays import Complexes, Floats
+from gpsi_app.errors import InputError
+from gpsi_app.progress import Monitor
+from gpsi_app.project.model import Test, plain_cause
+from gpsi_app.report.figure import Chart, Line, Mark
+from gpsi_app.study.description import Study
+from gpsi_app.study.measurements import Measurements
+from gpsi_app.study.model_settings import Model
+from gpsi_app.study.result import Mode
+
+_UNITS = {"acceleration": "m/s²", "velocity": "m/s", "displacement": "m", "base": "m/s²", "force": "N"}
+_MODEL_POINTS = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Transfer:
+    """``ratios`` (f, sensors) is response over input at ``frequencies_hz`` (f,)."""
+
+    frequencies_hz: Floats
+    ratios: Complexes
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    measurements: Measurements
+    transfer: Transfer
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """``problem`` says why this model cannot be identified from this test, if it cannot."""
+
+    modes: tuple[Mode, ...] = ()
+    transfer: Transfer | None = None
+    problem: str = ""
+
+
+def _study(model: Model, test: Test) -> Study:
+    try:
+        return Study(input=test.input, sensors=test.sensors, preparation=test.preparation, model=model)
+    except ValueError as error:
+        raise InputError(f"This model does not fit “{test.name}”: {plain_cause(error)}.") from None
+
+
+def measure(test: Test, monitor: Monitor) -> Measured:
+    from gpsi_app.study.loading import load_measurements
+    from gpsi_app.study.preview import measured_transfer
+
+    measurements = load_measurements(test.input, test.sensors, test.preparation, test.records, monitor)
+    return Measured(measurements, Transfer(*measured_transfer(measurements)))
+
+
+def preview(model: Model, test: Test | None, measured: Measured | None, monitor: Monitor) -> Preview:
+    from gpsi_app.study.preview import check_identifiable, frame_modes, model_transfer
+
+    modes = frame_modes(model) if model.stiffness else ()
+    transfer = None
+    try:
+        if test is not None:
+            study = _study(model, test)
+            if modes and measured is not None:
+                monitor.check()
+                # A lightly damped peak is narrower than any grid, so the modes are put on it.
+                top, peaks = measured.transfer.frequencies_hz[-1], [mode.frequency_hz for mode in modes]
+                near = np.outer(peaks, np.linspace(0.96, 1.04, 17)).ravel()
+                grid = np.union1d(np.linspace(0, top, _MODEL_POINTS)[1:], near[near < top])
+                transfer = Transfer(grid, model_transfer(study, grid))
+        # With no test in sight, only what no kind of input could identify is refused.
+        check_identifiable(model, test.input.kind if test else "force")
+    except InputError as error:
+        return Preview(modes, transfer, str(error))
+    return Preview(modes, transfer)
+
+
+def estimate(model: Model, test: Test, measured: Measured, monitor: Monitor) -> Model:
+    from gpsi_app.study.preview import estimate_model
+
+    return estimate_model(_study(model, test), measured.measurements, monitor)
+
+
+def transfer_chart(test: Test, sensor: int, measured: Transfer, shown: Preview) -> Chart:
+    """The size of one sensor's measured transfer function, under the model's."""
+    size = np.abs(measured.ratios[:, sensor])
+    usable = (measured.frequencies_hz > 0) & np.isfinite(size) & (size > 0)
+    frequencies, size = measured.frequencies_hz[usable], size[usable]
+    marks: list[Mark] = [Line(frequencies, size, "Measured", "measured")]
+    top = float(measured.frequencies_hz[-1])
+    if shown.modes:
+        # Far above the highest mode there is only noise; but a measured peak must never be cut off.
+        peak = float(frequencies[np.argmax(size)]) if len(size) else 0.0
+        top = min(top, 1.6 * max(shown.modes[-1].frequency_hz, peak))
+    levels = size[frequencies <= top]
+    if shown.transfer is not None:
+        model = np.abs(shown.transfer.ratios[:, sensor])
+        drawn = np.isfinite(model) & (model > 0)
+        marks.append(Line(shown.transfer.frequencies_hz[drawn], model[drawn], "Model", "model"))
+    y_range = (float(np.quantile(levels, 0.02)) / 3, float(levels.max()) * 4) if len(levels) else None
+    over, under = _UNITS[test.sensors[sensor].quantity], _UNITS[test.input.kind]
+    label = "Amplification" if over == under else f"Response ({over} per {under})"
+    return Chart(tuple(marks), "Frequency (Hz)", label, x_range=(0.0, top), y_range=y_range, log_y=True)

@@ -1,0 +1,1 @@
+"""The import wizard: from data files to a test."""

@@ -1,0 +1,275 @@
+"""The table in which each channel is given its role, unit and calibration."""
+
+from typing import Any
+
+from PySide6.QtCore import (
+    QAbstractItemModel,
+    QAbstractTableModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    Qt,
+    QTimer,
+    Signal,
+)
+from PySide6.QtGui import QColor, QGuiApplication, QPainter
+from PySide6.QtWidgets import (
+    QComboBox,
+    QHeaderView,
+    QLineEdit,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+    QWidget,
+)
+
+from gpsi_app.records.units import SI_UNITS, USUAL_UNITS
+from gpsi_app.study.model_settings import MAX_STOREYS
+
+from ..fields import format_number, parse_number, plain_tooltip
+from ..theme import colours
+from .roles import Key, quantity_of
+from .setup import Setup, measured
+from .signals import pretty_unit
+
+Index = QModelIndex | QPersistentModelIndex
+ROLES = {"ignored": "Ignored", "base": "Base acceleration", "force": "Force", "floor": "Floor sensor"}
+# Title, width in characters, and what it means.
+COLUMNS = {
+    "file": ("File", 16, ""),
+    "channel": ("Channel", 15, ""),
+    "role": (
+        "Role",
+        22,
+        "One channel is the input, base acceleration or force. The others measure the floors.",
+    ),
+    "floor": ("Floor", 7, "Floor 1 is the lowest above the base."),
+    "quantity": ("Quantity", 17, "Accelerations are absolute, as an accelerometer gives them."),
+    "unit": ("Unit", 12, "The unit of the values once they are multiplied by the calibration."),
+    "scale": ("Calibration", 13, "The values are multiplied by this. A negative number reverses the sensor."),
+    "delay": ("Delay (ms)", 12, "How much the channel lags true time. The data check can estimate it."),
+    "name": ("Sensor name", 15, ""),
+    "reason": ("Suggested", 10, "Where the suggestion came from. Check it against the test log."),
+}
+_KEYS = list(COLUMNS)
+_SENSOR_QUANTITIES = ("acceleration", "velocity", "displacement")
+
+
+class ChannelModel(QAbstractTableModel):
+    """A row for each of ``keys``. An edit goes to every row of ``together`` if it is made in one of them."""
+
+    changed = Signal()
+    refused = Signal(str)
+
+    def __init__(self, setup: Setup, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._setup = setup
+        self.keys: list[Key] = []
+        self.together: list[Key] = []
+        self._names: dict[Key, str] = {}
+
+    def show_keys(self, keys: list[Key]) -> None:
+        self.beginResetModel()
+        self.keys, self.together, self._names = keys, [], self._setup.names()
+        self.endResetModel()
+
+    def refresh(self) -> None:
+        self._names = self._setup.names()
+        self.dataChanged.emit(self.index(0, 0), self.index(len(self.keys) - 1, len(_KEYS) - 1))
+        self.changed.emit()
+
+    def cell(self, key: Key, column: str) -> QModelIndex:
+        return self.index(self.keys.index(key), _KEYS.index(column))
+
+    def rowCount(self, parent: Index | None = None) -> int:
+        return len(self.keys)
+
+    def columnCount(self, parent: Index | None = None) -> int:
+        return len(_KEYS)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        title, _, tip = COLUMNS[_KEYS[section % len(_KEYS)]]
+        return {int(Qt.ItemDataRole.DisplayRole): title, int(Qt.ItemDataRole.ToolTipRole): tip}.get(role)
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+        editable = index.isValid() and self._editable(self.keys[index.row()], _KEYS[index.column()])
+        return flags | Qt.ItemFlag.ItemIsEditable if editable else flags
+
+    def choices(self, index: Index) -> dict[str, str]:
+        """The values on offer in that cell, with their titles; none if it takes free text."""
+        key, column = self.keys[index.row()], _KEYS[index.column()]
+        if column not in ("role", "quantity", "unit") or not self._editable(key, column):
+            return {}
+        if column == "unit":
+            own, unit = self._setup.channel(key).unit, self._setup.assignment(key).unit
+            units = (*USUAL_UNITS[measured(self._setup.assignment(key))], *filter(None, [unit]))
+            return {"": f"{own} (file)" if own else "not given"} | {each: pretty_unit(each) for each in units}
+        return ROLES if column == "role" else {each: each for each in _SENSOR_QUANTITIES}
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        key, column = self.keys[index.row()], _KEYS[index.column()]
+        if role == Qt.ItemDataRole.DisplayRole:
+            return self._text(key, column)
+        if role == Qt.ItemDataRole.EditRole:
+            chosen = getattr(self._setup.assignment(key), column) or ""
+            return chosen if self.choices(index) else self._text(key, column)
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return plain_tooltip(self._text(key, column))
+        if role == Qt.ItemDataRole.ForegroundRole:
+            return QColor(getattr(colours(), self._colour(key, column)))
+        return None
+
+    def setData(self, index: Index, value: Any, role: int = 0) -> bool:
+        key, column = self.keys[index.row()], _KEYS[index.column()]
+        shared = key in self.together and column != "name" and value not in ("base", "force")
+        if value == self.data(index, Qt.ItemDataRole.EditRole) and not (shared and len(self.together) > 1):
+            return False
+        try:
+            changes = {column: _parsed(column, value)}
+        except ValueError as error:
+            self.refused.emit(f"{COLUMNS[column][0]} was not changed: {error}.")
+            return False
+        quantity = measured(self._setup.assignment(key))
+        for each in self.together if shared else [key]:
+            old = self._setup.assignment(each)
+            if self._editable(each, column) and (column != "unit" or measured(old) == quantity):
+                found = quantity_of(self._setup.channel(each))
+                fresh = (
+                    column == "role" and each not in self._setup.assignments and found in _SENSOR_QUANTITIES
+                )
+                self._setup.assign(each, **changes, **({"quantity": found} if fresh else {}))
+        self.refresh()
+        return True
+
+    def _editable(self, key: Key, column: str) -> bool:
+        role = self._setup.assignment(key).role
+        if column in ("unit", "scale", "delay"):
+            return role != "ignored"
+        return role in {"role": tuple(ROLES), "floor": ("floor", "force")}.get(
+            column, ("floor",) if column in ("quantity", "name") else ()
+        )
+
+    def _text(self, key: Key, column: str) -> str:
+        each, channel = self._setup.assignment(key), self._setup.channel(key)
+        texts = {"file": self._setup.files[key[0]].name, "channel": channel.name, "role": ROLES[each.role]}
+        if each.role == "ignored":
+            return (texts | {"unit": pretty_unit(channel.unit)}).get(column, "")
+        missing = f"{len(each.missing)} stretches marked missing" if each.missing else ""
+        texts |= {
+            "floor": "" if each.role == "base" else str(each.floor),
+            "quantity": measured(each),
+            "unit": pretty_unit(self._setup.unit(key) or f"{SI_UNITS[measured(each)]} ?"),
+            "scale": format_number(each.scale),
+            "delay": format_number(1000 * each.delay, 6),
+            "name": "" if each.is_input else self._names.get(key, ""),
+            "reason": each.reason or missing,
+        }
+        return texts[column]
+
+    def _colour(self, key: Key, column: str) -> str:
+        each = self._setup.assignment(key)
+        if each.role == "ignored":
+            return "muted"
+        if column == "unit":
+            return (
+                "error" if self._setup.unit_problem(key) else "text" if self._setup.unit(key) else "warning"
+            )
+        if column == "reason":
+            return "warning" if "check" in each.reason or "only" in each.reason else "muted"
+        return "text"
+
+
+def _parsed(column: str, text: str) -> Any:
+    if column == "unit":
+        return text or None
+    if column not in ("floor", "scale", "delay"):
+        return text.strip()
+    number = parse_number(text)
+    if column == "floor" and (number != int(number) or not 1 <= number <= MAX_STOREYS):
+        raise ValueError(f"floors are whole numbers from 1, the lowest, to {MAX_STOREYS}")
+    if column == "scale" and number == 0:
+        raise ValueError("zero would erase the signal")
+    return {"floor": int(number), "scale": number, "delay": number / 1000}[column]
+
+
+class _Delegate(QStyledItemDelegate):
+    """Draws the arrow of a drop-down list, but builds the list only for the cell being edited."""
+
+    def __init__(self, model: ChannelModel, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._model = model
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        super().paint(painter, option, index)
+        if self._model.choices(index):
+            painter.setPen(QColor(colours().muted))
+            right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+            painter.drawText(option.rect.adjusted(0, 0, -4, 0), right, "▾")
+
+    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
+        choices = self._model.choices(index)
+        if not choices:
+            return QLineEdit(parent)
+        box = QComboBox(parent)
+        for value, title in choices.items():
+            box.addItem(title, value)
+        box.activated.connect(self._chosen)
+        QTimer.singleShot(0, box, box.showPopup)
+        return box
+
+    def setEditorData(self, editor: QWidget, index: Index) -> None:
+        if isinstance(editor, QComboBox):
+            editor.setCurrentIndex(editor.findData(index.data(Qt.ItemDataRole.EditRole)))
+        else:
+            super().setEditorData(editor, index)
+
+    def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: Index) -> None:
+        # Merely opening a cell must not copy its value to the other selected rows.
+        if isinstance(editor, QComboBox) and editor.property("chosen"):
+            model.setData(index, editor.currentData())
+        elif isinstance(editor, QLineEdit) and editor.isModified():
+            model.setData(index, editor.text())
+
+    def _chosen(self) -> None:
+        box = self.sender()
+        box.setProperty("chosen", True)
+        self.commitData.emit(box)
+        self.closeEditor.emit(box)
+
+
+class ChannelTable(QTableView):
+    """Emits ``rows_chosen`` when the selection changes."""
+
+    rows_chosen = Signal()
+
+    def __init__(self, setup: Setup, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.channels = ChannelModel(setup, self)
+        self.setModel(self.channels)
+        self.setItemDelegate(_Delegate(self.channels, self))
+        self.setAccessibleName("Channels")
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setEditTriggers(self.editTriggers() | QTableView.EditTrigger.SelectedClicked)
+        self.setWordWrap(False)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
+        header = self.horizontalHeader()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+        header.setStretchLastSection(True)
+        header.setHighlightSections(False)
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        for column, (_, width, _) in enumerate(COLUMNS.values()):
+            self.setColumnWidth(column, width * self.fontMetrics().horizontalAdvance("x"))
+        self.selectionModel().selectionChanged.connect(self._on_selection)
+        self.clicked.connect(self._open_list)
+
+    def _on_selection(self) -> None:
+        rows = sorted(index.row() for index in self.selectionModel().selectedRows())
+        self.channels.together = [self.channels.keys[row] for row in rows]
+        self.rows_chosen.emit()
+
+    def _open_list(self, index: QModelIndex) -> None:
+        plain_click = QGuiApplication.keyboardModifiers() == Qt.KeyboardModifier.NoModifier
+        if plain_click and self.channels.choices(index) and self.indexWidget(index) is None:
+            self.edit(index)

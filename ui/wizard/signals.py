@@ -1,0 +1,59 @@
+"""Drawing a test's signals, raw or prepared."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpsi_app.arrays import Floats
+from gpsi_app.records.record import Channel
+from gpsi_app.records.units import SI_UNITS
+from gpsi_app.study.channel_settings import Input, Sensor
+from gpsi_app.study.measurements import Measurements
+
+from ..plots.time_plot import TimePlot
+
+MOST_ROWS = 12
+
+
+def pretty_unit(unit: str | None) -> str:
+    return (unit or "").replace("^2", "²")
+
+
+def _times(channel: Channel, dt: float | None) -> Floats | None:
+    if dt is None and channel.time is not None and bool(np.all(np.diff(channel.time) >= 0)):
+        return channel.time
+    step = dt or channel.dt
+    return None if step is None else step * np.arange(len(channel.values), dtype=float)
+
+
+def plot_raw(plot: TimePlot, channels: Sequence[tuple[str, Channel, float | None]]) -> None:
+    """A row for each (title, channel, step given by the user), with the values as the file stores them."""
+    plot.clear()
+    channels = [each for each in channels if len(each[1].values)][:MOST_ROWS]
+    times = [_times(channel, dt) for _, channel, dt in channels]
+    timed = all(time is not None for time in times)
+    for (title, channel, _), time in zip(channels, times, strict=True):
+        row = plot.add_row(title, pretty_unit(channel.unit))
+        if time is None or not timed:
+            time = np.arange(len(channel.values), dtype=float)
+            row.plot.getAxis("bottom").set_text("Sample number")
+        row.add_curve(time, channel.values, colour="mean")
+
+
+def plot_measurements(
+    plot: TimePlot,
+    input_: Input,
+    sensors: Sequence[Sensor],
+    versions: Sequence[tuple[str, str, Measurements]],
+) -> None:
+    """A row for the input and each sensor, with a curve for each (name, colour, measurements)."""
+    plot.clear()
+    driver = (
+        ("base", "acceleration") if input_.kind == "base" else (f"force on floor {input_.floor}", "force")
+    )
+    times = [measurements.time for *_, measurements in versions]
+    for position, (title, quantity) in enumerate([driver, *((each.name, each.quantity) for each in sensors)]):
+        row = plot.add_row(title, pretty_unit(SI_UNITS[quantity]))
+        for (name, colour, measurements), time in zip(versions, times, strict=True):
+            values = measurements.outputs[:, position - 1] if position else measurements.input
+            row.add_curve(time, values, name, colour)
