@@ -1,0 +1,228 @@
+"""From a table's columns to channels: telling time and counters from signals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from . import names
+from .clocks import Clock, Column, read_clock, unwrap
+from .contents import Contents
+from .limits import check_size
+from .options import ReadOptions
+from .record import Channel, Layout, Question
+
+_PROBE = 20_000
+
+
+@dataclass(frozen=True)
+class _Roles:
+    """Positions of the columns that are not signals."""
+
+    times: list[int]
+    counters: list[int]
+    intervals: int | None = None
+    guessed: bool = False
+
+
+def build_channels(
+    columns: Sequence[Column], options: ReadOptions, dt: float | None = None, group: str = ""
+) -> Contents:
+    """The channels among equally long columns. ``dt`` is the step the file states elsewhere, if any."""
+    contents = Contents()
+    roles = _given_roles(columns, options) or _detect_roles(columns, options, dt)
+    helpers = {*roles.times, *roles.counters, roles.intervals}
+    signals = [index for index in range(len(columns)) if index not in helpers and not columns[index].is_clock]
+    clocks = _clocks(columns, roles, signals, options, dt, contents)
+    layout = Layout(columns=tuple(column.label for column in columns), time_kind="none")
+    if clocks:
+        clock = next(iter(clocks.values()))
+        kind = "stamps" if roles.intervals is None else "intervals"
+        layout = replace(layout, time_column=clock.name, time_kind=kind, time_unit=clock.unit)
+        if roles.guessed:
+            contents.questions.insert(0, _kind_question(clock.name, kind))
+    elif roles.counters:
+        layout = replace(layout, time_column=columns[roles.counters[0]].label, time_kind="counter")
+    places = (
+        None if clocks or not roles.counters else _places(columns[roles.counters[0]], len(signals), contents)
+    )
+    for index in signals:
+        column, values = columns[index], columns[index].values
+        channel = Channel(column.label, values, column.unit or None, dt, group=group)
+        if index in clocks:
+            clock = clocks[index]
+            channel = replace(
+                channel, values=values[clock.rows], dt=clock.dt, time=clock.time, origin=clock.origin
+            )
+        elif places is not None:
+            channel = replace(channel, values=np.full(places[-1] + 1, np.nan))
+            channel.values[places] = values
+        contents.channels.append(channel)
+    contents.layout = layout
+    return contents
+
+
+def _kind_question(name: str, kind: str) -> Question:
+    meaning = "time" if kind == "stamps" else "the interval since the sample before"
+    text = f"The file does not say what {name!r} is; from its values it was taken as {meaning}."
+    return Question("time_kind", text, (kind, "none"), kind)
+
+
+def _given_roles(columns: Sequence[Column], options: ReadOptions) -> _Roles | None:
+    if options.time_kind == "none":
+        return _Roles([], [])
+    if options.time_column is None:
+        return None
+    wanted = options.time_column
+    for index, column in enumerate(columns):
+        spellings = (column.label.casefold(), f"{column.label} ({column.unit})".casefold())
+        if wanted == index + 1 or str(wanted).strip().casefold() in spellings:
+            others = [
+                i for i in range(len(columns)) if i != index and _role(columns, i) in ("time", "counter")
+            ]
+            if options.time_kind == "intervals":
+                return _Roles([], others, index)
+            return _Roles([], [index, *others]) if options.time_kind == "counter" else _Roles([index], others)
+    listed = ", ".join(repr(column.label) for column in columns[:30])
+    raise InputError(f"time_column = {wanted!r} is not among its columns: {listed}")
+
+
+def _detect_roles(columns: Sequence[Column], options: ReadOptions, dt: float | None) -> _Roles:
+    found = [_role(columns, index) for index in range(len(columns))]
+
+    def having(role: str) -> list[int]:
+        return [index for index, each in enumerate(found) if each == role]
+
+    times, counters, ramps = having("time"), having("counter"), having("ramp")
+    intervals = having("intervals") or having("steady")
+    if options.time_kind == "intervals":
+        if not intervals:
+            raise InputError('time_kind = "intervals" needs time_column, to say which column holds them')
+        return _Roles([], times + counters, intervals[0])
+    if options.time_kind == "counter":
+        return _Roles([], counters + times or ramps[:1] or [0])
+    if times:
+        return _Roles(times, counters + having("intervals"))
+    if ramps:
+        # Even steps of a fraction of a second in the first column are time in any logger's file.
+        first = columns[ramps[0]]
+        plain = not first.name and _steadiness(first.values) > 0.9
+        return _Roles(ramps[:1], counters, guessed=not (plain or options.time_kind or options.time_unit))
+    if having("intervals") or (intervals and dt is None):
+        return _Roles([], counters, intervals[0], guessed=not (having("intervals") or options.time_unit))
+    if options.time_kind == "stamps" or (counters and options.time_unit):
+        return _Roles(counters[:1] or [0], counters[1:])
+    return _Roles([], counters)
+
+
+def _role(columns: Sequence[Column], index: int) -> str:
+    """ "time", "counter" or "intervals" if name and values agree; "ramp" or "steady" by values alone."""
+    column = columns[index]
+    if column.is_clock:
+        return "time"
+    values = column.values[:_PROBE]
+    values = values[np.isfinite(values)]
+    of_time = names.time_unit_of(column.unit) is not None
+    if len(columns) < 2 or len(values) < 2:
+        return "time" if len(columns) > 1 and names.is_plain_time_name(column.name) else "signal"
+    steps = np.diff(values)
+    whole = bool(np.all(values == np.round(values)))
+    counts = whole and np.mean(steps == 1) >= 0.7
+    rises = np.mean(steps >= 0) >= 0.9 and np.mean(steps > 0) > 10 * np.mean(steps < 0) - 0.5 * (
+        len(steps) < 50
+    )
+    rises = rises and bool(np.any(steps > 0))
+    level = float(np.median(values))
+    steady = level > 0 and values.min() >= 0 and np.mean(np.abs(values - level) <= 0.3 * level) >= 0.85
+    if names.is_interval_name(column.name) and steady:
+        return "intervals"
+    if counts and names.is_counter_name(column.name):
+        return "counter"
+    if column.unit and not of_time and (names.looks_like_unit(column.unit) and column.unit not in ("-", "1")):
+        return "signal"
+    if of_time or names.is_time_name(column.name):
+        if rises or (np.all(steps < 0) and _steadiness(-values) > 0.9):
+            return "time"
+        if names.is_plain_time_name(column.name):
+            return "intervals" if steady and np.mean(steps > 0) < 0.7 and len(steps) > 10 else "time"
+    leading = index == 0 or (index == 1 and len(columns) > 2 and _role(columns, 0) == "counter")
+    if counts and (index == 0 or (index == 1 and not column.name and len(values) > 20)):
+        return "counter"
+    if rises and (_steadiness(values) > 0.7 if leading else not column.name and _is_even(steps)):
+        return "ramp"
+    if (
+        steady
+        and whole
+        and not column.name
+        and index in (0, len(columns) - 1)
+        and (values[0] == 0 or steps.any())
+    ):
+        neighbour = columns[1 if index == 0 else index - 1].values[:_PROBE]
+        if len(values) > 10 and np.any(neighbour % 1 > 0):
+            return "steady"
+    return "signal"
+
+
+def _steadiness(values: Floats) -> float:
+    """The share of steps that are near the usual one, for a column that rises."""
+    steps = np.diff(values[:_PROBE])
+    steps = steps[np.isfinite(steps)]
+    usual = np.median(steps) if len(steps) else 0.0
+    return float(np.mean(np.abs(steps - usual) <= 0.55 * usual)) if usual > 0 else 0.0
+
+
+def _is_even(steps: Floats) -> bool:
+    return len(steps) > 20 and bool(np.ptp(steps) < 0.01 * steps[0])
+
+
+def _clocks(
+    columns: Sequence[Column],
+    roles: _Roles,
+    signals: list[int],
+    options: ReadOptions,
+    dt: float | None,
+    contents: Contents,
+) -> dict[int, Clock]:
+    """The clock of each signal column."""
+    if roles.intervals is not None:
+        column = columns[roles.intervals]
+        steps = np.where(np.isfinite(column.values), column.values, np.nanmedian(column.values))
+        summed = replace(column, values=np.cumsum(steps) - steps[0])
+        return dict.fromkeys(signals, read_clock(summed, options.time_unit, dt, contents))
+    times = roles.times
+    if not times or not signals:
+        return {}
+    period = len(columns) // len(times)
+    if len(times) > 1 and period > 1 and times == list(range(0, len(columns), period)):
+        own = {index: read_clock(columns[index], options.time_unit, dt, contents) for index in times}
+        return {index: own[index - index % period] for index in signals}
+
+    def fineness(index: int) -> tuple[float, bool]:
+        column = columns[index]
+        stated = column.is_clock or names.time_unit_of(column.unit) or names.time_unit_in(column.name)
+        return round(float(np.mean(np.diff(column.values[:_PROBE]) > 0)), 1), bool(stated)
+
+    best = max(times, key=fineness) if len(times) > 1 else times[0]
+    return dict.fromkeys(signals, read_clock(columns[best], options.time_unit, dt, contents))
+
+
+def _places(counter: Column, channels: int, contents: Contents) -> np.ndarray | None:
+    """Where each row belongs by its sample number, or None if no row was dropped."""
+    if not np.isfinite(counter.values).all():
+        return None
+    steps = np.diff(unwrap(counter.values))
+    if not len(steps) or np.all(steps == 1) or np.median(steps) != 1:
+        return None
+    if steps.min() < 1:
+        row = int(np.argmax(steps < 1)) + 2
+        contents.warnings.append(
+            f"{counter.label!r} repeats or restarts at sample {row}; rows were kept in order."
+        )
+        steps = np.maximum(steps, 1)
+    check_size(steps.sum(), channels)
+    places = np.concatenate([[0], np.cumsum(np.round(steps))]).astype(np.int64)
+    if dropped := places[-1] + 1 - len(places):
+        contents.warnings.append(f"{counter.label!r} shows {dropped:,} dropped rows; they are kept as a gap.")
+    return places

@@ -1,0 +1,201 @@
+"""The one way in for data files: recognise the format, read it, and name the file in any error."""
+
+import hashlib
+import importlib
+import os
+import re
+import warnings
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import Cancelled, InputError
+from ..progress import SILENT, Monitor
+from .contents import Contents
+from .limits import MAX_CHANNELS, MAX_FILE_BYTES, check_limit, check_size
+from .options import DETECT, ReadOptions
+from .record import Channel, Question, Record
+from .text.decoding import decode
+
+__all__ = ["FILE_PATTERNS", "ReadOptions", "read_file"]
+
+FILE_PATTERNS: tuple[str, ...] = tuple(
+    f"*.{suffix}"
+    for suffix in (
+        *(
+            "csv",
+            "tsv",
+            "txt",
+            "dat",
+            "asc",
+            "prn",
+            "log",
+            "xlsx",
+            "xlsm",
+            "xlsb",
+            "xls",
+            "ods",
+            "lvm",
+            "tdms",
+        ),
+        *("mat", "h5", "hdf5", "hdf", "npy", "npz", "uff", "unv", "at2", "vt2", "dt2", "v2"),
+    )
+)
+
+# Each reader's module, and its format's name.
+_FORMATS = {
+    "delimited": "Delimited text",
+    "lvm": "LabVIEW LVM",
+    "peer": "PEER AT2",
+    "csmip": "CSMIP V2",
+    "excel": "Excel",
+    "tdms": "LabVIEW TDMS",
+    "matlab": "MATLAB",
+    "hdf5": "HDF5",
+    "npy": "NumPy",
+    "uff": "UFF 58",
+}
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_PREVIEW_LINES = 200
+_LARGEST = 1e100
+
+
+def read_file(
+    path: str | os.PathLike[str], options: ReadOptions = DETECT, monitor: Monitor = SILENT
+) -> Record:
+    """Read any supported file. Its contents decide the format, not its name."""
+    path = Path(path)
+    try:
+        return _read(path, options, monitor)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror or error})") from None
+    except MemoryError:
+        raise InputError(f"{path}: there is not enough memory to read it") from None
+
+
+def _read(path: Path, options: ReadOptions, monitor: Monitor) -> Record:
+    if "\0" in str(path):
+        raise FileNotFoundError
+    size = path.stat().st_size
+    if not path.is_file():
+        raise InputError("this is a folder or a device, not a data file")
+    check_limit(size, MAX_FILE_BYTES, "bytes in a file")
+    monitor.report(0.0, f"Reading {path.name}")
+    data = path.read_bytes()
+    if not data or data.isspace():
+        raise InputError("the file is empty")
+    checksum = hashlib.sha256(data).hexdigest()
+    reading = monitor.part(0.1, 0.95)
+    with np.errstate(all="ignore"):
+        if reader := _binary_reader(data):
+            contents = _read_binary(reader, data, options, reading)
+        else:
+            decoded = decode(data, options.encoding)
+            del data
+            reader = _text_reader(decoded.text[:8192])
+            contents = _module(reader).read(decoded.text, options, reading)
+            contents.layout = replace(contents.layout, encoding=decoded.encoding)
+            contents.preview = decoded.text[:100_000].split("\n")[:_PREVIEW_LINES]
+            if decoded.guessed:
+                contents.notes.append(f"The text is not Unicode, and was read as {decoded.encoding}.")
+        channels = _finished(contents)
+    monitor.report(1.0, f"Read {path.name}")
+    return Record(
+        path.name,
+        checksum,
+        _FORMATS[reader],
+        channels,
+        tuple(dict.fromkeys(contents.warnings)),
+        tuple(dict.fromkeys(contents.notes)),
+        tuple(dict.fromkeys(contents.questions)),
+        contents.layout,
+        tuple(line[:500] for line in contents.preview[:_PREVIEW_LINES]),
+    )
+
+
+def _module(reader: str):  # type: ignore[no-untyped-def]
+    return importlib.import_module(f"{__package__}.readers.{reader}")
+
+
+def _binary_reader(data: bytes) -> str | None:
+    head = data[:4096]
+    if head.startswith(b"MATLAB ") and head[126:128] in (b"IM", b"MI"):
+        return "matlab"
+    if any(head[offset:].startswith(_HDF5) for offset in (0, 512, 1024, 2048)):
+        return "hdf5"
+    if head.startswith(b"TDSh"):
+        raise InputError("this is only the index of a TDMS file; open the .tdms file beside it")
+    if head.startswith(b"TDSm"):
+        return "tdms"
+    if head.startswith(b"\x93NUMPY") or (head.startswith(b"PK") and b".npy" in head[:300]):
+        return "npy"
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return "excel"
+    if head.startswith((b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!", b"\xfd7zXZ")):
+        raise InputError("this is a compressed archive; unpack it first")
+    if re.match(rb"(\xef\xbb\xbf)?\s*-1 *\r?\n +\d{1,4}(b .*| *)\r?\n(?! *-?\d+ *\r?\n *-?\d+ *\r?\n)", head):
+        return "uff"
+    return None
+
+
+def _text_reader(head: str) -> str:
+    if re.match(r'(?i)\s*"?LabVIEW Measurement', head):
+        return "lvm"
+    if re.search(r"(?im)^[ \t]*(NPTS *=.*\bDT *=|\d+ +[\d.]+ +NPTS *, *DT)", head[:2000]):
+        return "peer"
+    if re.search(r"(?im)^[ \t]*(UN)?CORRECTED ACCELEROGRAM|POINTS OF ACCEL DATA EQUALLY", head):
+        return "csmip"
+    return "delimited"
+
+
+def _read_binary(reader: str, data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
+    read = _module(reader).read
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            contents: Contents = read(data, options, monitor)
+    except (InputError, Cancelled, MemoryError):
+        raise
+    except Exception as error:  # The libraries report a damaged file with errors of any kind.
+        cause = str(error).strip()[:200] or type(error).__name__
+        raise InputError(f"this {_FORMATS[reader]} file is damaged or cut off ({cause})") from error
+    return contents
+
+
+def _finished(contents: Contents) -> tuple[Channel, ...]:
+    """The channels with distinct names, and with NaN for every kind of missing value."""
+    channels = [channel for channel in contents.channels if len(channel.values)]
+    if not channels:
+        raise InputError(
+            "it holds no signals" + "".join(f". {text.rstrip('.')}" for text in contents.warnings[:3])
+        )
+    check_limit(len(channels), MAX_CHANNELS, "channels")
+    check_size(sum(len(channel.values) for channel in channels) / len(channels), len(channels))
+    groups_by_name = Counter(name for name, _ in {(channel.name, channel.group) for channel in channels})
+    taken: set[str] = set()
+    finished = []
+    for channel in channels:
+        stem = channel.name
+        if groups_by_name[stem] > 1 and channel.group and channel.group != channels[0].group:
+            stem = f"{channel.group}/{stem}"
+        name, count = stem, 1
+        while name in taken:
+            count += 1
+            name = f"{stem} ({count})"
+        taken.add(name)
+        values = np.asarray(channel.values, float)
+        if (wild := np.abs(values) > _LARGEST).any():
+            values = np.where(wild, np.nan, values)
+        dt = channel.dt if channel.dt and 1e-15 < channel.dt < 1e15 else None
+        finished.append(replace(channel, name=name, values=values, dt=dt, time=channel.time if dt else None))
+    if untimed := [channel.name for channel in finished if channel.dt is None]:
+        which = "" if len(untimed) == len(finished) else f" of {', '.join(map(repr, untimed[:5]))}"
+        text = f"The file does not give the time step{which} (seconds between samples)."
+        contents.questions.append(Question("dt", text, required=True))
+    return tuple(finished)

@@ -1,0 +1,138 @@
+"""Finding the separator, the decimal mark and the first row of data."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...errors import InputError
+from ..options import SEPARATORS, ReadOptions
+from .cells import COMMENT_MARKS, Dialect, Kind
+
+_VALUES = (Kind.NUMBER, Kind.STAMP)
+_RUN = 3
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What the rows of data look like: the usual kind of cell in each column."""
+
+    dialect: Dialect
+    kinds: tuple[Kind, ...]
+
+    @property
+    def core(self) -> list[int]:
+        """The columns that usually hold numbers or times."""
+        return [column for column, kind in enumerate(self.kinds) if kind in _VALUES]
+
+    def misfits(self, line: str) -> int | None:
+        """How many cells of a line are not as in a row of data; None if it is no such row at all."""
+        cells, core = self.dialect.split(line), self.core
+        if len(cells) <= core[-1] and 2 * len(cells) <= len(core):
+            return None
+        kinds = [self.dialect.kind(cells[column]) for column in core if column < len(cells)]
+        if kinds[:1] == [Kind.TEXT] or not any(kind in _VALUES for kind in kinds):
+            return None
+        if cells[0].startswith(COMMENT_MARKS) and self.dialect.kind(cells[0]) is Kind.TEXT:
+            return None
+        wrong = sum(kind not in (self.kinds[i], Kind.EMPTY) for i, kind in zip(core, kinds, strict=False))
+        if wrong == sum(kind is not Kind.EMPTY for kind in kinds):
+            return None
+        return wrong + any(cells[len(self.kinds) :])
+
+
+def sniff(head: Sequence[str], sample: Sequence[str], options: ReadOptions) -> Shape:
+    """The shape of the data, from the file's first lines and a ``sample`` of lines from its body."""
+    separators = list(SEPARATORS.values())
+    if options.separator:
+        separators = [SEPARATORS[options.separator]]
+    elif any(mark in line for line in sample for mark in "\t;,|"):
+        # A separator that never occurs would only stand for "one column", and one such is enough.
+        used = [mark for mark in separators if mark == " " or any(mark in line for line in sample)]
+        separators = used + [mark for mark in separators if mark not in used][:1]
+    decimals = {"point": ["."], "comma": [","], None: [".", ","]}[options.decimal]
+    if len(decimals) > 1 and not any("," in line for line in sample):
+        decimals = ["."]
+    dialects = [Dialect(separator, decimal) for separator in separators for decimal in decimals]
+    few = sample[:: max(len(sample) // 40, 1)]
+    dialect = max(dialects, key=lambda dialect: round(_score(dialect, few), 3))
+    if dialect == Dialect(",") and not (options.separator or options.decimal) and _one_column(head, sample):
+        dialect = Dialect(";", ",")
+    shape = Shape(dialect, _usual_kinds(dialect, sample))
+    if Kind.NUMBER not in shape.kinds:
+        raise InputError("no columns of numbers were found")
+    return shape
+
+
+def _score(dialect: Dialect, lines: Sequence[str]) -> float:
+    """The share of the digits that lie in cells which read as values, less a little for oddities."""
+    score = 0.0
+    for line in lines:
+        cells = dialect.split(line)
+        if dialect.separator != " " and dialect.separator not in line and len(line.split()) > 1:
+            score -= 0.01
+        digits = [sum(map(str.isdigit, cell)) for cell in cells]
+        for cell, count in zip(cells, digits, strict=True):
+            if count and dialect.kind(cell) is not Kind.TEXT:
+                score += count / sum(digits) * (0.9 if dialect.is_grouped(cell) else 1.0)
+    return score / max(len(lines), 1)
+
+
+def _one_column(head: Sequence[str], sample: Sequence[str]) -> bool:
+    """Whether rows such as ``0,25`` are one number with a decimal comma rather than two numbers."""
+    rows = [line.strip() for line in sample if re.match(r"\s*[-+]?\d", line)]
+    if not rows or not all(re.fullmatch(r"[-+]?\d+(,\d+([eE][-+]?\d+)?)?", row) for row in rows):
+        return False
+    if any(re.search(r",0\d|^-0,|[eE]", row) for row in rows):
+        return True
+    wholes = [row.partition(",")[0] for row in rows]
+    titles = [line for line in head[:50] if re.search(r"[^\W\d]", line)]
+    return len(set(wholes)) < len(wholes) and bool(titles) and "," not in titles[-1]
+
+
+def _usual_kinds(dialect: Dialect, lines: Sequence[str]) -> tuple[Kind, ...]:
+    rows = [[dialect.kind(cell) for cell in dialect.split(line)] for line in lines]
+    rows = [row for row in rows if Kind.NUMBER in row]
+    clean = [row for row in rows if Kind.TEXT not in row]
+    if len(clean) >= 0.3 * len(rows):
+        rows = clean
+    widths = Counter(map(len, rows))
+    width = max(widths, key=lambda width: (widths[width], width), default=0)
+    kinds = []
+    for column in range(width):
+        seen = Counter(row[column] for row in rows if len(row) == width and row[column] is not Kind.EMPTY)
+        kinds.append(seen.most_common(1)[0][0] if 4 * seen.total() >= widths[width] else Kind.EMPTY)
+    return tuple(kinds)
+
+
+def first_data_line(lines: Sequence[str], shape: Shape) -> int | None:
+    """The index of the first row of data, or None if these lines hold none."""
+    start, run = None, 0
+    for index, line in enumerate(lines):
+        if not line.strip(" \t,;"):
+            continue
+        if shape.misfits(line) != 0:
+            run = 0
+            continue
+        start, run = start if run else index, run + 1
+        if run == _RUN:
+            break
+    if start is None:
+        return None
+    # A damaged row, a missing value or a comment just after the true start must not hide that start.
+    for index in range(start - 1, -1, -1):
+        line, cells = lines[index].strip(), shape.dialect.split(lines[index])
+        all_missing = any(cells) and all(shape.dialect.kind(cell) is Kind.EMPTY for cell in cells)
+        if (all_missing and len(cells) == len(shape.kinds) and re.search(r"(?i)nan|n/a|null", line)) or (shape.misfits(lines[index]) is not None and len(cells) >= len(shape.core)):
+            start = index
+        elif line and not (line.startswith(COMMENT_MARKS) and len(shape.core) > 1):
+            break
+    return start + _is_numbered_heading(lines[start : start + 2], shape.dialect)
+
+
+def _is_numbered_heading(lines: Sequence[str], dialect: Dialect) -> bool:
+    """Whether the first row only numbers the columns, as data-frame exports do."""
+    cells = dialect.split(lines[0])
+    numbers = cells[1:] if cells[0] == "" else cells
+    counts = numbers == [str(i) for i in range(len(numbers))] and len(cells) > 1
+    return counts and len(lines) > 1 and all(dialect.decimal in c for c in dialect.split(lines[1])[1:])
