@@ -1,4 +1,4 @@
-"""What a report says, free of any format. Window, PDF and HTML all render these; every string is plain text."""
+"""What a report says, for window, PDF and HTML to render. Every string is plain text."""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -1,5 +1,7 @@
 """Thinning long signals for drawing, without losing a peak or bridging a gap."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..arrays import Flags, Floats, Indices
@@ -103,6 +105,44 @@ class Envelope:
             return np.searchsorted(self.time, times)
         # Bisecting a million samples for every pixel would take most of a frame.
         return np.ceil((times - self.time[0]) / self.step).clip(0, len(self.time)).astype(np.intp)
+
+
+def thinned_line(time: Floats, values: Floats, count: int) -> tuple[Floats, Floats]:
+    """A line with every peak of ``values`` in at most about ``2 * count`` points; NaN breaks it."""
+    envelope = Envelope(time, values)
+    if len(time) <= 2 * count:
+        breaks = np.flatnonzero(np.diff(time) >= JUMP * envelope.step) + 1
+        return np.insert(envelope.time, breaks, np.nan), np.insert(envelope.low, breaks, np.nan)
+    centres, low, high = _whole(envelope, count)
+    # Falling columns go from high to low, or a smooth line would grow teeth.
+    falling = np.gradient(low + high) < 0
+    ends = np.where(falling[:, None], np.column_stack([high, low]), np.column_stack([low, high]))
+    return np.repeat(centres, 2), ends.ravel()
+
+
+def outlines(time: Floats, low: Floats, high: Floats, count: int) -> list[Floats]:
+    """A band as polygons (corners, 2), one for each finite run, thinned to about ``count`` columns."""
+    if len(time) > 2 * count:
+        time, low, high = _whole(Envelope(time, low, high), count)
+    return [
+        np.column_stack([np.r_[time[a:b], time[a:b][::-1]], np.r_[low[a:b], high[a:b][::-1]]])
+        for a, b in runs(np.isfinite(low) & np.isfinite(high), time, time_step(time))
+    ]
+
+
+def merged(stretches: Sequence[tuple[float, float]], count: int) -> Floats:
+    """Ascending ``stretches`` (n, 2), joined where less than one ``count``-th of their reach parts them."""
+    ends = np.array(stretches, dtype=float).reshape(-1, 2)
+    if len(ends) < 2:
+        return ends
+    apart = ends[1:, 0] - ends[:-1, 1] > (ends[-1, 1] - ends[0, 0]) / count
+    return np.column_stack([ends[np.r_[True, apart], 0], ends[np.r_[apart, True], 1]])
+
+
+def _whole(envelope: Envelope, count: int) -> tuple[Floats, Floats, Floats]:
+    start, stop = envelope.time[0], envelope.time[-1]
+    edges, low, high = envelope.columns(start, stop, count)
+    return (edges + (stop - start) / count / 2).clip(start, stop), low, high
 
 
 def _finite(values: Floats) -> Floats:

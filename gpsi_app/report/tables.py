@@ -16,7 +16,7 @@ from .saving import Destination, saving
 
 
 def write_response_csv(result: Result, path: Destination, monitor: Monitor = SILENT) -> None:
-    """``time``, then ``NAME measured``, ``NAME model``, ``NAME mean`` and ``NAME sd`` of each sensor, in SI."""
+    """``time``, then ``NAME measured``, ``NAME model``, ``NAME mean`` and ``NAME sd`` by sensor, in SI."""
     header, columns = ["time"], [result.response.time]
     for trace in result.response.sensors:
         # Scripts look columns up by name, so a direction such as "-X roof" is left as it is.

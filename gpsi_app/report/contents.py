@@ -1,0 +1,58 @@
+"""Which sections a result has, and the report that they make."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+
+from ..study.result import Result
+from .document import Document, Section
+from .sections import diagnostics, histories, parameters, posterior, provenance, ranking, summary
+from .sections.wording import METHODS, counted, fitted_model
+
+
+@dataclass(frozen=True)
+class Topic:
+    """A tab of the window and a part of the report. A ``banded`` one's sections also take a band's name."""
+
+    name: str
+    sections: tuple[Callable[..., Section], ...]
+    applies: Callable[[Result], object] = lambda result: True
+    banded: bool = False
+
+
+TOPICS = (
+    Topic("Summary", (summary.summary,)),
+    Topic("Parameters", (parameters.parameters,)),
+    Topic("Modes", (parameters.modes,), lambda result: result.modes),
+    Topic("Response", (histories.response,), banded=True),
+    Topic("Discrepancy", (histories.discrepancy,), banded=True),
+    Topic(
+        "Rebuilt",
+        (histories.rebuilt,),
+        lambda result: any(trace.rebuilt.any() for trace in result.response.sensors),
+        banded=True,
+    ),
+    Topic("Drifts, floors", (histories.unmeasured,), lambda result: result.response.unmeasured, banded=True),
+    Topic("New input", (histories.new_input,), lambda result: result.new_response, banded=True),
+    Topic("Posterior", (posterior.posterior,), lambda result: result.posterior.samples.size),
+    Topic("Ranking", (ranking.ranking,), lambda result: result.candidates),
+    Topic("TMCMC", (ranking.sampling,), lambda result: result.sampling),
+    Topic("Diagnostics", (diagnostics.diagnostics,)),
+    Topic("Inputs", (provenance.data, provenance.model, provenance.settings)),
+)
+
+
+def topics(result: Result) -> list[Topic]:
+    return [topic for topic in TOPICS if topic.applies(result)]
+
+
+def describe(result: Result) -> Document:
+    """The whole report."""
+    study = result.study
+    frame = f"{counted(fitted_model(result).storeys, 'storey')}, {counted(len(study.sensors), 'sensor')}"
+    return Document(
+        study.name,
+        f"Identification of stiffness and damping · {frame} · {METHODS[study.analysis.method]}",
+        tuple(section(result) for topic in topics(result) for section in topic.sections),
+        f"GPSI {result.version} · seed {study.analysis.seed} · written {date.today().isoformat()}",
+    )

@@ -1,0 +1,1 @@
+"""What each part of a result says: the one description behind window, PDF and HTML."""

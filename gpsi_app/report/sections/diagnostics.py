@@ -1,0 +1,154 @@
+"""Checks on whether the error model describes what the frame model misses."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ...study.result import Diagnostics, Result, SensorDiagnostics
+from ..document import Block, Section, Table
+from ..figure import Band, Chart, Figure, Line, Rule
+from ..numbers import fixed, number
+from .wording import in_groups, kernel_title
+
+# A long record fails the Ljung–Box test on correlations too small to matter, so size decides.
+STRONG_CORRELATION = 0.3
+USUAL_SD = (0.5, 1.5)
+_PRINTED_SENSORS = 8
+
+
+def diagnostics(result: Result) -> Section:
+    checks = result.diagnostics
+    blocks: list[Block] = []
+    for title, chart, caption in (
+        (
+            "Residual spectrum",
+            _spectrum,
+            "The residual is the measurement less the frame model. The error model should follow its peaks.",
+        ),
+        (
+            "Residual autocorrelation",
+            _autocorrelation,
+            "The error model should ring at the same rate as the residual, and die away as slowly.",
+        ),
+        (
+            "Whiteness of the innovations",
+            _whiteness,
+            "Innovations are what is left when each sample is predicted from those before it. If the error "
+            "model is right, about 95 % of this curve stays inside the band.",
+        ),
+    ):
+        for index, (name, sensors) in enumerate(in_groups(title, checks.sensors, _PRINTED_SENSORS + 1)):
+            charts = [partial(chart, checks, sensor) for sensor in sensors]
+            columns = 2 if len(sensors) == 4 else min(len(sensors), 3)
+            blocks.append(Figure(name, charts, caption, columns, 1.7, printed=index == 0))
+    if checks.sensors:
+        blocks.append(_whiteness_table(checks))
+    if len(checks.eigenvalues):
+        blocks.append(_eigenvalues(checks))
+    return Section("Diagnostics", (*blocks, *_error_model(result)))
+
+
+def largest_correlation(sensor: SensorDiagnostics) -> float:
+    return float(np.fmax.reduce(np.abs(sensor.innovation_autocorrelation[1:]), initial=0))
+
+
+def is_patterned(sensor: SensorDiagnostics) -> bool:
+    """Whether the innovations differ from unit white noise by enough to matter."""
+    correlated = largest_correlation(sensor) > max(STRONG_CORRELATION, 2 * sensor.whiteness_band)
+    return correlated or sensor.innovation_sd < USUAL_SD[0] or sensor.innovation_sd > USUAL_SD[1]
+
+
+def _spectrum(checks: Diagnostics, sensor: SensorDiagnostics) -> Chart:
+    # The offset was removed, so the first line is empty and would stretch the scale.
+    keep = checks.frequencies_hz > 0
+    marks = (
+        Line(checks.frequencies_hz[keep], sensor.spectrum[keep], "Residual", "measured"),
+        Line(checks.frequencies_hz[keep], sensor.kernel_spectrum[keep], "Error model", "mean"),
+    )
+    return Chart(marks, "Frequency (Hz)", "Power (SI unit²/Hz)", sensor.name, log_y=True)
+
+
+def _autocorrelation(checks: Diagnostics, sensor: SensorDiagnostics) -> Chart:
+    marks = (
+        Line(checks.lags, sensor.autocorrelation, "Residual", "measured"),
+        Line(checks.lags, sensor.kernel_autocorrelation, "Error model", "mean"),
+    )
+    return Chart(marks, "Lag (s)", "Correlation", sensor.name, y_range=(-1.05, 1.05))
+
+
+def _whiteness(checks: Diagnostics, sensor: SensorDiagnostics) -> Chart:
+    lags = checks.lags[1:]
+    limit = np.full(len(lags), sensor.whiteness_band)
+    marks = (
+        Band(lags, -limit, limit, "Expected of white noise", "mean"),
+        Line(lags, sensor.innovation_autocorrelation[1:], "Innovations", "measured"),
+    )
+    return Chart(marks, "Lag (s)", "Correlation", sensor.name)
+
+
+def _whiteness_table(checks: Diagnostics) -> Table:
+    def verdict(sensor: SensorDiagnostics) -> str:
+        if not math.isfinite(sensor.innovation_sd + sensor.whiteness_p):
+            return "too few samples"
+        if is_patterned(sensor):
+            return "not plain noise"
+        return "white" if sensor.whiteness_p >= 0.05 else "slight pattern"
+
+    rows = tuple(
+        (
+            sensor.name,
+            fixed(sensor.innovation_sd, 2),
+            fixed(largest_correlation(sensor), 2),
+            "< 0.001" if sensor.whiteness_p < 0.001 else number(sensor.whiteness_p, 2),
+            verdict(sensor),
+        )
+        for sensor in checks.sensors
+    )
+    header = ("Sensor", "SD (ideally 1)", "Largest correlation", "Ljung–Box p", "Verdict")
+    caption = "A long record gives a small p for a pattern too slight to matter, so read the correlation too."
+    return Table("Whiteness by sensor", header, rows, "lrrrl", caption)
+
+
+def _eigenvalues(checks: Diagnostics) -> Figure:
+    values = checks.eigenvalues
+    line = Line(np.arange(1.0, len(values) + 1), values, "Eigenvalues", "mean")
+    marks: tuple[Line | Rule, ...] = (line,)
+    caption = "Of the error model's covariance, over the largest."
+    if checks.truncation > 0:
+        marks += (Rule(checks.truncation, "Truncation threshold", "model"),)
+        kept = int((values >= checks.truncation).sum())
+        caption += f" {kept} of the {len(values)} shown are above the threshold."
+    chart = Chart(marks, "Eigenvalue number", "Relative size", log_y=True, whole="x")
+    return Figure("Eigenvalue decay", [chart], caption, row_height=1.8)
+
+
+def _error_model(result: Result) -> list[Table]:
+    kernel, traces = result.kernel, result.response.sensors
+    rows = [
+        ("Kind", kernel_title(kernel.name, kernel.order)),
+        ("Log-likelihood", fixed(result.log_likelihood, 1)),
+    ]
+    rows += [
+        (f"Noise SD of {trace.name}", f"{number(sd, 3)} {trace.unit}")
+        for trace, sd in zip(traces, kernel.sensor_noise_sd, strict=False)
+    ] or [("Noise SD", number(kernel.noise_sd, 3))]
+    tables = [Table("The error model", ("Quantity", "Value"), tuple(rows), "lr")]
+    if kernel.terms:
+        terms = tuple(
+            (
+                str(i),
+                number(term.omega / math.tau),
+                number(term.length, 3),
+                number(math.sqrt(term.variance), 3),
+            )
+            for i, term in enumerate(kernel.terms, 1)
+        )
+        header = ("Term", "Frequency (Hz)", "Correlation time (s)", "SD (SI)")
+        tables.append(Table("Ringing terms of the error model", header, terms, "lrrr"))
+    if kernel.settings:
+        settings = tuple((name, number(value)) for name, value in kernel.settings.items())
+        tables.append(
+            Table("All error-model parameters", ("Name", "Value (SI)"), settings, "lr", printed=False)
+        )
+    return tables

@@ -1,0 +1,242 @@
+"""Time histories: the response, what the frame model misses, rebuilt stretches and unmeasured signals."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...arrays import Floats
+from ...study.result import Response, Result, Trace
+from ..datasets import input_unit
+from ..document import Block, Section, Table
+from ..envelope import runs, time_step, windows
+from ..figure import Band, Chart, Figure, Line, Mark, Points, Shading
+from ..numbers import number, percent, span, to_sd
+from ..tables import peak
+from .wording import Scale, in_groups
+
+BANDS = {"95 %": 1.959964, "±1 SD": 1.0, "±2 SD": 2.0, "±3 SD": 3.0}
+USUAL_BAND = "95 %"
+
+_ROWS = 8
+_GAPS_SHOWN, _GAPS_PRINTED = 50, 3
+_CLOSE_UP_CYCLES = 10
+_ALL = slice(None)
+
+
+def response(result: Result, band: str = USUAL_BAND) -> Section:
+    data = result.response
+    caption = (
+        "The prediction is the frame model plus the error model, and the band is where a new measurement "
+        "should fall."
+    )
+    blocks: list[Block] = [
+        *_figures("Whole record", result, data, data.sensors, band, caption, with_input=True)
+    ]
+    if part := _strongest(result):
+        title = f"Close-up of the strongest {'fitted' if data.training.all() else 'forecast'} motion"
+        blocks += _figures(title, result, data, data.sensors, band, "", part)
+    if result.scores:
+        blocks.append(_score_table(result))
+    return Section("Response", tuple(blocks))
+
+
+def discrepancy(result: Result, band: str = USUAL_BAND) -> Section:
+    data = result.response
+
+    def chart(trace: Trace) -> Chart:
+        learned = trace.mean - trace.model
+        marks = (
+            *_shading(data, trace, _ALL),
+            _band(data.time, learned, trace.sd, band),
+            Line(data.time, trace.measured - trace.model, "Measured less frame model", "measured"),
+            Line(data.time, learned, "Error model", "mean"),
+        )
+        return Chart(marks, y_label=trace.unit, title=trace.name)
+
+    caption = "What the frame model misses, and how much of that the error model has learned."
+    charts = [partial(chart, trace) for trace in data.sensors]
+    groups = in_groups("What the frame model misses", charts, _ROWS)
+    return Section("Discrepancy", tuple(_stack(title, group, caption) for title, group in groups))
+
+
+def rebuilt(result: Result, band: str = USUAL_BAND) -> Section:
+    data = result.response
+    step, count = time_step(data.time), len(data.time)
+    lost = np.logical_or.reduce([trace.rebuilt for trace in data.sensors])
+    gaps = runs(lost, data.time, step)
+    longest = np.argsort(gaps[:, 0] - gaps[:, 1], kind="stable")[:_GAPS_SHOWN]
+    blocks: list[Block] = []
+    rows = []
+    for rank, (first, end) in enumerate(gaps[longest].tolist()):
+        window = (float(data.time[first]), float(data.time[end - 1] + step))
+        margin = max((end - first) // 3, 20)
+        # The context stops where time jumps.
+        ends = np.searchsorted(data.time, (window[0] - margin * step, window[1] + margin * step))
+        part = slice(int(ends[0]), min(int(ends[1]), count))
+        traces = [trace for trace in data.sensors if trace.rebuilt[first:end].any()]
+        charts = []
+        for trace in traces:
+            gap = trace.rebuilt[first:end]
+            hidden = bool(np.isfinite(trace.measured[first:end][gap]).any())
+            charts.append(partial(_trace_chart, data, trace, band, part))
+            if hidden and len(traces) <= _ROWS // 2:
+                charts.append(partial(_miss_chart, data, trace, band, part))
+            typical = f"{number(float(np.mean(trace.sd[first:end][gap])), 2)} {trace.unit}"
+            rows.append(
+                (span(window), trace.name, "hidden" if hidden else "missing", str(gap.sum()), typical)
+            )
+        caption = "The fit did not see the shaded samples. Where they were only hidden, the measurement is drawn too."
+        for title, group in in_groups(f"Rebuilt stretch, {span(window)}", charts, _ROWS):
+            blocks.append(replace(_stack(title, group, caption), printed=rank < _GAPS_PRINTED))
+    note = f"The {len(longest)} longest of {len(gaps)} stretches." if len(gaps) > len(longest) else ""
+    header = ("Stretch", "Sensor", "Samples were", "Samples", "Mean SD")
+    return Section(
+        "Rebuilt stretches", (*blocks, Table("All rebuilt stretches", header, tuple(rows), "lllrr", note))
+    )
+
+
+def unmeasured(result: Result, band: str = USUAL_BAND) -> Section:
+    return Section("Drifts and floors without sensors", tuple(_unmeasured(result, result.response, band, "")))
+
+
+def new_input(result: Result, band: str = USUAL_BAND) -> Section:
+    data = result.new_response
+    assert data is not None
+    caption = "Predicted from the new input alone. It assumes that the frame stays as it was in the test."
+    figures = _figures(
+        "Sensors under the new input", result, data, data.sensors, band, caption, with_input=True
+    )
+    return Section(
+        "Response to the new input", (*figures, *_unmeasured(result, data, band, " under the new input"))
+    )
+
+
+def _unmeasured(result: Result, data: Response, band: str, suffix: str) -> list[Block]:
+    drifts = [trace for trace in data.unmeasured if trace.quantity == "drift"]
+    floors = [trace for trace in data.unmeasured if trace.quantity != "drift"]
+    caption = "Predicted by the fitted model; no sensor measured these."
+    blocks: list[Block] = []
+    for title, traces in (("Storey drifts", drifts), ("Floors without sensors", floors)):
+        figures = _figures(title + suffix, result, data, traces, band, caption)
+        # On paper a tall frame is better read from its peaks.
+        blocks += [replace(figure, printed=len(figures) == 1) for figure in figures]
+    if len(drifts) > 1:
+        chart = partial(_drift_profile, data, drifts, band)
+        caption = "Bars show the band at the instant of the peak."
+        blocks.append(Figure(f"Peak drift by storey{suffix}", [chart], caption, printed=len(drifts) > _ROWS))
+    rows = []
+    for trace in (*(data.sensors if suffix else ()), *drifts, *floors):
+        top, scale = peak(trace, data), _scale(trace)
+        value, sd = top["peak"] * scale.factor, top["sd"] * scale.factor
+        rows.append((trace.name, scale.unit, to_sd(value, sd), to_sd(sd, sd), number(top["time"], 6)))
+    header = ("Signal", "Unit", "Peak", "SD there", "Time (s)")
+    caption = "The largest size that the prediction reaches, in either direction."
+    return [*blocks, Table(f"Peak values{suffix}", header, tuple(rows), "llrrr", caption)]
+
+
+def _figures(
+    title: str,
+    result: Result,
+    data: Response,
+    traces: Sequence[Trace],
+    band: str,
+    caption: str,
+    part: slice = _ALL,
+    with_input: bool = False,
+) -> list[Figure]:
+    charts: list[Chart | partial[Chart]] = [
+        partial(_trace_chart, data, trace, band, part) for trace in traces
+    ]
+    if with_input and len(traces) < _ROWS:
+        shaking = Line(data.time, data.input, "Input", "muted")
+        name = "Force" if result.study.input.kind == "force" else "Base acceleration"
+        charts.append(Chart((shaking,), y_label=input_unit(result), title=name))
+    return [_stack(name, group, caption) for name, group in in_groups(title, charts, _ROWS)]
+
+
+def _stack(title: str, charts: Sequence[Chart | partial[Chart]], caption: str) -> Figure:
+    return Figure(title, charts, caption, row_height=1.4 if len(charts) <= 2 else 0.9, histories=True)
+
+
+def _scale(trace: Trace) -> Scale:
+    return Scale("mm", 1000) if trace.quantity == "drift" and trace.unit == "m" else Scale(trace.unit)
+
+
+def _band(time: Floats, centre: Floats, sd: Floats, band: str) -> Band:
+    half = BANDS[band] * sd
+    return Band(time, centre - half, centre + half, f"{band} band", "mean")
+
+
+def _shading(data: Response, trace: Trace, part: slice) -> list[Shading]:
+    stretches = [(trace.rebuilt[part], "Rebuilt", "hidden")]
+    if data.training.any():
+        stretches.append((~data.training[part], "Forecast", "prediction"))
+    return [
+        Shading(windows(keep, data.time[part]), name, colour)
+        for keep, name, colour in stretches
+        if keep.any()
+    ]
+
+
+def _trace_chart(data: Response, trace: Trace, band: str, part: slice) -> Chart:
+    scale, time = _scale(trace), data.time[part]
+    mean, sd = trace.mean[part] * scale.factor, trace.sd[part] * scale.factor
+    marks: list[Mark] = [*_shading(data, trace, part), _band(time, mean, sd, band)]
+    if trace.rebuilt[part].any() or not np.isnan(trace.measured[part]).all():
+        marks.append(Line(time, trace.model[part], "Frame model alone", "model"))
+        marks.append(Line(time, trace.measured[part], "Measured", "measured"))
+    return Chart((*marks, Line(time, mean, "Prediction", "mean")), y_label=scale.unit, title=trace.name)
+
+
+def _miss_chart(data: Response, trace: Trace, band: str, part: slice) -> Chart:
+    time = data.time[part]
+    marks = (
+        *_shading(data, trace, part),
+        _band(time, np.zeros(len(time)), trace.sd[part], band),
+        Line(time, trace.measured[part] - trace.mean[part], "Measured", "measured"),
+    )
+    return Chart(marks, y_label=trace.unit, title=f"{trace.name}, less the prediction")
+
+
+def _drift_profile(data: Response, drifts: Sequence[Trace], band: str) -> Chart:
+    scale = _scale(drifts[0])
+    tops = [peak(trace, data) for trace in drifts]
+    storey, value, sd = np.array([(top["floor"], top["peak"], top["sd"]) for top in tops]).T
+    value, half = value * scale.factor, BANDS[band] * sd * scale.factor
+    points = Points(storey, value, f"Peak, with {band} band", "mean", value - half, value + half)
+    x_range = (0.5, storey.max() + 0.5)
+    return Chart((points,), "Storey", scale.titled("Peak drift"), x_range=x_range, whole="x")
+
+
+def _strongest(result: Result) -> slice | None:
+    """A few cycles of the first mode around the largest motion, in the forecast if there is one."""
+    data = result.response
+    if not result.modes or not result.modes[0].frequency_hz > 0:
+        return None
+    allowed = data.training if data.training.all() else ~data.training
+    top = max(data.sensors, key=lambda trace: trace.floor)
+    at = int(np.argmax(np.where(allowed & np.isfinite(top.mean), np.abs(top.mean), -1)))
+    first, end = next(run for run in runs(allowed, data.time, time_step(data.time)) if run[0] <= at < run[1])
+    length = max(round(_CLOSE_UP_CYCLES / result.modes[0].frequency_hz / time_step(data.time)), 50)
+    start = max(min(at - length // 2, end - length), first)
+    return slice(start, min(start + length, end)) if 2 * length <= len(data.time) else None
+
+
+def _score_table(result: Result) -> Table:
+    kinds = {"gap": "Hidden and rebuilt", "forecast": "Forecast"}
+    rows = tuple(
+        (
+            kinds[s.kind],
+            s.sensor,
+            span(s.window),
+            percent(s.error),
+            percent(s.model_error),
+            percent(s.coverage),
+        )
+        for s in result.scores
+    )
+    header = ("Check", "Sensor", "Window", "Error", "Frame model alone", "Inside 95 % band")
+    caption = "Error is RMS error over RMS signal, on samples that the fit did not see."
+    return Table("Scores on held-out samples", header, rows, "lllrrr", caption)

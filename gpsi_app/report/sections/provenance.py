@@ -1,0 +1,137 @@
+"""What went in: files, channels, preparation, model and settings. Enough to run the analysis again."""
+
+import os
+from pathlib import PurePath
+
+import numpy as np
+
+from ...study.channel_settings import ChannelSource
+from ...study.description import Study
+from ...study.result import Result
+from ..document import Block, Bullets, Listing, Section, Table
+from ..envelope import time_step, windows
+from ..figure import Chart, Figure, Label, Line, Mark, Points
+from ..numbers import listed, number, span
+from .wording import METHODS, RANKED_BY, counted, fitted_model, kernel_title
+
+_DAMPING = {
+    "modal": "a ratio for each mode",
+    "nominal_modal": "a ratio for each mode of the frame as given",
+    "rayleigh": "Rayleigh",
+    "dashpots": "a dashpot in each storey",
+}
+_LABELLED_FLOORS = 30
+
+
+def data(result: Result) -> Section:
+    study, folder = result.study, _common_folder(result.study)
+
+    def short(file: str) -> str:
+        inside = folder and PurePath(file).is_relative_to(folder)
+        return PurePath(file).relative_to(folder or "").as_posix() if inside else file
+
+    def described(name: str, role: str, source: ChannelSource) -> tuple[str, ...]:
+        channel = source.channel if isinstance(source.channel, str) else f"no. {source.channel}"
+        return (name, role, short(source.file), channel, source.unit or "from file", number(source.scale, 6))
+
+    shaking = f"force at floor {study.input.floor}" if study.input.floor else "base acceleration"
+    channels = [described("Input", shaking, study.input)]
+    channels += [described(each.name, f"floor {each.floor} {each.quantity}", each) for each in study.sensors]
+    if study.new_input:
+        channels.append(described("New input", shaking, study.new_input))
+    files = tuple((short(source.file), source.format, source.sha256) for source in result.sources)
+    blocks: list[Block] = [
+        Table(
+            "Channels", ("Name", "Measures", "File", "Channel", "Unit", "Scale"), tuple(channels), "lllllr"
+        ),
+        Table("Files", ("File", "Format", "SHA-256 checksum"), files, "lll"),
+        Bullets("Preparation", result.steps or ("The signals were analysed as they were read.",)),
+    ]
+    return Section("Data and preparation", tuple(blocks))
+
+
+def model(result: Result) -> Section:
+    frame = fitted_model(result)
+    caption = (
+        f"“{frame.name}”: a shear frame of {counted(frame.storeys, 'storey')}, with masses as given and "
+        f"{counted(len(frame.unknown_names()), 'unknown')}. Damping: {_DAMPING[frame.damping.kind]}."
+    )
+    height = min(1.0 + 0.36 * frame.storeys, 5.5)
+    blocks: list[Block] = [
+        Figure("The frame and its sensors", [_drawing(result)], caption, row_height=height)
+    ]
+    if frame.storeys > _LABELLED_FLOORS:
+        masses = tuple((str(floor), number(mass, 6)) for floor, mass in enumerate(frame.masses, 1))
+        blocks.append(Table("Masses", ("Floor", "Mass (kg)"), masses, "lr"))
+    return Section("Model", tuple(blocks))
+
+
+def settings(result: Result) -> Section:
+    from ...study.study_file import study_to_toml
+
+    analysis, response = result.study.analysis, result.response
+
+    def stretches(keep: np.ndarray) -> str:
+        return listed([span(window) for window in windows(keep, response.time)]) or "none"
+
+    hidden = [f"{span(hide.window)} ({listed(hide.sensors or ['all sensors'])})" for hide in analysis.hide]
+    chosen = f"; the best of {len(result.candidates)} by {RANKED_BY[analysis.rank_by]}"
+    rows = (
+        ("Method", METHODS[analysis.method]),
+        (
+            "Error model",
+            kernel_title(result.kernel.name, result.kernel.order) + chosen * (len(result.candidates) > 1),
+        ),
+        ("Sampling rate", f"{number(1 / time_step(response.time), 6)} Hz"),
+        (
+            "Training",
+            f"{stretches(response.training)}, {counted(int(response.training.sum()), 'sample')} a channel",
+        ),
+        ("Forecast", stretches(~response.training)),
+        ("Hidden", listed(hidden) or "none"),
+        ("Truncation", number(analysis.truncation) if analysis.truncation else "off"),
+        ("Bands include parameter uncertainty", "yes" if analysis.parameter_uncertainty else "no"),
+        ("Seed", str(analysis.seed)),
+        ("GPSI version", result.version),
+    )
+    study_file = Listing("Study file", study_to_toml(result.study, _common_folder(result.study)))
+    return Section("Settings", (Table("Analysis", ("Setting", "Value"), rows, "ll"), study_file))
+
+
+def _common_folder(study: Study) -> str | None:
+    """The folder that holds all the data. A client has no use for the path that leads to it."""
+    sources = filter(None, (study.input, *study.sensors, study.new_input))
+    try:
+        return os.path.commonpath(
+            [os.path.dirname(each.file) for each in sources if os.path.isabs(each.file)]
+        )
+    except ValueError:  # No absolute path, or several Windows drives.
+        return None
+
+
+def _drawing(result: Result) -> Chart:
+    frame, study = fitted_model(result), result.study
+    top, gap = frame.storeys, np.nan
+    floors = np.arange(1.0, top + 1)
+    outline = [(0, 0), (0, top), (gap, gap), (1, 0), (1, top), (gap, gap), (-0.2, 0), (1.2, 0)]
+    slabs = [point for floor in floors for point in ((0, floor), (1, floor), (gap, gap))]
+    marks: list[Mark] = [Line(*np.array([*slabs, *outline]).T, colour="measured")]
+    marks.append(Points(np.full(top, 0.5), floors, "Floor mass", "muted", symbol="square"))
+    names: dict[int, list[str]] = {}
+    for sensor in study.sensors:
+        names.setdefault(sensor.floor, []).append(sensor.name)
+    marks.append(Points(np.ones(len(names)), np.array(list(names), dtype=float), "Sensor", "mean"))
+    marks += [Label(1.1, floor, listed(here, 3), "mean") for floor, here in names.items()]
+    level = study.input.floor or 0
+    marks.append(Points(np.zeros(1), np.array([float(level)]), "Input", "model", symbol="diamond"))
+    unknown = frame.unknown_names()
+    for floor, mass in enumerate(frame.masses, 1):
+        if top <= _LABELLED_FLOORS or floor % (top // 10) == 0:
+            stiffness = f"k{floor} {'unknown' if f'k{floor}' in unknown else 'fixed'}"
+            weight = f"{number(mass, 6)} kg{' (unknown)' * (f'm{floor}' in unknown)}"
+            marks.append(Label(-0.1, floor, f"Floor {floor}: {weight}", before=True))
+            if top <= _LABELLED_FLOORS:
+                marks.append(Label(0.08, floor - 0.5, stiffness, "muted"))
+    if not level:
+        marks.append(Label(-0.3, 0, "Base acceleration", "model", before=True))
+    return Chart(tuple(marks), x_range=(-2.2, 3.2), y_range=(-0.3, top + 0.3), axes="none")
