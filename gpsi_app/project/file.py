@@ -7,10 +7,10 @@ from typing import IO, Any
 
 import numpy as np
 
+from ..atomic import replacing
 from ..errors import Cancelled, InputError
 from ..progress import SILENT, Monitor
 from . import migrations
-from .atomic import replacing
 from .codec import GetArray, Malformed, UnknownField, decode, encode
 from .container import checksum, open_container, write_container
 from .model import ITEM_KINDS, Project

@@ -58,11 +58,12 @@ class Test(Item):
 
 @dataclass(frozen=True)
 class ModelItem(Item):
-    """A frame, which any number of analyses may use."""
+    """A frame, which any number of analyses may use. ``masses_assumed`` marks placeholder masses."""
 
     kind = "model"
 
     model: Model
+    masses_assumed: bool = False
 
     def renamed(self, name: str) -> Self:
         return replace(self, name=name, model=self.model.model_copy(update={"name": name}))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import IO
 
 from ..errors import InputError
-from ..project.atomic import replacing
+from ..atomic import replacing
 
 Destination = str | os.PathLike[str]
 

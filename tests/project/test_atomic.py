@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 from support.projects import noise_project
 
+from gpsi_app import atomic
 from gpsi_app.errors import Cancelled, InputError
 from gpsi_app.progress import Monitor
-from gpsi_app.project import atomic
 from gpsi_app.project.file import load_project, save_project
 
 
