@@ -105,7 +105,38 @@ class AnalysisItem(Item):
         return replace(self, result=result, result_checksums=checksums(result.study, records))
 
 
-ITEM_KINDS: dict[str, type[Item]] = {cls.kind: cls for cls in (Test, ModelItem, AnalysisItem)}
+@dataclass(frozen=True)
+class CampaignItem(Item):
+    """Analyses of several tests, in order, to be run as ``template_id`` is and compared with ``reference_id``.
+
+    Both are among ``analysis_ids``. ``threshold`` is the share of stiffness whose loss is looked for. With
+    ``own_windows``, each analysis keeps its own time windows.
+    """
+
+    kind = "campaign"
+
+    analysis_ids: tuple[str, ...]
+    template_id: str
+    reference_id: str
+    threshold: float = 0.05
+    own_windows: bool = False
+
+    def __post_init__(self) -> None:
+        if not {self.template_id, self.reference_id} <= set(self.analysis_ids) or not 0 <= self.threshold < 1:
+            raise ValueError("a campaign's template, reference or threshold is out of range")
+
+    def references(self) -> Mapping[str, type[Item]]:
+        return dict.fromkeys(self.analysis_ids, AnalysisItem)
+
+    def without(self, ids: set[str]) -> Self | None:
+        left = tuple(id_ for id_ in self.analysis_ids if id_ not in ids)
+        if left in ((), self.analysis_ids):
+            return self if left else None
+        template, reference = (id_ if id_ in left else left[0] for id_ in (self.template_id, self.reference_id))
+        return replace(self, analysis_ids=left, template_id=template, reference_id=reference)
+
+
+ITEM_KINDS: dict[str, type[Item]] = {cls.kind: cls for cls in (Test, ModelItem, AnalysisItem, CampaignItem)}
 
 ItemT = TypeVar("ItemT", bound=Item)
 
