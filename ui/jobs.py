@@ -51,7 +51,8 @@ class Job:
         self._work: Work | None = work
         self._on_done, self._on_failed = on_done, on_failed
         self._on_progress, self._on_ended = on_progress, on_ended
-        self._stop = threading.Event()
+        self._stop, self._over = threading.Event(), threading.Event()
+        self._after: threading.Event | None = None
         self._progress: tuple[float, str] | None = None
         self._shown: tuple[float, str] | None = None
         self._value: Any = None
@@ -73,6 +74,8 @@ class Job:
         assert self._work is not None
         try:
             monitor = Monitor(self._note, self._stop.is_set)
+            while self._after and not self._after.wait(POLL_MS / 1000):
+                monitor.check()
             monitor.check()
             self._value, self._outcome = self._work(monitor), "done"
         except Cancelled:
@@ -82,6 +85,7 @@ class Job:
             if not isinstance(error, InputError | OSError | MemoryError):
                 self.details = traceback.format_exc()
                 log.error("A job failed:\n%s", self.details)
+        self._over.set()
 
     def _owner_alive(self) -> bool:
         return self._owner is not None and shiboken6.isValid(self._owner)
@@ -130,6 +134,7 @@ class _Dispatcher(QObject):
         super().__init__()
         self.jobs: dict[int, Job] = {}
         self.numbers = itertools.count()
+        self.barrier: threading.Event | None = None
         self.pool = QThreadPool(self)
         # A preview or a save must not wait for an analysis to end.
         self.pool.setMaxThreadCount(max(6, QThread.idealThreadCount()))
@@ -139,7 +144,10 @@ class _Dispatcher(QObject):
         self.timer.timeout.connect(self._poll)
         self.ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
-    def start(self, job: Job) -> None:
+    def start(self, job: Job, exclusive: bool) -> None:
+        job._after = self.barrier
+        if exclusive:
+            self.barrier = job._over
         number = next(self.numbers)
         self.jobs[number] = job
         if not self.timer.isActive():
@@ -172,10 +180,14 @@ def start_job(
     on_failed: Callable[[str], object] | None = None,
     on_progress: Callable[[float, str], object] | None = None,
     on_ended: Callable[[], object] | None = None,
+    exclusive: bool = False,
 ) -> Job:
-    """Run ``work(monitor)`` on the pool. ``on_ended`` comes last whatever the outcome, even a cancel."""
+    """Run ``work(monitor)`` on the pool. ``on_ended`` comes last whatever the outcome, even a cancel.
+
+    Later jobs wait for an ``exclusive`` one: two threads that import SciPy at once can trip each other.
+    """
     job = Job(owner, work, on_done, on_failed, on_progress, on_ended)
-    _dispatcher().start(job)
+    _dispatcher().start(job, exclusive)
     return job
 
 

@@ -58,7 +58,7 @@ class Test(Item):
 
 @dataclass(frozen=True)
 class ModelItem(Item):
-    """A frame, which any number of analyses may use. ``masses_assumed`` marks placeholder masses."""
+    """A frame, which any number of analyses may use. While ``masses_assumed``, it awaits its masses."""
 
     kind = "model"
 
@@ -107,7 +107,7 @@ class AnalysisItem(Item):
 
 @dataclass(frozen=True)
 class CampaignItem(Item):
-    """Analyses of several tests, in order, to be run as ``template_id`` is and compared with ``reference_id``.
+    """Analyses of several tests, in order, run as ``template_id`` is and compared with ``reference_id``.
 
     Both are among ``analysis_ids``. ``threshold`` is the share of stiffness whose loss is looked for. With
     ``own_windows``, each analysis keeps its own time windows.
@@ -132,7 +132,9 @@ class CampaignItem(Item):
         left = tuple(id_ for id_ in self.analysis_ids if id_ not in ids)
         if left in ((), self.analysis_ids):
             return self if left else None
-        template, reference = (id_ if id_ in left else left[0] for id_ in (self.template_id, self.reference_id))
+        template, reference = (
+            id_ if id_ in left else left[0] for id_ in (self.template_id, self.reference_id)
+        )
         return replace(self, analysis_ids=left, template_id=template, reference_id=reference)
 
 
@@ -213,6 +215,9 @@ class Project:
     def study(self, analysis: AnalysisItem) -> Study:
         """The study that the analysis stands for. Raises `InputError` if its parts do not fit together."""
         test = self.get(analysis.test_id, Test)
+        for item in (self.get(id_, ModelItem) for id_ in (analysis.model_id, *analysis.variant_ids)):
+            if item.masses_assumed:
+                raise InputError(f"the floor masses of “{item.name}” have not been entered yet")
         try:
             return Study(
                 name=analysis.name,

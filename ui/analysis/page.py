@@ -1,0 +1,137 @@
+"""An analysis's page: set it up, run it, read the result, save the report."""
+
+import time
+from dataclasses import replace
+
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QProgressBar, QPushButton, QStackedWidget, QTabBar, QWidget
+
+from gpsi_app.errors import InputError
+from gpsi_app.project.model import AnalysisItem, Item, ModelItem, Test
+from gpsi_app.study.result import Result
+
+from .. import commands
+from ..page import Page
+from ..panels.result_view import ResultView
+from ..theme import set_role
+from ..widgets import Banner, ElidedLabel, button, row
+from ..workspace import Workspace
+from .setup import METHODS, Setup
+
+
+class AnalysisPage(Page):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._analysis: AnalysisItem | None = None
+        self._shown: tuple[Result | None, str, bool] = (None, "", False)
+        self.setup, self.result_view = Setup(workspace), ResultView(self)
+        self.exports = self.result_view.exports
+        self.export_menu = self.exports.menu
+        self.tabs = QTabBar(drawBase=False, expanding=False)
+        self.tabs.addTab("Set-up")
+        self.tabs.addTab("Result")
+        self.run_button = button("Run analysis", lambda: commands.run_current(workspace), "primary", "F5")
+        self.export_button = QPushButton("Export")
+        self.export_button.setMenu(self.exports.menu)
+        self.report_button = button("Save PDF report…", lambda: self.exports.actions["pdf"].trigger())
+        self.header.addWidget(self.tabs)
+        self.header.addSpacing(16)
+        for widget in (self.run_button, self.export_button, self.report_button):
+            self.header.addWidget(widget)
+
+        self._step, self._bar = ElidedLabel("muted"), QProgressBar(maximum=1000, textVisible=False)
+        self.cancel_button = button("Cancel", self._cancel, "tool")
+        self.progress, line = QWidget(), row(self._bar, self._step, self.cancel_button)
+        line.setStretch(0, 1)
+        line.setStretch(1, 2)
+        self.progress.setLayout(line)
+        self._copy = button("Copy details", self._copy_details, tip="For a bug report")
+        self.failure = Banner(self._copy, button("Dismiss", self._cancel))
+        self.obstacle = Banner(button("Open the model", self._open_model))
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self.setup)
+        self._stack.addWidget(self.result_view)
+        for part in (self.progress, self.failure, self.obstacle):
+            self.body.addWidget(part)
+        self.body.addWidget(self._stack, 1)
+        self.tabs.currentChanged.connect(self._tab_chosen)
+        self.exports.message.connect(workspace.message)
+        workspace.queue.progressed.connect(self._show_progress)
+
+    def refresh(self, item: Item) -> None:
+        super().refresh(item)
+        assert isinstance(item, AnalysisItem)
+        workspace, project = self.workspace, self.workspace.project
+        self._analysis, workspace.last_test_id = item, item.test_id
+        test, model = project.get(item.test_id, Test), project.get(item.model_id, ModelItem)
+        method = METHODS[item.settings.method][0].split()[0].lower()
+        self.facts.set_text(f"Analysis  ·  {model.name}  ·  {test.name}  ·  {method}")
+        stale, done = project.is_stale(item), item.result is not None
+        on_result = done and workspace.part == "result"
+        with QSignalBlocker(self.tabs):
+            self.tabs.setTabEnabled(1, done)
+            self.tabs.setTabText(1, "Result (stale)" if stale else "Result")
+            self.tabs.setCurrentIndex(on_result)
+        self._show_result(item, stale)
+        self._stack.setCurrentIndex(on_result)
+        self.setup.show_analysis(None if on_result else item)
+
+        fresh = done and not stale
+        set_role(self.run_button, "" if fresh else "primary")
+        set_role(self.report_button, "primary" if fresh else "")
+        self.run_button.setText("Run again" if done else "Run analysis")
+        self.report_button.setVisible(done)
+        self.export_button.setVisible(done)
+        possible = self._show_obstacle(item)
+        self.run_button.setEnabled(possible and workspace.queue.find(item.id) not in workspace.queue.active())
+        self._show_progress()
+
+    def leave(self) -> None:
+        self._analysis, self._shown = None, (None, "", False)
+        self.setup.show_analysis(None)
+        self.result_view.set_result(None)
+
+    def _show_result(self, analysis: AnalysisItem, stale: bool) -> None:
+        result = analysis.result
+        if (result, analysis.name, stale) != self._shown:
+            self._shown = (result, analysis.name, stale)
+            if result is not None:
+                # The report takes its title from the study, and should follow a rename.
+                result = replace(result, study=result.study.model_copy(update={"name": analysis.name}))
+            self.result_view.set_result(result, stale)
+
+    def _show_obstacle(self, analysis: AnalysisItem) -> bool:
+        """Say what stands in the way of a run, and return whether one is possible."""
+        try:
+            self.workspace.project.study(analysis)
+        except InputError as error:
+            self.obstacle.say(f"This cannot run yet: {error}.")
+            return False
+        self.obstacle.hide()
+        return True
+
+    def _show_progress(self) -> None:
+        run = self.workspace.queue.find(self._analysis.id) if self._analysis else None
+        failed = run is not None and run.state == "failed"
+        self.progress.setVisible(run is not None and not failed)
+        self.failure.say(f"The analysis could not be done. {run.message}" if run and failed else "", "error")
+        if run is not None:
+            self._copy.setVisible(bool(run.details))
+            self._bar.setValue(round(1000 * run.fraction))
+            self._step.set_text("  ·  ".join(filter(None, (run.message, run.time_left(time.monotonic())))))
+
+    def _tab_chosen(self, index: int) -> None:
+        self.workspace.select(self.workspace.current_id, "result" if index else "")
+
+    def _cancel(self) -> None:
+        assert self._analysis is not None
+        self.workspace.queue.cancel(self._analysis.id)
+
+    def _copy_details(self) -> None:
+        if run := self.workspace.queue.find(self.workspace.current_id):
+            QGuiApplication.clipboard().setText(run.details)
+
+    def _open_model(self) -> None:
+        assert self._analysis is not None
+        self.workspace.select(self._analysis.model_id)

@@ -1,0 +1,207 @@
+"""A test's prepared signals, with gaps and clipped stretches shaded, and windows drawn by dragging."""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt, QTimer, Signal
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QPushButton, QWidget
+
+from gpsi_app.arrays import Floats
+from gpsi_app.project.model import Test
+from gpsi_app.records.units import SI_UNITS
+from gpsi_app.report.envelope import windows
+from gpsi_app.study.findings import Finding
+from gpsi_app.study.measurements import Measurements
+
+from ..fields import plain_label, plain_tooltip
+from ..plots.colours import Colour
+from ..plots.items import Layer
+from ..plots.time_plot import Row, TimePlot
+from ..prepared_test import PreparedTest
+from ..widgets import Banner, column, row
+from ..wizard.signals import pretty_unit
+from .windows import Stretch, snapped
+
+# Each tool's caption, colour and hint.
+TOOLS: dict[str, tuple[str, Colour, str]] = {
+    "train": ("Training", "training", "The stretch that the model is fitted to."),
+    "predict": ("Prediction", "prediction", "A stretch left out of the fit, then predicted and compared."),
+    "hide": (
+        "Hidden",
+        "hidden",
+        "Measured samples to hide, rebuild and score. Drag on a sensor, or on the input for all.",
+    ),
+    "missing": ("Missing", "muted", "Bad samples, left out of every analysis of this test and rebuilt."),
+}
+SHADED_FINDINGS = {"clipping": "Clipped", "stuck": "Stuck", "spikes": "Spikes"}
+# Rows are drawn over several turns of the event loop, so that many sensors do not freeze the window.
+DRAW_SECONDS = 0.02
+
+
+class SignalsPlot(QWidget):
+    """The input is row 0. ``drawn(tool, window, row)`` fires when a drag with one of ``tools`` ends."""
+
+    drawn = Signal(str, object, int)
+    rows_changed = Signal()
+
+    def __init__(self, tools: Sequence[str]) -> None:
+        super().__init__()
+        self.plot, self.status = TimePlot(), Banner()
+        self.extent: Stretch | None = None
+        self.tools = {tool: self._tool_button(tool) for tool in tools}
+        self.toolbar = row(plain_label("Drag to mark:", "muted"), *self.tools.values(), None)
+        column(self.toolbar, self.status, self.plot, on=self).setStretch(2, 1)
+        self._test: Test | None = None
+        self._measurements: Measurements | None = None
+        self._findings: tuple[Finding, ...] = ()
+        self._time: Floats = np.empty(0)
+        self._curves: dict[int, list[Layer]] = {}
+        self._marks: list[tuple[Row, Layer]] = []
+        self._drag: tuple[int, float] | None = None
+        self._band: Layer | None = None
+        self._next_row = 0
+        self._drawing = QTimer(self, singleShot=True, interval=0)
+        self._drawing.timeout.connect(self._draw_some)
+        self._viewport = self.plot.canvas.viewport()
+        self._viewport.installEventFilter(self)
+
+    @property
+    def tool(self) -> str | None:
+        return next((tool for tool, button in self.tools.items() if button.isChecked()), None)
+
+    @property
+    def complete(self) -> bool:
+        return self._measurements is not None and not self._drawing.isActive()
+
+    def show_prepared(self, prepared: PreparedTest) -> None:
+        test, measurements = prepared.test, prepared.measurements
+        if measurements is None:
+            self.status.say(
+                prepared.error or "Preparing the signals…", "error" if prepared.error else "muted"
+            )
+        else:
+            self.status.hide()
+        for button in self.tools.values():
+            button.setEnabled(measurements is not None)
+        findings, self._findings = self._findings, prepared.findings or ()
+        if measurements is not self._measurements:
+            self._start_drawing(test, measurements)
+        elif findings != self._findings and self.complete:
+            self._shade_findings()
+
+    def snap(self, ends: Stretch) -> Stretch | None:
+        start, stop = self.plot.time_range()
+        return self.extent and snapped(ends, self.extent, (stop - start) / 200)
+
+    def zoom_to(self, window: Stretch) -> None:
+        margin = max(2 * (window[1] - window[0]), 0.5)
+        self.plot.set_range(window[0] - margin, window[1] + margin)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if not isinstance(event, QMouseEvent) or (tool := self.tool) is None or not self.complete:
+            return False
+        place = self.plot.canvas.mapToScene(event.position().toPoint())
+        left = event.button() == Qt.MouseButton.LeftButton
+        if event.type() == QEvent.Type.MouseButtonPress and left:
+            under = [
+                i for i, each in enumerate(self.plot.rows) if each.plot.sceneBoundingRect().contains(place)
+            ]
+            self._drag = (under[0], self._time_at(place)) if under else None
+            return bool(under)
+        if self._drag is None:
+            return False
+        index, start = self._drag
+        window, strip = self.snap((start, self._time_at(place))), self.plot.rows[index]
+        if self._band is not None:
+            strip.remove(self._band)
+            self._band = None
+        if event.type() == QEvent.Type.MouseButtonRelease:
+            self._drag = None
+            if window:
+                self._choose(None)
+                self.drawn.emit(tool, window, index)
+        elif window:
+            self._band = strip.add_shading([window], "", TOOLS[tool][1])
+            self.plot.readout.setText(f"{TOOLS[tool][0]}: {window[0]:g} to {window[1]:g} s")
+        return True
+
+    def _time_at(self, place: QPointF) -> float:
+        return self.plot.rows[0].plot.vb.mapSceneToView(place).x()
+
+    def _tool_button(self, tool: str) -> QPushButton:
+        caption, _, hint = TOOLS[tool]
+        made = QPushButton(caption)
+        made.setCheckable(True)
+        made.setToolTip(plain_tooltip(hint))
+        made.setProperty("role", "tool")
+        made.clicked.connect(lambda checked: self._choose(tool if checked else None))
+        return made
+
+    def _choose(self, tool: str | None) -> None:
+        for each, button in self.tools.items():
+            button.setChecked(each == tool)
+        cursor = Qt.CursorShape.CrossCursor if tool else Qt.CursorShape.ArrowCursor
+        self._viewport.setCursor(cursor)
+        if tool:
+            self.plot.readout.setText(f"Now drag across the plot. {TOOLS[tool][2]}")
+
+    def _start_drawing(self, test: Test | None, measurements: Measurements | None) -> None:
+        previous, extent = self._test, self.extent
+        self._test, self._measurements, self._drag, self._band = test, measurements, None, None
+        self.extent, self._next_row = None, 0
+        self._drawing.stop()
+        if test is not None and measurements is not None:
+            self._time = measurements.time
+            end = measurements.start + measurements.dt * len(self._time)
+            self.extent = (round(measurements.start, 9), round(end, 9))
+            self._drawing.start()
+        if not (test and previous and extent == self.extent and _strips(test) == _strips(previous)):
+            self._curves, self._marks = {}, []
+            self.plot.clear()
+            self.plot.show_all()
+            self.rows_changed.emit()
+
+    def _draw_some(self) -> None:
+        assert self._test is not None and self._measurements is not None
+        strips, deadline = _strips(self._test), time.perf_counter() + DRAW_SECONDS
+        while (index := self._next_row) < len(strips):
+            if time.perf_counter() > deadline:
+                self._drawing.start()
+                return
+            strip = (
+                self.plot.rows[index] if index < len(self.plot.rows) else self.plot.add_row(*strips[index])
+            )
+            for layer in self._curves.get(index, ()):
+                strip.remove(layer)
+            values = self._measurements.outputs[:, index - 1] if index else self._measurements.input
+            gaps = windows(np.isnan(values), self._time) if index else self._test.input.missing
+            self._curves[index] = [
+                strip.add_curve(
+                    self._time, values, "Response" if index else "Input", "mean" if index else "measured"
+                ),
+                strip.add_shading(gaps, "Missing", "muted"),
+            ]
+            self._next_row += 1
+        self._shade_findings()
+        self.rows_changed.emit()
+
+    def _shade_findings(self) -> None:
+        for strip, layer in self._marks:
+            strip.remove(layer)
+        self._marks = []
+        names = [None, *(sensor.name for sensor in self._test.sensors)] if self._test else []
+        for finding in self._findings:
+            if finding.windows and finding.channel in names:
+                strip = self.plot.rows[names.index(finding.channel)]
+                label = SHADED_FINDINGS.get(finding.kind, "Suspect")
+                self._marks.append((strip, strip.add_shading(finding.windows, label, "error")))
+
+
+def _strips(test: Test) -> list[tuple[str, str]]:
+    """Each row's name and unit."""
+    force = test.input.kind == "force"
+    named = [(f"Force at floor {test.input.floor}", "force") if force else ("Base", "acceleration")]
+    named += [(sensor.name, sensor.quantity) for sensor in test.sensors]
+    return [(name, pretty_unit(SI_UNITS[quantity])) for name, quantity in named]

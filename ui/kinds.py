@@ -1,0 +1,86 @@
+"""The kinds of item that the tree lists. A new kind needs one entry in `KINDS`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from gpsi_app.project.model import AnalysisItem, Item, ModelItem, Test
+
+from . import commands
+from .page import Page
+from .workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Part:
+    """A row under an item. ``key`` becomes ``Workspace.part`` when the row is chosen."""
+
+    key: str
+    text: str
+    icon: str
+    colour: str = "muted"
+    tip: str = ""
+
+
+@dataclass(frozen=True)
+class Kind:
+    """``page`` imports its module when called, so that the window can show first.
+
+    ``create`` is the menu command captioned ``create_caption``. The icon is resources/icons/KIND.svg.
+    """
+
+    cls: type[Item]
+    group: str
+    page: Callable[[Workspace], Page]
+    create_caption: str
+    create: Callable[[Workspace], object]
+    parts: Callable[[Workspace, Any], list[Part]] = lambda workspace, item: []
+
+
+def _test_page(workspace: Workspace) -> Page:
+    from .channels_page import ChannelsPage
+
+    return ChannelsPage(workspace)
+
+
+def _model_page(workspace: Workspace) -> Page:
+    from .model_page import ModelPage
+
+    return ModelPage(workspace)
+
+
+def _analysis_page(workspace: Workspace) -> Page:
+    from .analysis.page import AnalysisPage
+
+    return AnalysisPage(workspace)
+
+
+def _channels(workspace: Workspace, test: Test) -> list[Part]:
+    shaking = "Base acceleration" if test.input.kind == "base" else f"Force at floor {test.input.floor}"
+    named = [(shaking, test.input), *((sensor.name, sensor) for sensor in test.sensors)]
+    return [
+        Part(f"channel {i}", name, "sensor", tip=f"{source.file}, channel {source.channel}")
+        for i, (name, source) in enumerate(named)
+    ]
+
+
+def _outcome(workspace: Workspace, analysis: AnalysisItem) -> list[Part]:
+    if run := workspace.queue.find(analysis.id):
+        if run.state == "failed":
+            return [Part("result", "Failed", "warning", "error", run.message)]
+        return [Part("result", f"{run.state.capitalize()}…", "clock")]
+    if workspace.project.is_stale(analysis):
+        tip = "The data, model or settings have changed since this result was computed."
+        return [Part("result", "Result (stale)", "warning", "warning", tip)]
+    return [Part("result", "Result", "result", "good")] if analysis.result else []
+
+
+KINDS = (
+    Kind(Test, "Tests", _test_page, "&Import data…", commands.import_data, _channels),
+    Kind(ModelItem, "Models", _model_page, "New &model", commands.new_model),
+    Kind(AnalysisItem, "Analyses", _analysis_page, "New &analysis", commands.new_analysis, _outcome),
+)
+
+
+def kind_of(item: Item) -> Kind:
+    return next(kind for kind in KINDS if isinstance(item, kind.cls))
