@@ -55,12 +55,13 @@ def verdict(comparison: Comparison) -> tuple[str, bool]:
         return f"{which} lost more than {share} of {whose} stiffness against “{reference.name}”.", True
     if any(change.doubtful for change in changes):
         return (
-            f"No loss of more than {share} against “{reference.name}” is shown, but one cannot be ruled out.",
+            f"A loss of over {share} against “{reference.name}” can be neither shown nor ruled out.",
             True,
         )
     compared = sum(any(row) for row in comparison.changes)
+    tests = "the test" if compared == 1 else f"the {compared} tests"
     return (
-        f"No storey lost more than {share} against “{reference.name}” in the {compared} test{'s' * (compared > 1)} compared.",
+        f"No storey lost more than {share} against “{reference.name}” in {tests} compared.",
         False,
     )
 
@@ -73,8 +74,8 @@ def _findings(comparison: Comparison) -> list[Block]:
             first = column[tests[0]]
             again = f" The loss also shows in {_quoted(comparison, tests[1:])}." if tests[1:] else ""
             losses.append(
-                f"Storey {storey + 1}, first in {_quoted(comparison, tests[:1])}: {percent(first.value, signed=True)} "
-                f"(95 % interval {_interval(first)}).{again}"
+                f"Storey {storey + 1}, first in {_quoted(comparison, tests[:1])}: "
+                f"{percent(first.value, signed=True)} (95 % interval {_interval(first)}).{again}"
             )
         if tests := [test for test, change in column.items() if change.doubtful]:
             most = chance(max(column[test].probability for test in tests))
@@ -91,7 +92,8 @@ def _distrust(comparison: Comparison) -> list[Block]:
         found = {test: each.summary.storeys[storey] for test, each in enumerate(outcomes) if each.summary}
         if tests := [test for test, stiffness in found.items() if stiffness.fixed]:
             items.append(
-                f"Storey {storey + 1} is fixed in {_quoted(comparison, tests)}, so a change in it is put down to the others."
+                f"Storey {storey + 1} is fixed in {_quoted(comparison, tests)}, "
+                "so a change in it is put down to the others."
             )
         if tests := [test for test, stiffness in found.items() if stiffness.caution]:
             items.append(f"Storey {storey + 1} in {_quoted(comparison, tests)}: {found[tests[0]].caution}")
@@ -240,9 +242,9 @@ def campaign_document(comparison: Comparison) -> Document:
     sections = []
     if comparison.storeys:
         method = (
-            "Each test was analysed on its own, and its errors are taken as independent of the reference's. The "
-            "intervals allow for noise and for misfit of the model within a test. They do not allow for changes "
-            "between tests other than damage, such as temperature or a sensor mounted afresh."
+            "Each test was analysed on its own, and its errors are taken as independent of the reference's. "
+            "The intervals allow for noise and for misfit of the model within a test. They do not allow for "
+            "changes between tests other than damage, such as temperature or a sensor mounted afresh."
         )
         summary += [stiffness_figure(comparison), *probability_tables(comparison)]
         sections = [

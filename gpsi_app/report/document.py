@@ -1,5 +1,6 @@
 """What a report says, for window, PDF and HTML to render. Every string is plain text."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -65,3 +66,16 @@ class Document:
     subtitle: str
     sections: tuple[Section, ...]
     footer: str = ""
+
+
+def column_widths(needs: Sequence[float], width: float) -> list[float]:
+    """Share ``width`` out. Each column gets what it needs; if that is too much, the widest give way."""
+    if sum(needs) <= width:
+        return [need + (width - sum(needs)) / len(needs) for need in needs]
+    left = width
+    for done, need in enumerate(sorted(needs)):
+        cap = left / (len(needs) - done)
+        if need > cap:
+            break
+        left -= need
+    return [min(need, cap) for need in needs]

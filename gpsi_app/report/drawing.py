@@ -159,7 +159,7 @@ def _add_mark(axes: Axes, mark: Mark, history: bool, letters: Letters) -> Any:
             boxes = [[(start, 0), (stop, 0), (stop, 1), (start, 1)] for start, stop in spans]
             # The outline keeps a one-sample stretch visible.
             tint = PolyCollection(
-                boxes, color=ink, alpha=0.16, lw=0.4, transform=axes.get_xaxis_transform(), zorder=0
+                boxes, color=ink, alpha=0.12, lw=0.4, transform=axes.get_xaxis_transform(), zorder=0
             )
             return axes.add_collection(tint, autolim=False)
         case Points():

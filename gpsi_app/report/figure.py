@@ -4,9 +4,12 @@ A ``colour`` is a position in the colour-blind-safe series, or one of "measured"
 "training", "hidden", "prediction", "warning" and "muted". Marks of one ``name`` share a legend entry.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
+
+import numpy as np
 
 from ..arrays import Floats
 
@@ -136,3 +139,38 @@ class Figure:
         for index, chart in enumerate(self.charts):
             if chart is not None:
                 yield (*divmod(index, self.columns), chart() if callable(chart) else chart)
+
+    def between(self, start: float, stop: float) -> "Figure":
+        """These time histories, from ``start`` to ``stop`` only."""
+        return self._changed(
+            lambda chart: replace(chart, x_range=(start, stop), marks=_cut(chart, start, stop))
+        )
+
+    def without(self, names: Collection[str]) -> "Figure":
+        return self._changed(
+            lambda chart: replace(chart, marks=tuple(m for m in chart.marks if m.name not in names))
+        )
+
+    def _changed(self, change: Callable[[Chart], Chart]) -> "Figure":
+        def make(chart: Chart | Callable[[], Chart]) -> Chart:
+            return change(chart() if callable(chart) else chart)
+
+        return replace(
+            self, charts=[None if chart is None else partial(make, chart) for chart in self.charts]
+        )
+
+
+def _cut(chart: Chart, start: float, stop: float) -> tuple[Mark, ...]:
+    marks: list[Mark] = []
+    for mark in chart.marks:
+        if isinstance(mark, Line | Band):
+            first, end = np.searchsorted(mark.x, (start, stop))
+            part = slice(max(first - 1, 0), end + 1)
+            if isinstance(mark, Line):
+                marks.append(replace(mark, x=mark.x[part], y=mark.y[part]))
+            else:
+                marks.append(replace(mark, x=mark.x[part], low=mark.low[part], high=mark.high[part]))
+        elif isinstance(mark, Shading):
+            if inside := tuple(window for window in mark.windows if window[0] < stop and start < window[1]):
+                marks.append(replace(mark, windows=inside))
+    return tuple(marks)

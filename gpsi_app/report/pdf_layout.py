@@ -13,7 +13,7 @@ from reportlab.lib.styles import ParagraphStyle
 
 from ..progress import Monitor
 from . import drawing, fonts
-from .document import Block, Bullets, Document, Listing, Table, Text
+from .document import Block, Bullets, Document, Listing, Table, Text, column_widths
 from .figure import Figure
 from .pdf_figure import FigureOnPage, write_line
 from .pdf_fonts import house, markup, text_width
@@ -167,17 +167,8 @@ def _table(table: Table) -> Any:
 
 
 def _column_widths(table: Table) -> list[float]:
-    """Each column gets what it needs; if that is too much, the widest ones wrap."""
     needs = [
         max(text_width(cell, house(), _CELL_SIZE) for cell in column) + 2 * _PADDING + 1
         for column in zip(table.header, *table.rows, strict=True)
     ]
-    if sum(needs) <= _WIDTH:
-        return [need + (_WIDTH - sum(needs)) / len(needs) for need in needs]
-    left = _WIDTH
-    for done, need in enumerate(sorted(needs)):
-        cap = left / (len(needs) - done)
-        if need > cap:
-            break
-        left -= need
-    return [min(need, cap) for need in needs]
+    return column_widths(needs, _WIDTH)

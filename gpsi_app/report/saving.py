@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from ..errors import InputError
 from ..atomic import replacing
+from ..errors import InputError
 
 Destination = str | os.PathLike[str]
 

@@ -1,11 +1,14 @@
 """Axes as every plot here wants them: true values on the ticks, themed, and labelled in plain text."""
 
 import html
+import math
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QSizePolicy
+
+from gpsi_app.report.numbers import number
 
 from .colours import resolve
 
@@ -13,6 +16,8 @@ from .colours import resolve
 class Axis(pg.AxisItem):
     def __init__(self, side: str) -> None:
         super().__init__(side, maxTickLength=4)
+        self.whole = False
+        self.names: tuple[str, ...] = ()
         # "km/s²" and "(×0.001)" are both easy to misread.
         self.enableAutoSIPrefix(False)
         self.setStyle(maxTickLevel=1, maxTextLevel=0, tickAlpha=255)
@@ -21,6 +26,7 @@ class Axis(pg.AxisItem):
 
     def set_text(self, text: str) -> None:
         self.setLabel(html.escape(text))
+        self.showLabel(bool(text))
 
     def updateAutoSIPrefix(self) -> None:
         """pyqtgraph would lay the label out again at every step of a pan."""
@@ -31,18 +37,30 @@ class Axis(pg.AxisItem):
 
     def tickSpacing(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, float]]:
         """Round steps that leave room for each number, and give even a short row two or three."""
-        if self._tickSpacing is not None:
-            return self._tickSpacing
-        count = max(size / (90 if self.orientation == "bottom" else 36), 3)
+        count = max(size / (36 if self.orientation == "left" or self.whole else 90), 3)
         rough = f"{abs(maxVal - minVal) / count:e}"
         lead, power = float(rough.split("e")[0]), int(rough.split("e")[1])
         step = (1 if lead < 1.3 else 2 if lead < 2.8 else 5 if lead < 7 else 10) * 10.0**power
-        return [(max(step, 1.0) if self.logMode else step, 0.0)]
+        return [(max(step, 1.0) if self.logMode or self.whole or self.names else step, 0.0)]
+
+    def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, list[float]]]:
+        """Decades on a log axis, with 2 and 5 between them when it is short."""
+        low, high = sorted((minVal, maxVal))
+        if not (math.isfinite(high - low) and high > low):
+            return []
+        step = self.tickSpacing(low, high, size)[0][0]
+        ticks = [step * n for n in range(math.floor(low / step), math.ceil(high / step) + 1)]
+        if self.logMode and high - low < 2.5:
+            leads = (1, 2, 5) if high - low > 0.8 else (1, 1.5, 2, 3, 4, 5, 6, 8)
+            ticks = [tick + math.log10(lead) for tick in ticks for lead in leads]
+        return [(step, [tick for tick in ticks if low <= tick <= high])]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[Any]:
         if self.logMode:
-            return self.logTickStrings(values, scale, spacing)
-        return [f"{0 if abs(value) < 1e-6 * spacing else value:.10g}".replace("-", "−") for value in values]
+            return [number(10 ** min(value, 300), 3) for value in values]
+        if self.names:
+            return [self.names[round(v) - 1] if 1 <= round(v) <= len(self.names) else "" for v in values]
+        return [number(0 if abs(value) < 1e-6 * spacing else value, 10) for value in values]
 
 
 def bare_plot() -> pg.PlotItem:
@@ -58,4 +76,5 @@ def readout_label(hint: str) -> QLabel:
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
     label.setIndent(4)
+    label.setProperty("role", "muted")
     return label

@@ -150,7 +150,7 @@ class Band(Signal):
 class Shading(Layer):
     """Stretches of time, tinted from top to bottom."""
 
-    opacity_share, depth = 0.16, -3
+    opacity_share, depth = 0.13, -3
 
     def __init__(self, windows: Sequence[tuple[float, float]], name: str, colour: Colour) -> None:
         super().__init__(name, colour)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 
 from .colours import Colour, on_theme_change, resolve
 
-Swatch = Literal["line", "dashed", "area", "dot"]
+Swatch = Literal["line", "dashed", "area", "dot", "square", "diamond"]
 _SWATCH = QSize(20, 12)
 
 
@@ -44,6 +44,9 @@ class Legend(QWidget):
 
     def shows(self, name: str) -> bool:
         return name not in self._hidden
+
+    def hidden(self) -> frozenset[str]:
+        return frozenset(self._hidden)
 
     def clear(self) -> None:
         """Drop the entries, but remember which names the user has hidden."""
@@ -94,6 +97,11 @@ def _icon(colour: QColor, swatch: Swatch, ratio: float) -> QIcon:
     if swatch == "area":
         colour.setAlphaF(0.35)
         painter.fillRect(QRect(QPoint(), _SWATCH), colour)
+    elif swatch == "square":
+        painter.fillRect(6, 2, 8, 8, colour)
+    elif swatch == "diamond":
+        painter.setPen(QPen(colour, 1.5))
+        painter.drawPolygon([QPoint(10, 1), QPoint(14, 6), QPoint(10, 11), QPoint(6, 6)])
     elif swatch == "dot":
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(colour)

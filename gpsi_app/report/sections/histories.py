@@ -87,7 +87,7 @@ def rebuilt(result: Result, band: str = USUAL_BAND) -> Section:
             rows.append(
                 (span(window), trace.name, "hidden" if hidden else "missing", str(gap.sum()), typical)
             )
-        caption = "The fit did not see the shaded samples. Where they were only hidden, the measurement is drawn too."
+        caption = "The fit did not see the shaded samples. Those that were only hidden are drawn too."
         for title, group in in_groups(f"Rebuilt stretch, {span(window)}", charts, _ROWS):
             blocks.append(replace(_stack(title, group, caption), printed=rank < _GAPS_PRINTED))
     note = f"The {len(longest)} longest of {len(gaps)} stretches." if len(gaps) > len(longest) else ""

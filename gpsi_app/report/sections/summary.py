@@ -181,9 +181,7 @@ def _doubts(result: Result) -> list[str]:
             )
         if poor := [score for score in scores if score.error > POOR_PREDICTION]:
             errors = percent_range(score.error for score in poor)
-            said.append(
-                f"The error in the {what} of {_sensors(poor)} is {errors} of the signal, too large to rely on."
-            )
+            said.append(f"The error in the {what} of {_sensors(poor)} is {errors}: too large to rely on.")
     off = [
         f"mode {index} at {number(mode.frequency_hz)} Hz (measured: {number(mode.measured_peak_hz)} Hz)"
         for index, mode in enumerate(result.modes, 1)

@@ -1,0 +1,146 @@
+"""Pages that show sections from top to bottom, as a report would."""
+
+from collections.abc import Callable, Iterable
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QFrame,
+    QGridLayout,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+from gpsi_app.report.document import Block, Bullets, Listing, Section, Table, Text
+from gpsi_app.report.figure import Figure
+
+from ..fields import plain_label
+from .figure_view import fill, plot_for
+from .steps import Stepper, Steps
+from .table_view import TableView
+
+_PIXELS_PER_INCH, _AROUND_CHARTS = 90, 56
+
+
+class Page(QWidget):
+    """One tab. ``figure_wanted(Figure)`` asks for a figure to be saved."""
+
+    figure_wanted = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.stepper = Stepper(self)
+
+
+class _SaveButton(QPushButton):
+    def __init__(self, figure: Figure) -> None:
+        super().__init__("Save figure…")
+        self.figure = figure
+        self.setProperty("role", "link")
+
+
+class ReadingPage(Page):
+    """Blocks one under another, on a page that scrolls."""
+
+    def __init__(self, sections: Callable[[], Iterable[Section]]) -> None:
+        super().__init__()
+        QHBoxLayout(self).setContentsMargins(0, 0, 0, 0)
+        self.stepper.start(self._build(sections))
+
+    def _build(self, sections: Callable[[], Iterable[Section]]) -> Steps:
+        column = self._column()
+        for section in sections():
+            for block in section.blocks:
+                yield
+                yield from self._add(column, block)
+
+    def _column(self, stretch: int = 1) -> QVBoxLayout:
+        body = QWidget()
+        outer, column = QVBoxLayout(body), QVBoxLayout()
+        outer.setContentsMargins(8, 6, 8, 6)
+        outer.addLayout(column)
+        outer.addStretch(1)
+        column.setSpacing(5)
+        scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroll.setWidget(body)
+        layout = self.layout()
+        assert isinstance(layout, QHBoxLayout)
+        layout.addWidget(scroll, stretch)
+        return column
+
+    def _add(self, column: QVBoxLayout, block: Block) -> Steps:
+        if isinstance(block, Text):
+            column.addWidget(prose(block.text, block.tone))
+            return
+        if isinstance(block, Bullets):
+            column.addWidget(_card(block))
+            return
+        heading = QHBoxLayout()
+        heading.addWidget(prose(block.title, "heading"), 1)
+        column.addSpacing(4)
+        column.addLayout(heading)
+        if isinstance(block, Listing):
+            column.addWidget(prose(block.text, "muted"))
+            return
+        if isinstance(block, Table):
+            column.addWidget(TableView(block, whole=True))
+        else:
+            save, plot = _SaveButton(block), plot_for(block)
+            save.clicked.connect(self._save)
+            heading.addWidget(save)
+            plot.setFixedHeight(round(block.rows * block.row_height * _PIXELS_PER_INCH) + _AROUND_CHARTS)
+            column.addWidget(plot)
+            yield from fill(plot, block)
+        if block.caption:
+            column.addWidget(prose(block.caption, "muted"))
+
+    def _save(self) -> None:
+        button = self.sender()
+        assert isinstance(button, _SaveButton)
+        self.figure_wanted.emit(button.figure)
+
+
+class SummaryPage(ReadingPage):
+    """The words on the left, and the numbers that they speak of on the right."""
+
+    def _build(self, sections: Callable[[], Iterable[Section]]) -> Steps:
+        words, numbers = self._column(6), self._column(5)
+        blocks = [block for section in sections() for block in section.blocks]
+        doubts: list[Block] = [b for b in blocks if isinstance(b, Bullets) and b.tone == "warning"]
+        # Doubts come straight after the findings, where a small screen cannot push them out of sight.
+        rest = [block for block in blocks if block not in doubts]
+        for block in (*rest[:1], *doubts, *rest[1:]):
+            yield
+            yield from self._add(numbers if isinstance(block, Table) else words, block)
+
+
+def prose(text: str, role: str = "") -> QLabel:
+    """Wrapping text that can be selected, and that a long path cannot widen."""
+    label = plain_label(text, role, wrap=True)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    policy = label.sizePolicy()
+    policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)
+    label.setSizePolicy(policy)
+    return label
+
+
+def _card(bullets: Bullets) -> QFrame:
+    card = QFrame()
+    card.setProperty("role", "card")
+    grid = QGridLayout(card)
+    grid.setContentsMargins(10, 8, 10, 8)
+    grid.setVerticalSpacing(4)
+    grid.setColumnStretch(1, 1)
+    grid.addWidget(prose(bullets.title, "heading"), 0, 0, 1, 2)
+    for row, item in enumerate(bullets.items, 1):
+        if bullets.tone == "warning":
+            grid.addWidget(prose(item, "warning"), row, 0, 1, 2)
+        else:
+            grid.addWidget(plain_label("•"), row, 0, Qt.AlignmentFlag.AlignTop)
+            grid.addWidget(prose(item), row, 1)
+    return card
