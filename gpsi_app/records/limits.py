@@ -4,6 +4,8 @@ from ..errors import InputError
 
 MAX_FILE_BYTES = 2_000_000_000
 MAX_INFLATED_BYTES = 2_000_000_000
+MAX_INFLATION = 200
+_HARMLESS_BYTES = 100_000_000
 MAX_STUDY_BYTES = 1_000_000
 MAX_SAMPLES = 50_000_000
 MAX_VALUES = 250_000_000
@@ -41,3 +43,13 @@ class Budget:
         self._objects += 1
         check_limit(self._values, MAX_VALUES, "values")
         check_limit(self._objects, MAX_OBJECTS, "variables, groups and data sets")
+
+
+def check_inflation(inflated: float, stored: int) -> None:
+    """Refuse a file of ``stored`` bytes that would unpack to far more than measurements ever do."""
+    allowed = min(MAX_INFLATED_BYTES, max(_HARMLESS_BYTES, MAX_INFLATION * stored))
+    if inflated > allowed:
+        raise InputError(
+            f"its {stored:,} bytes would inflate to {inflated:,.0f}, more than the limit of {allowed:,} "
+            "for a file of this size"
+        )

@@ -7,7 +7,36 @@ from .options import SECONDS
 from .units import looks_like_unit, plain_unit
 
 _TIME_WORDS = frozenset(
-    ["time", "times", "timestamp", "timestamps", "datetime", "date", "clock", "elapsed", "epoch", "tout", "tvec", "uptime", "zeit", "zeitstempel", "uhrzeit", "temps", "tiempo", "tempo", "tijd", "tid", "czas", "aika", "zaman", "время", "时间", "時間", "時刻", "시간"]
+    [
+        "time",
+        "times",
+        "timestamp",
+        "timestamps",
+        "datetime",
+        "date",
+        "clock",
+        "elapsed",
+        "epoch",
+        "tout",
+        "tvec",
+        "uptime",
+        "zeit",
+        "zeitstempel",
+        "uhrzeit",
+        "temps",
+        "tiempo",
+        "tempo",
+        "tijd",
+        "tid",
+        "czas",
+        "aika",
+        "zaman",
+        "время",
+        "时间",
+        "時間",
+        "時刻",
+        "시간",
+    ]
 )
 _TIME_UNITS = {
     "s": "s secs sekunden secondes segundos",

@@ -8,6 +8,7 @@ import warnings
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 
@@ -34,9 +35,7 @@ FILE_PATTERNS: tuple[str, ...] = tuple(
             "log",
             "xlsx",
             "xlsm",
-            "xlsb",
             "xls",
-            "ods",
             "lvm",
             "tdms",
         ),
@@ -119,7 +118,7 @@ def _read(path: Path, options: ReadOptions, monitor: Monitor) -> Record:
     )
 
 
-def _module(reader: str):  # type: ignore[no-untyped-def]
+def _module(reader: str) -> ModuleType:
     return importlib.import_module(f"{__package__}.readers.{reader}")
 
 
@@ -160,9 +159,9 @@ def _read_binary(reader: str, data: bytes, options: ReadOptions, monitor: Monito
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             contents: Contents = read(data, options, monitor)
-    except (InputError, Cancelled, MemoryError):
+    except (InputError, Cancelled, MemoryError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # The libraries report a damaged file with errors of any kind.
+    except BaseException as error:  # The libraries report damage with errors of any kind, even Rust panics.
         cause = str(error).strip()[:200] or type(error).__name__
         raise InputError(f"this {_FORMATS[reader]} file is damaged or cut off ({cause})") from error
     return contents

@@ -13,7 +13,7 @@ from ..contents import Contents
 from ..limits import MAX_CHANNELS, MAX_HEADER_LINES, MAX_LINE_LENGTH, check_limit, check_size
 from ..options import SEPARATORS, ReadOptions
 from ..record import Question
-from ..text.body import Body, read_body
+from ..text.body import Body, oddities, read_body
 from ..text.cells import Kind
 from ..text.headings import Headings, find_headings
 from ..text.preamble import Preamble, read_preamble
@@ -52,7 +52,8 @@ def read(text: str, options: ReadOptions, monitor: Monitor, group: str = "") -> 
     if contents.layout.time_kind == "none":
         _settle_blank_rows(contents, body, options)
     _name_from_preamble(contents, preamble, headings)
-    contents.warnings += _oddities(body, columns, timed=contents.layout.time_kind != "none")
+    labels = {index: column.label for index, column in columns.items()}
+    contents.warnings += oddities(body, labels, timed=contents.layout.time_kind != "none")
     contents.layout = replace(
         contents.layout,
         separator=next(name for name, mark in SEPARATORS.items() if mark == shape.dialect.separator),
@@ -164,28 +165,3 @@ def _name_from_preamble(contents: Contents, preamble: Preamble, headings: Headin
         if preamble.name and len(contents.channels) == 1 and headings.row is None:
             channel = replace(channel, name=preamble.name)
         contents.channels[index] = channel
-
-
-def _oddities(body: Body, columns: dict[int, Column], timed: bool) -> list[str]:
-    warnings = []
-    for index, (line, cell, count) in body.unreadable.items():
-        if index in columns:
-            more = f", as are {count - 1:,} more such cells" if count > 1 else ""
-            label = columns[index].label
-            warnings.append(
-                f"Line {line}: {cell!r} in {label!r} is not a number, and is taken as missing{more}."
-            )
-    if ragged := body.ragged[: -1 if body.cut_off else None]:
-        warnings.append(
-            f"Line {ragged[0]} has too few or too many cells ({len(ragged):,} such lines); "
-            "values that cannot be placed are taken as missing."
-        )
-    if body.cut_off:
-        warnings.append("The file is cut off in its last row; the unfinished values are taken as missing.")
-    inside = [(line, text) for line, row, text in body.skipped if 0 < row < len(body.values)]
-    if inside and not timed:
-        warnings.append(
-            f"Line {inside[0][0]} is not data and was skipped ({len(inside):,} in all): {inside[0][1]!r}. "
-            "If it replaced a sample, the rest of the record is shifted."
-        )
-    return warnings

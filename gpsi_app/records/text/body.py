@@ -189,3 +189,29 @@ def _drop_cut_value(body: Body, lines: list[str], shape: Shape) -> None:
     if column < shape.core[-1] or (shorter and column in shape.core and re.search(r"\d", last[column])):
         body.values[-1, column:] = np.nan
         body.cut_off = True
+
+
+def oddities(body: Body, labels: dict[int, str], timed: bool) -> list[str]:
+    """Warnings about the columns in ``labels``. Without time stamps, a skipped line may shift the rest."""
+    warnings = []
+    for index, (line, cell, count) in body.unreadable.items():
+        if index in labels:
+            more = f", as are {count - 1:,} more such cells" if count > 1 else ""
+            label = labels[index]
+            warnings.append(
+                f"Line {line}: {cell!r} in {label!r} is not a number, and is taken as missing{more}."
+            )
+    if ragged := body.ragged[: -1 if body.cut_off else None]:
+        warnings.append(
+            f"Line {ragged[0]} has too few or too many cells ({len(ragged):,} such lines); "
+            "values that cannot be placed are taken as missing."
+        )
+    if body.cut_off:
+        warnings.append("The file is cut off in its last row; the unfinished values are taken as missing.")
+    inside = [(line, text) for line, row, text in body.skipped if 0 < row < len(body.values)]
+    if inside and not timed:
+        warnings.append(
+            f"Line {inside[0][0]} is not data and was skipped ({len(inside):,} in all): {inside[0][1]!r}. "
+            "If it replaced a sample, the rest of the record is shifted."
+        )
+    return warnings

@@ -123,7 +123,9 @@ def first_data_line(lines: Sequence[str], shape: Shape) -> int | None:
     for index in range(start - 1, -1, -1):
         line, cells = lines[index].strip(), shape.dialect.split(lines[index])
         all_missing = any(cells) and all(shape.dialect.kind(cell) is Kind.EMPTY for cell in cells)
-        if (all_missing and len(cells) == len(shape.kinds) and re.search(r"(?i)nan|n/a|null", line)) or (shape.misfits(lines[index]) is not None and len(cells) >= len(shape.core)):
+        if (all_missing and len(cells) == len(shape.kinds) and re.search(r"(?i)nan|n/a|null", line)) or (
+            shape.misfits(lines[index]) is not None and len(cells) >= len(shape.core)
+        ):
             start = index
         elif line and not (line.startswith(COMMENT_MARKS) and len(shape.core) > 1):
             break

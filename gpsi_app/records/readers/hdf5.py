@@ -1,0 +1,103 @@
+"""HDF5 files, and MATLAB v7.3 files, which are HDF5 inside."""
+
+import io
+import math
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ...errors import InputError
+from ...progress import Monitor
+from ..contents import Contents
+from ..limits import MAX_NESTING, Budget, check_inflation, check_limit, check_size
+from ..options import ReadOptions
+from ..variables import Place, Tree, channels_from
+
+
+def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
+    """The time histories among the data sets. Nothing outside the file is read."""
+    walk = Walk(data, monitor)
+    if walk.outside and not walk.tree.arrays:
+        raise InputError(
+            f"{walk.outside[0]} is a link to another file, which is not followed; open that file itself"
+        )
+    contents = channels_from(walk.tree, options)
+    if walk.outside:
+        contents.warnings.append(f"Links to other files are not followed: {', '.join(walk.outside[:10])}.")
+    return contents
+
+
+class Walk:
+    """Collects a file's variables. ``outside`` lists links to other files, and ``opaque`` MATLAB objects."""
+
+    def __init__(self, data: bytes, monitor: Monitor) -> None:
+        self.tree = Tree()
+        self.outside: list[str] = []
+        self.opaque: list[str] = []
+        self._budget, self._stored, self._inflated = Budget(), len(data), 0
+        self._seen: set[int] = set()
+        self._monitor = monitor
+        with h5py.File(io.BytesIO(data), "r") as self._file:
+            self._visit(self._file, ())
+
+    def _visit(self, node: Any, place: Place) -> None:
+        self._monitor.report(self._inflated / (self._inflated + self._stored), "Reading data sets")
+        check_limit(len(place), MAX_NESTING, "levels of nesting")
+        self._budget.take(0)
+        # Hard links and references may form a cycle.
+        if (address := hash(node.id)) in self._seen:
+            return
+        self._seen.add(address)
+        if "MATLAB_object_decode" in node.attrs:
+            self.opaque.append("/".join(place))
+            return
+        for key in node.attrs:
+            try:
+                self.tree.set(place, key, node.attrs[key])
+            except (OSError, TypeError, ValueError):
+                continue  # An attribute of an exotic type says nothing of rate or unit.
+        if isinstance(node, h5py.Dataset):
+            self._read(node, place)
+        elif isinstance(node, h5py.Group) and "MATLAB_sparse" not in node.attrs:
+            for name in node:
+                link = node.get(name, getlink=True)
+                if isinstance(link, h5py.ExternalLink):
+                    self.outside.append("/".join((*place, name)))
+                elif isinstance(link, h5py.HardLink) and name not in ("#refs#", "#subsystem#"):
+                    self._visit(node[name], (*place, name))
+
+    def _read(self, dataset: h5py.Dataset, place: Place) -> None:
+        if dataset.is_virtual or dataset.external:
+            self.outside.append("/".join(place))
+            return
+        if not dataset.size or "MATLAB_empty" in dataset.attrs:
+            return
+        check_size(max(dataset.shape, default=1))
+        self._budget.take(math.prod(dataset.shape))
+        self._inflated += max(math.prod(dataset.shape), math.prod(dataset.chunks or ())) * max(
+            dataset.dtype.itemsize, 4
+        )
+        check_inflation(self._inflated, self._stored)
+        matlab_class = dataset.attrs.get("MATLAB_class")
+        # MATLAB stores columns first, so its arrays arrive transposed.
+        values = np.asarray(dataset[()]) if matlab_class is None else np.asarray(dataset[()]).T
+        if h5py.check_ref_dtype(dataset.dtype) is h5py.Reference:
+            self._follow(values.ravel(), place, in_cell=matlab_class is not None)
+        elif matlab_class in (b"char", "char"):
+            self.tree.add(place, ["".join(map(chr, row)) for row in np.atleast_2d(values)[:2000, :2000]])
+        else:
+            self.tree.add(place, values)
+
+    def _follow(self, references: np.ndarray, place: Place, in_cell: bool) -> None:
+        """The items of a MATLAB cell array, or one field of each element of a structure array."""
+        parent, name = place[:-1], place[-1]
+        for number, reference in enumerate(references, 1):
+            if reference:
+                own = (*parent, f"{name} {number}")
+                if not in_cell and parent:
+                    own = (*parent[:-1], f"{parent[-1]} {number}", name)
+                self._visit(self._file[reference], own)
+        texts = [self.tree.settings.get(parent, {}).get(f"{name} {i + 1}") for i in range(len(references))]
+        if all(isinstance(text, list) for text in texts):
+            self.tree.set(parent, name, [text[0] for text in texts if text])
