@@ -66,3 +66,43 @@ def _no_leaks(qapp, user_folder):
     assert stopped, "a job outlived its test and its owner"
     assert not names, f"windows outlived the test (pass them to qtbot.addWidget): {names}"
     assert not python_threads() - threads, "a thread outlived its test"
+
+
+@pytest.fixture
+def open_window(qtbot):
+    """Opens main windows of a small laptop's size."""
+    from gpsi_ui.main_window import MainWindow
+
+    windows = []
+
+    def open_one():
+        windows.append(window := MainWindow())
+        window.resize(1366, 700)
+        window.show()
+        window.activateWindow()
+        qtbot.waitUntil(window.isActiveWindow)
+        return window
+
+    yield open_one
+    for window in windows:
+        window.deleteLater()
+
+
+@pytest.fixture
+def window(open_window):
+    """A window on a saved project of one test, model and analysis, with the analysis on show."""
+    from support.driving import settle
+    from support.projects import noise_project
+
+    window = open_window()
+    window.workspace.reset(noise_project())
+    settle()
+    return window
+
+
+@pytest.fixture
+def engine(monkeypatch):
+    from support.stand_in_engine import StandInEngine
+
+    monkeypatch.setattr("gpsi_ui.run_queue._analyse", engine := StandInEngine())
+    return engine

@@ -24,7 +24,7 @@ class AnalysisPage(Page):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self._analysis: AnalysisItem | None = None
-        self._shown: tuple[Result | None, str, bool] = (None, "", False)
+        self._titled: tuple[Result, str, Result] | None = None
         self.setup, self.result_view = Setup(workspace), ResultView(self)
         self.exports = self.result_view.exports
         self.export_menu = self.exports.menu
@@ -34,7 +34,7 @@ class AnalysisPage(Page):
         self.run_button = button("Run analysis", lambda: commands.run_current(workspace), "primary", "F5")
         self.export_button = QPushButton("Export")
         self.export_button.setMenu(self.exports.menu)
-        self.report_button = button("Save PDF report…", lambda: self.exports.actions["pdf"].trigger())
+        self.report_button = button("Save PDF report…", lambda: self.exports.export("pdf"))
         self.header.addWidget(self.tabs)
         self.header.addSpacing(16)
         for widget in (self.run_button, self.export_button, self.report_button):
@@ -88,18 +88,19 @@ class AnalysisPage(Page):
         self._show_progress()
 
     def leave(self) -> None:
-        self._analysis, self._shown = None, (None, "", False)
+        self._analysis = self._titled = None
         self.setup.show_analysis(None)
         self.result_view.set_result(None)
 
     def _show_result(self, analysis: AnalysisItem, stale: bool) -> None:
         result = analysis.result
-        if (result, analysis.name, stale) != self._shown:
-            self._shown = (result, analysis.name, stale)
-            if result is not None:
-                # The report takes its title from the study, and should follow a rename.
-                result = replace(result, study=result.study.model_copy(update={"name": analysis.name}))
-            self.result_view.set_result(result, stale)
+        if result is not None and result.study.name != analysis.name:
+            # The report takes its title from the study, and should follow a rename.
+            if self._titled is None or self._titled[:2] != (result, analysis.name):
+                study = result.study.model_copy(update={"name": analysis.name})
+                self._titled = (result, analysis.name, replace(result, study=study))
+            result = self._titled[2]
+        self.result_view.set_result(result, stale)
 
     def _show_obstacle(self, analysis: AnalysisItem) -> bool:
         """Say what stands in the way of a run, and return whether one is possible."""
