@@ -123,6 +123,12 @@ def _step(source: ChannelSource, channel: Channel, record: Record, log: Log) -> 
     return dt
 
 
+def unit_of(source: Input | Sensor, channel: Channel) -> str:
+    """The unit that the channel's scaled values are taken to be in."""
+    unit = source.unit or channel.unit
+    return unit if unit and not is_raw(unit) else SI_UNITS[quantity_measured(source)]
+
+
 def _factor(source: Input | Sensor, channel: Channel, log: Log) -> float:
     quantity, title = quantity_measured(source), title_of(source)
     unit = source.unit or channel.unit

@@ -1,5 +1,6 @@
 """What the data check reports, and the fixes it offers."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeVar
@@ -17,11 +18,13 @@ _Channel = TypeVar("_Channel", Input, Sensor)
 class Change:
     """New values of the study keys of one sensor, or of the input when ``sensor`` is None.
 
-    ``missing`` adds to the windows already there, and ``remove`` leaves the sensor out.
+    ``sign`` and ``size`` are the two parts of ``scale``, kept apart so that a reversal and a calibration do
+    not undo each other. ``missing`` adds to the windows already there, and ``remove`` leaves the sensor out.
     """
 
     sensor: str | None
-    scale: float | None = None
+    sign: float | None = None
+    size: float | None = None
     unit: str | None = None
     delay: float | None = None
     floor: int | None = None
@@ -64,7 +67,8 @@ def apply_fix(fix: Fix, input: Input, sensors: Sequence[Sensor]) -> tuple[Input,
 
 
 def _changed(channel: _Channel, change: Change) -> _Channel:
-    update = {key: getattr(change, key) for key in ("scale", "unit", "delay", "floor")}
+    update = {key: getattr(change, key) for key in ("unit", "delay", "floor")}
+    update["scale"] = math.copysign(change.size or channel.scale, change.sign or channel.scale)
     if change.missing:
         update["missing"] = tuple(sorted({*channel.missing, *change.missing}))
     return channel.model_copy(update={key: value for key, value in update.items() if value is not None})

@@ -6,7 +6,6 @@ from dataclasses import fields
 
 import numpy as np
 
-from ..arrays import Floats
 from ..errors import InputError
 from ..progress import SILENT, Monitor
 from ..records.alignment import clock_offset, share_a_clock
@@ -15,10 +14,10 @@ from ..records.options import ReadOptions
 from ..records.reading import read_file
 from ..records.record import Record
 from ..records.timing import Series
-from .channel_lookup import Log, load_series, title_of
+from .channel_lookup import Log, find_channel, load_series, title_of, unit_of
 from .channel_settings import ChannelSource, Input, Preparation, Sensor
 from .description import Study
-from .measurements import Measurements, Source
+from .measurements import Measurements, Source, Trace
 from .preparing import index_at, prepare
 
 # Rates this close are one nominal rate on clocks that run a little differently.
@@ -78,14 +77,17 @@ def load_measurements(
     check_size(count, len(sources))
     starts = _starts(sources, series, preparation, records, log)
     signals = np.empty((count, len(sources)), order="F")
-    for index, source in enumerate(sources):
+    traces = []
+    for index, (source, each) in enumerate(zip(sources, series, strict=True)):
         monitor.report(0.5 + 0.3 * index / len(sources), "Aligning the signals")
+        _drop_windows(each, starts[index], source, log)
+        unit = unit_of(source, find_channel(records[source.file], source))
+        traces.append(Trace(each.values, each.dt, starts[index], unit))
         # The input keeps its own samples, so its delay moves every sensor the other way.
         lag = source.delay - input.delay
-        signals[:, index] = series[index].at(lag - starts[index], dt, count)
+        signals[:, index] = each.at(lag - starts[index], dt, count)
         if source.delay:
             log.steps.append(f"Corrected {title_of(source)} for a delay of {1000 * source.delay:.4g} ms.")
-        _drop_windows(signals[:, index], source, dt, log)
     signals, start, dt = prepare(signals, dt, input, sensors, preparation, log)
     monitor.report(1.0, "Prepared the signals")
     files = dict.fromkeys(source.file for source in sources)
@@ -97,6 +99,7 @@ def load_measurements(
         tuple(Source(records[file].file_name, records[file].sha256, records[file].format) for file in files),
         tuple(dict.fromkeys(log.steps)),
         tuple(dict.fromkeys(log.warnings)),
+        tuple(traces),
     )
 
 
@@ -169,9 +172,11 @@ def _starts(
     return starts
 
 
-def _drop_windows(values: Floats, source: Input | Sensor, dt: float, log: Log) -> None:
-    for start, end in source.missing:
-        values[index_at(start, dt) : index_at(end, dt)] = np.nan
+def _drop_windows(series: Series, start: float, source: Input | Sensor, log: Log) -> None:
+    """Before resampling, which would spread a bad sample; and so the windows stay put when delay changes."""
+    for window in source.missing:
+        first, last = (max(index_at(time - start, series.dt), 0) for time in window)
+        series.values[first:last] = np.nan
     if source.missing:
         log.steps.append(
             f"Dropped the stretches of {title_of(source)} listed in missing ({len(source.missing)})."

@@ -17,11 +17,26 @@ class Source:
 
 
 @dataclass(frozen=True, eq=False)
+class Trace:
+    """One channel in SI units before alignment and filtering, which blur clipping and spikes.
+
+    ``start`` is the time of its first sample, before any delay is corrected; ``unit`` is the one it was
+    converted from.
+    """
+
+    values: Floats
+    dt: float
+    start: float
+    unit: str
+
+
+@dataclass(frozen=True, eq=False)
 class Measurements:
     """``input`` (n,) is complete; ``outputs`` (n, sensors) is NaN where missing.
 
     ``start`` is the time of the first sample, in seconds from the start of the input record.
-    ``steps`` says in words what was done to the signals.
+    ``steps`` says in words what was done to the signals. ``traces`` are the input and then the sensors as
+    recorded, for the data check.
     """
 
     dt: float
@@ -31,6 +46,7 @@ class Measurements:
     sources: tuple[Source, ...] = ()
     steps: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    traces: tuple[Trace, ...] = ()
 
     @property
     def time(self) -> Floats:

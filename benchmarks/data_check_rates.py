@@ -1,0 +1,51 @@
+"""How often the data check raises false alarms, and finds planted faults, on simulated frames.
+
+python benchmarks/data_check_rates.py [FRAMES] [FIRST_SEED]
+"""
+
+import sys
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from support.shaken_frames import random_shake
+
+WIRING = {"reversed", "delay", "swapped", "unit", "dead"}
+
+
+def planted(test, rng):
+    """Each fault's name, the faulty test, and the finding that it should give."""
+    count = len(test.sensors)
+    column = int(rng.integers(1, count + 1))
+    yield "reversed sensor", test.scaled(column, -1), "reversed"
+    yield "reversed input", test.scaled(0, -1), "reversed"
+    for samples in (0.5, 2.5, 30):
+        yield f"sensor {samples} samples late", test.delayed(column, samples * test.dt), "delay"
+    yield "input 2.5 samples late", test.delayed(0, 2.5 * test.dt), "delay"
+    if test.sensors[column - 1].quantity == "acceleration":
+        yield "g taken for m/s^2", test.scaled(column, 1 / 9.80665), "unit"
+    if count > 1:
+        first, second = rng.choice(count, 2, replace=False) + 1
+        yield "two floors swapped", test.swapped(first, second), "swapped"
+
+
+def main(frames=100, first_seed=0):
+    alarms, tried, found, blamed = Counter(), Counter(), Counter(), Counter()
+    for seed in range(first_seed, first_seed + frames):
+        test, _ = random_shake(seed)
+        healthy = {finding.kind for finding in test.findings()}
+        alarms.update(healthy)
+        for name, faulty, kind in planted(test, np.random.default_rng(seed)):
+            kinds = {finding.kind for finding in faulty.findings()}
+            tried[name] += 1
+            found[name] += kind in kinds
+            blamed[name] += bool(kinds & WIRING - healthy - {kind})
+    print(f"Findings on {frames} healthy frames: {dict(alarms) or 'none'}")
+    for name, count in tried.items():
+        print(f"{name:26} found {found[name]:4} of {count:4}; another fault blamed in {blamed[name]}")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
