@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from gpsi_app.batch.plan import floors_reached
 from gpsi_app.errors import InputError
 from gpsi_app.project.model import Test
 from gpsi_app.study.model_settings import Model
@@ -66,17 +67,22 @@ class ModelBuilder(QWidget):
         self.modes.drawing.storey_clicked.connect(self._select_storey)
         self.sensor.activated.connect(self._draw_chart)
         self.estimate_button.clicked.connect(self._estimate)
+        self.editor.set_draft(Draft().resized(3))
         self._set_test(None)
         self._follow_draft()
 
-    def set_model(self, model: Model, test: Test | None) -> None:
-        """Show a model, against a test if there is one. What is already shown is left as it stands."""
+    def set_model(self, model: Model | None, test: Test | None) -> None:
+        """Show a model, against a test if there is one. What is already shown is left as it stands.
+
+        With no model, the masses of as many floors as the test reaches are left empty, to be typed.
+        """
         new_test, new_model = test != self._test, model != self._model
         if new_test:
             self._set_test(test)
-        if new_model:
+        if new_model or (model is None and new_test):
+            floors = floors_reached(test.input, test.sensors) if test else 3
             self._model = model
-            self.editor.set_draft(Draft.from_model(model))
+            self.editor.set_draft(Draft.from_model(model) if model else Draft().resized(floors))
         if new_test or new_model:
             self._note = self._refusal = ""
             self._follow_draft()
@@ -154,14 +160,14 @@ class ModelBuilder(QWidget):
         try:
             model, self._incomplete = draft.to_model(), ""
         except InputError as error:
-            model, self._incomplete = None, f"Not applied yet. {error}"
+            self._incomplete = f"Not applied yet. {error}" if self._model else str(error)
             self._previewing.cancel()
             self._on_preview(preview.Preview())
-        else:
-            work = partial(preview.preview, model, self._test, self._measured)
-            self._previewing.start(
-                work, self._on_preview, lambda why: self._on_preview(preview.Preview(problem=why))
-            )
+            return None
+        work = partial(preview.preview, model, self._test, self._measured)
+        self._previewing.start(
+            work, self._on_preview, lambda why: self._on_preview(preview.Preview(problem=why))
+        )
         self._show_status()
         return model
 

@@ -54,8 +54,8 @@ class DraftEditor(QSplitter):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(Qt.Orientation.Vertical, parent)
         self.draft = Draft()
-        self.count = WholeNumberField(1, MAX_STOREYS)
-        self.count.setAccessibleName("Number of storeys")
+        self.storey_count = WholeNumberField(1, MAX_STOREYS)
+        self.storey_count.setAccessibleName("Number of storeys")
         self.mass_unit = _unit_box("Unit of mass", MASS_UNITS)
         self.stiffness_unit = _unit_box("Unit of stiffness", STIFFNESS_UNITS)
         self.dashpot_unit = _unit_box("Unit of dashpots", DASHPOT_UNITS)
@@ -73,7 +73,7 @@ class DraftEditor(QSplitter):
         self.tabs = QTabWidget()
         self._lay_out()
 
-        self.count.valueChanged.connect(lambda count: self._apply(lambda draft: draft.resized(count)))
+        self.storey_count.valueChanged.connect(lambda count: self._apply(lambda draft: draft.resized(count)))
         self.damping_kind.activated.connect(
             lambda: self._apply(lambda draft: draft.with_damping(self.damping_kind.currentData()))
         )
@@ -105,7 +105,7 @@ class DraftEditor(QSplitter):
 
     def _lay_out(self) -> None:
         top = QHBoxLayout()
-        for title, widget in (("Storeys", self.count), ("Units", self.mass_unit)):
+        for title, widget in (("Storeys", self.storey_count), ("Units", self.mass_unit)):
             top.addWidget(plain_label(title))
             top.addWidget(widget)
         top.addWidget(self.stiffness_unit)
@@ -148,9 +148,9 @@ class DraftEditor(QSplitter):
 
     def _refresh(self) -> None:
         draft, kind = self.draft, self.draft.damping_kind
-        self.count.blockSignals(True)
-        self.count.setValue(draft.storeys)
-        self.count.blockSignals(False)
+        self.storey_count.blockSignals(True)
+        self.storey_count.setValue(draft.storeys)
+        self.storey_count.blockSignals(False)
         self.damping_kind.set_value(kind)
         self.dashpot_unit.setVisible(kind == "dashpots")
 

@@ -37,7 +37,8 @@ class ModesView(QWidget):
         self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.table.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
         self.table.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
-        self.animate = QCheckBox("Animate the mode", checked=True)
+        self.animate = QCheckBox("Animate the mode")
+        self.animate.setChecked(True)
         self._hint = plain_label("Modes appear once every storey has a stiffness.", "muted", wrap=True)
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
 

@@ -83,13 +83,20 @@ def read_cell(text: str, column: Column) -> float | None:
     return _value(text.strip(), "," if "," in text else ".", column, column.units[column.unit])
 
 
+def _separator(lines: list[str]) -> str:
+    text = "\n".join(lines)
+    if "\t" in text or ";" in text:
+        return "\t" if "\t" in text else ";"
+    if re.search(r"\.\d+,\d|[A-Za-z)\]],[A-Za-z]|^\d+,\d{1,2},\d", text, re.MULTILINE):
+        return ","
+    # A column such as "17 490" is not two columns, but the line "160 160 142" is three numbers.
+    grouped = len(lines) > 1 and all(re.fullmatch(r"\d{1,3}( \d{3})*([.,]\d+)?", line) for line in lines)
+    return r",\s+|\s{2,}" if grouped else r",\s+|\s{2,}| (?=[-+.]?\d)(?<=\d )"
+
+
 def _cells(text: str) -> list[list[str]]:
-    lines = [line.strip("[] \r") for line in text.splitlines() if line.strip()]
-    separator = r"\t" if "\t" in text.strip() else ";" if ";" in text else r",\s+|\s{2,}"
-    if separator.startswith(",") and any(
-        re.search(r"\.\d+,\d*\.\d|\.\d+,\d+$|[a-z)\]],[a-z]", x) for x in lines
-    ):
-        separator = ","
+    lines = [re.sub(r"^\[(.*)]$", r"\1", line.strip(" ")) for line in text.splitlines() if line.strip()]
+    separator = _separator(lines)
     rows = [[cell.strip().strip('"') for cell in re.split(separator, line)] for line in lines]
     width = max(map(len, rows), default=0)
     return [row + [""] * (width - len(row)) for row in rows]

@@ -5,13 +5,15 @@ from typing import Any
 from PySide6.QtCore import (
     QAbstractItemModel,
     QAbstractTableModel,
+    QEvent,
+    QItemSelectionModel,
     QModelIndex,
     QPersistentModelIndex,
     Qt,
     QTimer,
     Signal,
 )
-from PySide6.QtGui import QColor, QGuiApplication, QPainter
+from PySide6.QtGui import QColor, QMouseEvent, QPainter
 from PySide6.QtWidgets import (
     QComboBox,
     QHeaderView,
@@ -249,7 +251,6 @@ class ChannelTable(QTableView):
         self.setItemDelegate(_Delegate(self.channels, self))
         self.setAccessibleName("Channels")
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
-        self.setEditTriggers(self.editTriggers() | QTableView.EditTrigger.SelectedClicked)
         self.setWordWrap(False)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.verticalHeader().hide()
@@ -262,14 +263,38 @@ class ChannelTable(QTableView):
         for column, (_, width, _) in enumerate(COLUMNS.values()):
             self.setColumnWidth(column, width * self.fontMetrics().horizontalAdvance("x"))
         self.selectionModel().selectionChanged.connect(self._on_selection)
-        self.clicked.connect(self._open_list)
+        self._pressed = QPersistentModelIndex()
+        self.pressed.connect(self._note_press)
+
+    def selectionCommand(
+        self, index: Index, event: QEvent | None = None
+    ) -> QItemSelectionModel.SelectionFlag:
+        # The click that opens a cell must not drop the other rows that are to change with it.
+        if (
+            isinstance(event, QMouseEvent)
+            and event.modifiers() == Qt.KeyboardModifier.NoModifier
+            and self.selectionModel().isSelected(index)
+            and index.flags() & Qt.ItemFlag.ItemIsEditable
+        ):
+            return QItemSelectionModel.SelectionFlag.NoUpdate
+        return super().selectionCommand(index, event)
 
     def _on_selection(self) -> None:
         rows = sorted(index.row() for index in self.selectionModel().selectedRows())
         self.channels.together = [self.channels.keys[row] for row in rows]
         self.rows_chosen.emit()
 
-    def _open_list(self, index: QModelIndex) -> None:
-        plain_click = QGuiApplication.keyboardModifiers() == Qt.KeyboardModifier.NoModifier
-        if plain_click and self.channels.choices(index) and self.indexWidget(index) is None:
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        index = self.indexAt(event.position().toPoint())
+        plain = event.button() == Qt.MouseButton.LeftButton and not event.modifiers()
+        if (
+            plain
+            and self._pressed == index
+            and index.flags() & Qt.ItemFlag.ItemIsEditable
+            and not self.indexWidget(index)
+        ):
             self.edit(index)
+
+    def _note_press(self, index: QModelIndex) -> None:
+        self._pressed = QPersistentModelIndex(index)

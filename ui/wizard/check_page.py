@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QWizardPage,
 )
 
+from gpsi_app.batch.plan import channels_of
 from gpsi_app.errors import InputError
 from gpsi_app.progress import Monitor
 from gpsi_app.records.record import Record
@@ -188,7 +189,10 @@ class CheckPage(QWizardPage):
         self.all_button.setVisible(len(self.findings.fix_buttons) > 1)
         plot_measurements(self.plot, input_, sensors, [("", "mean", measurements)])
         for row, name, source in zip(
-            self.plot.rows, [None, *(sensor.name for sensor in sensors)], (input_, *sensors), strict=True
+            self.plot.rows,
+            [None, *(sensor.name for sensor in sensors)],
+            channels_of(input_, sensors),
+            strict=True,
         ):
             suspect = [
                 window for finding in findings if finding.channel == name for window in finding.windows

@@ -74,7 +74,8 @@ class FilesPage(QWizardPage):
         self._job: Job | None = None
         self._reading: DataFile | None = None
         self._good_options = {path: file.options for path, file in setup.files.items()}
-        self.list = QListWidget(accessibleName="Files")
+        self.list = QListWidget()
+        self.list.setAccessibleName("Files")
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.add_button = QPushButton("Add files…")
         self.remove_button = QPushButton("Remove")
@@ -82,9 +83,11 @@ class FilesPage(QWizardPage):
         self.progress = QProgressBar(maximum=1000, textVisible=False)
         self.stop_button = QPushButton("Stop")
         self.form = LayoutForm()
-        self.to_all = QCheckBox("Correct all files of this type alike", checked=True)
+        self.to_all = QCheckBox("Correct all files of this type alike")
+        self.to_all.setChecked(True)
         self.message = plain_label(wrap=True)
-        self.preview = QPlainTextEdit(readOnly=True, accessibleName="The start of the file")
+        self.preview = QPlainTextEdit(readOnly=True)
+        self.preview.setAccessibleName("The start of the file")
         self.preview.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.preview.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.preview.setPlaceholderText(

@@ -39,8 +39,8 @@ class FindingsList(QScrollArea):
         self.fix_buttons: list[QPushButton] = []
         self._cards: list[QFrame] = []
         self.message = plain_label(wrap=True)
-        self.setWidget(QWidget())
-        self._layout = QVBoxLayout(self.widget())
+        self.setWidget(body := QWidget())
+        self._layout = QVBoxLayout(body)
         self._layout.setContentsMargins(0, 0, 4, 0)
         self._layout.addWidget(self.message)
         self._layout.addStretch()
@@ -77,13 +77,14 @@ class FindingsList(QScrollArea):
         if finding.fix is not None:
             label = finding.fix.label
             short = label if len(label) <= _LONGEST_CAPTION else f"{label[: _LONGEST_CAPTION - 1]}…"
-            fix = QPushButton(plain_caption(short), autoDefault=False, toolTip=plain_tooltip(label))
+            fix = QPushButton(plain_caption(short), autoDefault=False)
+            fix.setToolTip(plain_tooltip(label))
             fix.setProperty("position", position)
             fix.clicked.connect(self._on_fix)
             buttons.addWidget(fix)
             self.fix_buttons.append(fix)
         if finding.windows:
-            show = QPushButton("Show", autoDefault=False, toolTip="Zoom the plot to where it happens")
+            show = QPushButton("Show on the plot", autoDefault=False)
             show.setProperty("role", "link")
             show.setProperty("position", position)
             show.clicked.connect(self._on_show)

@@ -67,8 +67,8 @@ class LayoutForm(QScrollArea):
         self._fields: dict[str, QWidget] = {"dt": self.rate, **self.rows, **self.boxes}
         self.questions = {key: plain_label(role="warning", wrap=True) for key in _TITLES}
 
-        self.setWidget(QWidget())
-        column = QVBoxLayout(self.widget())
+        self.setWidget(body := QWidget())
+        column = QVBoxLayout(body)
         column.setContentsMargins(0, 0, 4, 0)
         self._form = QFormLayout()
         self._form.setVerticalSpacing(4)

@@ -8,11 +8,13 @@ from functools import partial
 from typing import Any
 
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
     QFormLayout,
     QHBoxLayout,
-    QPlainTextEdit,
+    QListWidget,
+    QListWidgetItem,
     QPushButton,
     QVBoxLayout,
     QWidget,
@@ -84,7 +86,13 @@ class PreparePage(QWizardPage):
         self.align = Choice(_ALIGNMENTS)
         self.reset_button = QPushButton("Reset")
         self.message = plain_label(wrap=True)
-        self.steps = QPlainTextEdit(readOnly=True, accessibleName="What is done")
+        self.steps = QListWidget()
+        self.steps.setAccessibleName("What is done")
+        self.steps.setWordWrap(True)
+        self.steps.setSpacing(3)
+        self.steps.setSelectionMode(QListWidget.SelectionMode.NoSelection)
+        self.steps.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
+        self.steps.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.plot = TimePlot()
 
         self._form = QFormLayout()
@@ -209,12 +217,13 @@ class PreparePage(QWizardPage):
             dt = setup.files[driver[0]].dt or setup.channel(driver).dt or 1.0
             self._extent = (0.0, dt * len(setup.channel(driver).values))
         self._add_regions()
+        self.steps.clear()
         if prepared is None:
-            self.steps.clear()
             self._refuse(preview.error)
             return
-        lines = [*(f"⚠ {text}" for text in prepared.warnings), *(f"• {text}" for text in prepared.steps)]
-        self.steps.setPlainText("\n".join(lines))
+        for texts, colour in ((prepared.warnings, colours().warning), (prepared.steps, colours().muted)):
+            for text in texts:
+                QListWidgetItem(text, self.steps).setForeground(QColor(colour))
         count, rate = len(prepared.input), 1 / prepared.dt
         self._say(f"{count} samples: {count / rate:.4g} s at {rate:.6g} Hz", "heading", ready=True)
 

@@ -20,7 +20,7 @@ class Assignment:
     """One channel's part in the test. ``reason`` says why it was suggested, until the user decides.
 
     ``unit`` is None while the file's own unit stands. An empty ``name`` is made up from the floor.
-    ``channel`` and ``dt`` keep what an existing test said, so that an edit changes nothing else.
+    ``channel``, ``sheet`` and ``dt`` keep what an existing test said, so that an edit changes nothing else.
     """
 
     role: Role = "ignored"
@@ -33,6 +33,7 @@ class Assignment:
     missing: tuple[tuple[float, float], ...] = ()
     reason: str = ""
     channel: str | int | None = None
+    sheet: str | int | None = None
     dt: float | None = None
 
     @property

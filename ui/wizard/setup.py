@@ -8,11 +8,13 @@ from pathlib import PurePath
 from typing import Any
 
 from gpsi_app.batch.matching import match_files
+from gpsi_app.batch.plan import channels_of, data_files
 from gpsi_app.errors import InputError
 from gpsi_app.project.model import Test
 from gpsi_app.records.options import DETECT, ReadOptions
 from gpsi_app.records.record import Channel, Question, Record
-from gpsi_app.records.units import is_raw, to_si
+from gpsi_app.records.units import is_raw, plain_unit, to_si
+from gpsi_app.study.channel_lookup import find_channel
 from gpsi_app.study.channel_settings import ChannelSource, Input, Preparation, Sensor
 from gpsi_app.study.description import MAX_SENSORS
 from gpsi_app.study.study_file import validate
@@ -40,14 +42,13 @@ class DataFile:
         return [question for question in questions if question.key != "dt" or self.dt is None]
 
 
-def _position(record: Record, channel: str | int) -> int | None:
-    if isinstance(channel, int):
-        return channel - 1 if channel <= len(record.channels) else None
-    for spelling in (str, lambda name: "".join(name.casefold().split())):
-        names = [spelling(each.name) for each in record.channels]
-        if spelling(channel) in names:
-            return names.index(spelling(channel))
-    return None
+def _position(record: Record, source: ChannelSource | str) -> int | None:
+    """Where the channel that a source or a name stands for is in the record, if it is there."""
+    try:
+        wanted = ChannelSource(file="-", channel=source) if isinstance(source, str) else source
+        return record.channels.index(find_channel(record, wanted))
+    except InputError:
+        return None
 
 
 def _assignment(source: Input | Sensor) -> Assignment:
@@ -58,6 +59,7 @@ def _assignment(source: Input | Sensor) -> Assignment:
         delay=source.delay,
         missing=source.missing,
         channel=source.channel,
+        sheet=source.sheet,
     )
     if isinstance(source, Input):
         return replace(common, role=source.kind)
@@ -112,7 +114,7 @@ class Setup:
             if position is None and len(record.channels) == len(self.records[path].channels):
                 position = key[1]
             if position is not None:
-                assignments[path, position] = replace(self.assignments[key], channel=None)
+                assignments[path, position] = replace(self.assignments[key], channel=None, sheet=None)
         self.assignments = assignments
         file.record, file.error, file.pending = record, "", False
 
@@ -143,9 +145,9 @@ class Setup:
         if self.like is None or matches is None:
             return None
         found = {}
-        for source in (self.like.input, *self.like.sensors):
+        for source in channels_of(self.like.input, self.like.sensors):
             record = self.files[matches[source.file]].record
-            position = None if record is None else _position(record, source.channel)
+            position = None if record is None else _position(record, source)
             if position is None:
                 return None
             reason = f"as in “{self.like.name}”"
@@ -172,7 +174,7 @@ class Setup:
             if position is None or position == key[1]:
                 moved[key] = each
             else:
-                moved[key[0], position] = replace(each, channel=None, missing=())
+                moved[key[0], position] = replace(each, channel=None, sheet=None, missing=())
         self.assignments = moved
 
     def assign(self, key: Key, **changes: Any) -> None:
@@ -194,8 +196,8 @@ class Setup:
     def adopt(self, input_: Input, sensors: Sequence[Sensor]) -> None:
         """Take a finished set-up, as of an existing test or after a fix."""
         before, self.assignments = self.assignments, {}
-        for source in (input_, *sensors):
-            position = _position(self.records[source.file], source.channel)
+        for source in channels_of(input_, sensors):
+            position = _position(self.records[source.file], source)
             if position is not None:
                 key = (source.file, position)
                 own_dt = source.dt if self.files[source.file].dt is None else None
@@ -226,11 +228,15 @@ class Setup:
         return {key: names.get(key) or self.assignments[key].role for key in self.used()}
 
     def unit(self, key: Key) -> str | None:
-        return self.assignment(key).unit or self.channel(key).unit
+        """The unit chosen, or else the file's, unless that is a mere placeholder."""
+        own = self.channel(key).unit
+        return self.assignment(key).unit or (own if plain_unit(own or "-") not in ("-", "1", "eu") else None)
 
     def unit_problem(self, key: Key) -> str:
         unit = self.unit(key)
         if unit and is_raw(unit):
+            if self.assignments[key].scale not in (1, -1):
+                return ""
             return (
                 f"it is in {unit}. Choose a physical unit, and give the calibration in that unit per {unit}"
             )
@@ -298,8 +304,7 @@ class Setup:
     def _matches(self) -> dict[str, str] | None:
         if self.like is None:
             return None
-        earlier = list(dict.fromkeys(source.file for source in (self.like.input, *self.like.sensors)))
-        return match_files(earlier, list(self.files))
+        return match_files(data_files(self.like.input, self.like.sensors), list(self.files))
 
     def _keys(self, key: Key) -> dict[str, Any]:
         file, each, name = self.files[key[0]], self.assignments[key], self.channel(key).name
@@ -315,7 +320,8 @@ class Setup:
             "delay": each.delay,
             "missing": each.missing,
         }
-        return {name: value for name, value in (keys | asdict(file.options)).items() if value is not None}
+        keys |= asdict(file.options) | {"sheet": file.options.sheet or each.sheet}
+        return {name: value for name, value in keys.items() if value is not None}
 
 
 def measured(assignment: Assignment) -> str:
@@ -325,4 +331,5 @@ def measured(assignment: Assignment) -> str:
 
 def _options_of(sources: Sequence[ChannelSource]) -> ReadOptions:
     given = (asdict(source.read_options).items() for source in sources)
-    return ReadOptions(**{key: value for items in given for key, value in items if value is not None})
+    options = ReadOptions(**{key: value for items in given for key, value in items if value is not None})
+    return options if len({source.sheet for source in sources}) == 1 else replace(options, sheet=None)

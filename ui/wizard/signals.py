@@ -21,13 +21,13 @@ def pretty_unit(unit: str | None) -> str:
 
 def _times(channel: Channel, dt: float | None) -> Floats | None:
     if dt is None and channel.time is not None and bool(np.all(np.diff(channel.time) >= 0)):
-        return channel.time
+        return channel.time - channel.time[0]
     step = dt or channel.dt
     return None if step is None else step * np.arange(len(channel.values), dtype=float)
 
 
 def plot_raw(plot: TimePlot, channels: Sequence[tuple[str, Channel, float | None]]) -> None:
-    """A row for each (title, channel, step given by the user), with the values as the file stores them."""
+    """A row for each (title, channel, step given by the user), as stored, from its first sample."""
     plot.clear()
     channels = [each for each in channels if len(each[1].values)][:MOST_ROWS]
     times = [_times(channel, dt) for _, channel, dt in channels]
