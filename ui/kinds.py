@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from gpsi_app.project.model import AnalysisItem, Item, ModelItem, Test
+from gpsi_app.project.model import AnalysisItem, CampaignItem, Item, ModelItem, Test
 
 from . import commands
 from .page import Page
@@ -55,6 +55,18 @@ def _analysis_page(workspace: Workspace) -> Page:
     return AnalysisPage(workspace)
 
 
+def _campaign_page(workspace: Workspace) -> Page:
+    from .campaign.page import CampaignPage
+
+    return CampaignPage(workspace)
+
+
+def _new_campaign(workspace: Workspace) -> None:
+    from .campaign.commands import create_campaign
+
+    create_campaign(workspace)
+
+
 def _channels(workspace: Workspace, test: Test) -> list[Part]:
     shaking = "Base acceleration" if test.input.kind == "base" else f"Force at floor {test.input.floor}"
     named = [(shaking, test.input), *((sensor.name, sensor) for sensor in test.sensors)]
@@ -79,6 +91,7 @@ KINDS = (
     Kind(Test, "Tests", _test_page, "&Import data…", commands.import_data, _channels),
     Kind(ModelItem, "Models", _model_page, "New &model", commands.new_model),
     Kind(AnalysisItem, "Analyses", _analysis_page, "New &analysis", commands.new_analysis, _outcome),
+    Kind(CampaignItem, "Campaigns", _campaign_page, "New &campaign", _new_campaign),
 )
 
 

@@ -1,0 +1,78 @@
+"""A batch's output folder, which is also its memory of what is done."""
+
+import hashlib
+import json
+import re
+from pathlib import Path
+
+from ..report.saving import saving
+from ..study.comparison import Summary
+from ..study.section import Section
+from .work import Parcel, Reply
+
+OUTPUTS = ("result.json", "response.csv", "project.gpsi", "report.pdf")
+_RECEIPT, _PROBLEM = "done.json", "failed.txt"
+
+
+class _Receipt(Section):
+    """Written last, so that a test stopped half-way counts as not done."""
+
+    fingerprint: str
+    sizes: dict[str, int]
+    summary: Summary
+
+
+def fingerprint(parcel: Parcel) -> str:
+    """Changes with the data, the settings or the version of GPSI, but not when the files are moved."""
+    keys = parcel.study.model_dump(mode="json")
+    checksums = {file: hashlib.sha256(contents).hexdigest() for file, contents in parcel.files.items()}
+    for source in (keys["input"], *keys["sensors"], *filter(None, [keys["new_input"]])):
+        source["file"] = checksums[source["file"]]
+    return hashlib.sha256(json.dumps([parcel.version, keys], sort_keys=True).encode()).hexdigest()
+
+
+class TestFolder:
+    """``tests/NAME`` in the output folder. Only files that a batch writes are ever removed from it."""
+
+    __test__ = False  # not one of pytest's
+
+    def __init__(self, out: Path, name: str) -> None:
+        safe = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", name).strip(". ")[:80]
+        # Two names must not come to one folder by losing the characters that told them apart.
+        mark = "" if safe == name else f"-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:6]}"
+        self.path = out / "tests" / f"{safe}{mark}"
+
+    def finished(self, parcel: Parcel) -> Summary | None:
+        """The summary of an earlier run, if that had the same data and settings and its files are whole."""
+        try:
+            receipt = _Receipt.model_validate_json((self.path / _RECEIPT).read_bytes())
+            sizes = {name: (self.path / name).stat().st_size for name in OUTPUTS if name in receipt.sizes}
+        except (OSError, ValueError):
+            return None
+        # The user may have worked on the project and saved it, which must not get it overwritten.
+        whole = all(size == receipt.sizes[name] for name, size in sizes.items() if name != "project.gpsi")
+        enough = "report.pdf" in sizes or not parcel.report
+        return receipt.summary if whole and enough and receipt.fingerprint == fingerprint(parcel) else None
+
+    def has_results(self) -> bool:
+        return (self.path / _RECEIPT).exists()
+
+    def keep(self, reply: Reply, mark: str) -> None:
+        """Replace what is there. After a failure no older result is left to pass for this one."""
+        self.path.mkdir(parents=True, exist_ok=True)
+        for name in (_RECEIPT, _PROBLEM, *OUTPUTS):
+            (self.path / name).unlink(missing_ok=True)
+        if reply.summary is None:
+            self._write(_PROBLEM, f"{reply.problem}\n".encode(errors="replace"))
+            return
+        sizes = {name: len(reply.files[name]) for name in OUTPUTS if name in reply.files}
+        for name in sizes:
+            self._write(name, reply.files[name])
+        self._write(
+            _RECEIPT,
+            _Receipt(fingerprint=mark, sizes=sizes, summary=reply.summary).model_dump_json().encode(),
+        )
+
+    def _write(self, name: str, contents: bytes) -> None:
+        with saving(self.path / name) as stream:
+            stream.write(contents)

@@ -1,0 +1,77 @@
+"""The analysis of one test, as a worker does it. Data and results travel as bytes: no disk is shared."""
+
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+
+from ..errors import InputError
+from ..records.record import Record
+from ..study.comparison import Summary, summarise
+from ..study.description import Study
+from ..version import VERSION
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A study with the contents of its files, keyed as the study names them."""
+
+    study: Study
+    files: dict[str, bytes]
+    report: bool
+    version: str = VERSION
+
+
+@dataclass(frozen=True)
+class Reply:
+    """The summary and the output files by name, or else why the test failed."""
+
+    summary: Summary | None = None
+    files: dict[str, bytes] = field(default_factory=dict)
+    problem: str = ""
+
+
+def analyse(parcel: Parcel) -> Reply:
+    """Never raises: one test's failure is that test's alone."""
+    if parcel.version != VERSION:
+        return Reply(
+            problem=f"a worker has GPSI {VERSION}, not {parcel.version}; install the same version there"
+        )
+    try:
+        from ..outputs import write_outputs
+        from ..study.pipeline import run_study
+
+        with tempfile.TemporaryDirectory(prefix="gpsi-") as scratch:
+            records = _read(parcel, Path(scratch))
+            result = run_study(parcel.study, records)
+            write_outputs(result, records, out := Path(scratch, "out"), report=parcel.report)
+            return Reply(summarise(result), {path.name: path.read_bytes() for path in out.iterdir()})
+    except InputError as error:
+        return Reply(problem=str(error))
+    except MemoryError:
+        return Reply(problem="there was not enough memory; use fewer workers, or trim or decimate the record")
+    except Exception as error:
+        return Reply(problem=f"unexpected error ({type(error).__name__}: {error})")
+
+
+def _read(parcel: Parcel, scratch: Path) -> dict[str, Record]:
+    from ..study.loading import read_records
+
+    # Readers go by the file's name as well as its contents, so each copy keeps its name.
+    copies = {
+        file: scratch / str(position) / PurePosixPath(file.replace("\\", "/")).name
+        for position, file in enumerate(parcel.files)
+    }
+    for file, copy in copies.items():
+        copy.parent.mkdir()
+        copy.write_bytes(parcel.files[file])
+    keys = parcel.study.model_dump()
+    for source in (keys["input"], *keys["sensors"], *filter(None, [keys["new_input"]])):
+        source["file"] = str(copies[source["file"]])
+    try:
+        records = read_records(Study.model_validate(keys))
+    except InputError as error:
+        message = str(error)
+        for file, copy in copies.items():
+            message = message.replace(str(copy), file)
+        raise InputError(message) from None
+    return {file: records[str(copy)] for file, copy in copies.items()}

@@ -1,0 +1,1 @@
+"""Campaigns in the window: one analysis applied to many tests, and what changed between them."""
