@@ -1,6 +1,7 @@
 """Open the GPSI window, or run a command when given one: ``python main.py run study.toml --out results``."""
 
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 
@@ -11,6 +12,10 @@ def main() -> int:
         from gpsi_app.cli import main as command
 
         return command()
+    if find_spec("gpsi_ui") is None:
+        sys.exit(
+            f'GPSI is not installed for this Python. Run:  python -m pip install -e "{Path(__file__).parent}"'
+        )
     from gpsi_ui.app import main as window
 
     return window()

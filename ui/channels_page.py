@@ -19,7 +19,7 @@ from .widgets import Banner, ElidedLabel, button, card, column, empty, row, scro
 from .wizard.findings import FindingsList
 from .workspace import Workspace
 
-SIDE_WIDTH = 330
+SIDE_WIDTH = 360
 
 
 class ChannelsPage(Page):
@@ -106,10 +106,11 @@ class ChannelsPage(Page):
             if channel.missing:
                 restore = partial(set_missing, self.workspace, "restoring of samples", test, position, ())
                 listed = ", ".join(f"{start:g}–{stop:g} s" for start, stop in channel.missing[:20])
-                lines.addLayout(
-                    row(ElidedLabel("muted", f"Marked missing: {listed}"), button("Restore", restore, "link"))
+                marked = row(
+                    ElidedLabel("muted", f"Marked missing: {listed}"), button("Restore", restore, "link")
                 )
-                lines.itemAt(3).layout().setStretch(0, 1)  # type: ignore[union-attr]
+                marked.setStretch(0, 1)
+                lines.addLayout(marked)
             self._channels.addWidget(card(lines, margin=8))
 
     def _edit(self) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,7 @@ from gpsi_app.project.model import AnalysisItem, Item, ModelItem, Project, Test,
 from gpsi_app.study.channel_settings import Input, Sensor
 from gpsi_app.study.model_settings import Model
 
-from .dialogs import ask, commit_typing
+from .dialogs import ask, choose_file, commit_typing
 from .fields import show_error
 from .preferences import user_folder
 from .workspace import Workspace
@@ -217,6 +218,31 @@ def open_study(workspace: Workspace, path: Path) -> None:
         _merge(workspace, found)
 
     workspace.load(f"Opening {path.name}", lambda monitor: _read_study(path, monitor), done)
+
+
+def save_study(workspace: Workspace) -> None:
+    """Write the analysis on show as a study file, whether or not it has been run."""
+    if not isinstance(analysis := workspace.current, AnalysisItem):
+        return
+    from .panels.export import file_stem
+
+    project = workspace.project
+
+    def write(path: Path, monitor: Monitor) -> str:
+        from gpsi_app.report.saving import saving
+        from gpsi_app.study.study_file import study_to_toml
+
+        text = study_to_toml(project.study(analysis), path.parent)
+        with saving(path) as stream:
+            stream.write(text.encode())
+        absent = [file for file in project.records(analysis) if not Path(path.parent, file).is_file()]
+        return f"Saved {path}" + (f", but its data file {absent[0]} is no longer there." if absent else "")
+
+    def chosen(path: Path) -> None:
+        workspace.load(f"Saving {path.name}", partial(write, path), workspace.message.emit)
+
+    start = workspace.preferences.folder() / f"{file_stem(analysis.name)}.toml"
+    choose_file(workspace.window, "Save as a study file", start, "Study files (*.toml)", chosen, "toml")
 
 
 def run_example(workspace: Workspace, name: str) -> None:

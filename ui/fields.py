@@ -4,8 +4,8 @@ import html
 import math
 import re
 
-from PySide6.QtCore import QLocale, Qt, Signal
-from PySide6.QtGui import QValidator, QWheelEvent
+from PySide6.QtCore import QEvent, QLocale, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QValidator, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QLabel, QLineEdit, QMessageBox, QSpinBox, QWidget
 
 from .theme import set_role
@@ -79,6 +79,14 @@ class NumberField(QLineEdit):
             self.set_value(old)
         if self._value != old:
             self.value_changed.emit(self._value)
+
+    def event(self, event: QEvent) -> bool:
+        # With no typing to take back, Undo and Redo belong to the project.
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            history = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
+            if any(map(event.matches, history)) and not (self.isUndoAvailable() or self.isRedoAvailable()):
+                return False
+        return super().event(event)
 
     def _typed(self) -> float | None:
         if self.optional and not self.text().strip():

@@ -51,6 +51,7 @@ class Menus(QObject):
         self.open = make("&Open…", window.choose_and_open, Key.Open, "open")
         self.save = make("&Save", files.save, Key.Save, "save")
         self.save_as = make("Save &as…", files.save_as, "Ctrl+Shift+S")
+        self.save_study = make("Save analysis as a s&tudy file…", partial(commands.save_study, workspace))
         self.undo = make("&Undo", workspace.document.undo, Key.Undo, "undo")
         self.redo = make("&Redo", workspace.document.redo, "Ctrl+Shift+Z; Ctrl+Y", "redo")
         self.rename = make("Re&name", window.tree.rename_current, "F2")
@@ -106,7 +107,7 @@ class Menus(QObject):
         quit_ = make("&Quit", window.close, "Ctrl+Q")
         quit_.setMenuRole(QAction.MenuRole.QuitRole)
         opening = (self.new, self.open, self.recent, self.examples, None, self.import_data)
-        saving = (self.save, self.save_as, self._no_export)
+        saving = (self.save, self.save_as, self.save_study, self._no_export)
         self._file = _fill(bar.addMenu("&File"), *opening, None, *saving, None, quit_)
         editing = (self.rename, self.duplicate, self.delete)
         _fill(bar.addMenu("&Edit"), self.undo, self.redo, None, *editing, None, self.edit_test)
@@ -170,7 +171,8 @@ class Menus(QObject):
         self.delete.setEnabled(current is not None and not (isinstance(current, Test) and workspace.part))
         self.edit_test.setEnabled(isinstance(current, Test))
         self.create[AnalysisItem].setEnabled(bool(workspace.project.tests))
-        self.run.setEnabled(isinstance(current, AnalysisItem))
+        for action in (self.run, self.save_study):
+            action.setEnabled(isinstance(current, AnalysisItem))
         self.run_all.setEnabled(bool(workspace.project.analyses))
         self.cancel.setEnabled(bool(workspace.queue.active()))
 
@@ -184,7 +186,7 @@ class Menus(QObject):
         clicked = tree.itemAt(place)
         if clicked is not None and clicked.parent() is not None:
             tree.setCurrentItem(clicked)
-            own = [action for action in (self.run, self.edit_test) if action.isEnabled()]
+            own = [action for action in (self.run, self.save_study, self.edit_test) if action.isEnabled()]
             _fill(menu, *own, None, self.rename, self.duplicate, self.delete, None)
         _fill(menu, *self.create.values()).popup(tree.viewport().mapToGlobal(place))
 

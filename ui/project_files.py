@@ -126,7 +126,12 @@ class ProjectFiles(QObject):
             from gpsi_app.project.file import save_project
 
             lock = held or lock_file(path)
-            save_project(project, path, monitor)
+            try:
+                save_project(project, path, monitor)
+            except BaseException:
+                if lock and not held:
+                    lock.unlock()
+                raise
             return Home(path, lock, stamp(path))
 
         def done(home: Home) -> None:
@@ -156,7 +161,9 @@ class ProjectFiles(QObject):
     def _lock_on(self, path: Path | None) -> QLockFile | None:
         return self.home.lock if self.home and self.home.path == path else None
 
-    def _load(self, file: Path, path: Path | None, recovery: Recovery | None = None) -> None:
+    def _load(
+        self, file: Path, path: Path | None, recovery: Recovery | None = None, asked: bool = False
+    ) -> None:
         """Read first and ask afterwards, so that a file that is refused costs the user nothing."""
         held = self._lock_on(path)
 
@@ -172,8 +179,10 @@ class ProjectFiles(QObject):
 
         def arrive(project: Project, home: Home | None, seen: Stamp) -> None:
             if recovery is None and stamp(file) != seen:
-                self._document.mark_saved(self._document.project)  # The user has answered for it once.
-                self.open(file)
+                # Rewritten while the question was open, perhaps by the answer "Save".
+                if home and home.lock and home.lock is not held:
+                    home.lock.unlock()
+                self._load(file, path, asked=True)
                 return
             if recovery and home and home.stamp and seen and home.stamp[0] > seen[0]:
                 # The file was saved after the crash: Save must ask before overwriting it.
@@ -189,7 +198,7 @@ class ProjectFiles(QObject):
         self._workspace.load(
             f"Opening {(path or file).name}",
             work,
-            lambda found: self.confirm_leaving(lambda: arrive(*found)),
+            lambda found: arrive(*found) if asked else self.confirm_leaving(lambda: arrive(*found)),
         )
 
     def _install(self, project: Project, home: Home | None, saved: bool = True) -> None:

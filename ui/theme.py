@@ -7,6 +7,7 @@ labels "title", "heading", "muted", "warning", "error", "good"; buttons "primary
 from dataclasses import asdict, dataclass
 from functools import cache
 from importlib.resources import files
+from pathlib import Path
 from string import Template
 from typing import Literal
 
@@ -142,8 +143,9 @@ def apply_theme(mode: Mode) -> None:
     if not app.styleSheet():
         app.setStyle("Fusion")
     app.setPalette(_palette(chosen))
-    sheet = files("gpsi_resources").joinpath("styles/window.qss").read_text(encoding="utf-8")
-    app.setStyleSheet(Template(sheet).substitute(asdict(chosen)))
+    folder = Path(str(files("gpsi_resources")), "styles")
+    sheet = Template((folder / "window.qss").read_text(encoding="utf-8"))
+    app.setStyleSheet(sheet.substitute(asdict(chosen), folder=folder.as_posix()))
     notifier().changed.emit()
 
 

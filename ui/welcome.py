@@ -80,7 +80,8 @@ class WelcomePage(QScrollArea):
         page = QWidget(maximumWidth=PAGE_WIDTH)
         column(self._masthead(), self._recoveries, halves, on=page, margin=20).setSpacing(20)
         centred = row(None, page, None)
-        centred.setStretchFactor(page, 100)
+        for position, stretch in enumerate((1, 100, 1)):
+            centred.setStretch(position, stretch)
         self.setWidget(QWidget())
         outer = column(None, centred, None, on=self.widget())
         outer.setStretch(0, 1)

@@ -123,7 +123,9 @@ class Banner(QWidget):
         policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         policy.setHeightForWidth(True)
         self.label.setSizePolicy(policy)
-        self.setLayout(row(self.label, *buttons))
+        layout = row(self.label, *buttons)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
         self.hide()
 
     def say(self, text: str, role: str = "warning") -> None:

@@ -5,9 +5,10 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QAction, QDropEvent, QTextDocumentFragment
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel, QLineEdit, QMenu, QWidget
-from support.driving import LEFT, answer, click, click_row, dialogs, settle, type_into
+from support.driving import LEFT, answer, click, click_row, dialogs, pick_file, settle, type_into
 from support.projects import noise_project
 
+from gpsi_app.study.study_file import load_study
 from gpsi_ui import commands, theme
 from gpsi_ui.wizard.wizard import ImportWizard
 
@@ -77,6 +78,15 @@ def test_dropped_data_open_the_wizard_and_a_dropped_study_is_added(window, tmp_p
     drop(window, tmp_path / "study.toml")
     assert [test.name for test in window.workspace.project.tests] == ["Run 1", "Run 1 (2)"]
     assert window.workspace.current is window.workspace.project.analyses[1]
+
+
+def test_an_analysis_that_has_not_run_is_saved_as_a_study_file(window, tmp_path):
+    window.menus.save_study.trigger()
+    pick_file(window, tmp_path / "study")
+    settle()
+    study = load_study(tmp_path / "study.toml")
+    assert study.analysis == window.workspace.current.settings and study.model.masses == (5, 4)
+    assert "run.csv is no longer there" in window.statusBar().currentMessage()
 
 
 def test_nothing_runs_on_masses_that_nobody_gave(open_window, engine):

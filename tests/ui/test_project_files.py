@@ -122,6 +122,25 @@ def test_a_damaged_file_is_refused_and_the_open_project_kept(window, path):
     assert window.workspace.project.tests[0].name == "mine" and list(path.parent.iterdir()) == [path]
 
 
+def test_declining_to_leave_lets_go_of_the_file_that_was_to_be_opened(window, path, qtbot):
+    rename_test(window, "mine")
+    window.open_paths([path])
+    settle()
+    answer(window, "Cancel")
+    qtbot.waitUntil(lambda: list(path.parent.iterdir()) == [path])
+    assert window.workspace.project.tests[0].name == "mine"
+
+
+def test_a_file_rewritten_while_the_question_is_open_is_read_again(window, path):
+    rename_test(window, "mine")
+    window.open_paths([path])
+    settle()
+    save_project(noise_project("rewritten"), path)
+    answer(window, "Don’t save")
+    settle()
+    assert window.workspace.project.tests[0].name == "rewritten" and window.files.home.lock.isLocked()
+
+
 def test_a_second_window_gets_a_copy_and_cannot_overwrite(opened, path):
     first, second = opened(), opened()
     assert "copy" in answer(second) and second.files.home is None

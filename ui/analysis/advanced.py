@@ -79,7 +79,7 @@ class AdvancedSettings(QWidget):
         self.automatic.clicked.connect(lambda on: self.edited.emit("kernel", "auto" if on else "mmte"))
         for box in self.kernels.values():
             box.clicked.connect(self._kernels_ticked)
-        self.uncertainty.clicked.connect(partial(self._propose, "parameter_uncertainty"))
+        self.uncertainty.clicked.connect(lambda on: self._propose("parameter_uncertainty", on))
         self.order.editingFinished.connect(self._order_typed)
 
     def show_settings(self, settings: Analysis, force: bool = False) -> None:

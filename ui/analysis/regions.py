@@ -74,8 +74,6 @@ class Regions(QObject):
                 self.items[handle] = self._new_item(handle)
             self.items[handle].setRegion(window)
         self._placing = False
-        for tool in {handle.tool: None for handle in wanted}:
-            plot.legend.add(TOOLS[tool][0], TOOLS[tool][1], "area")
         self._free_panning()
 
     def _new_item(self, handle: Handle) -> pg.LinearRegionItem:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt, QTimer, Signal
-from PySide6.QtGui import QMouseEvent
+from PySide6.QtGui import QMouseEvent, QPen, QPixmap
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from gpsi_app.arrays import Floats
@@ -16,7 +16,7 @@ from gpsi_app.study.findings import Finding
 from gpsi_app.study.measurements import Measurements
 
 from ..fields import plain_label, plain_tooltip
-from ..plots.colours import Colour
+from ..plots.colours import Colour, on_theme_change, resolve
 from ..plots.items import Layer
 from ..plots.time_plot import Row, TimePlot
 from ..prepared_test import PreparedTest
@@ -60,12 +60,16 @@ class SignalsPlot(QWidget):
         self._curves: dict[int, list[Layer]] = {}
         self._marks: list[tuple[Row, Layer]] = []
         self._drag: tuple[int, float] | None = None
-        self._band: Layer | None = None
+        self._band = self.plot.canvas.scene().addRect(0, 0, 0, 0, QPen(Qt.PenStyle.NoPen))
+        self._band.setOpacity(0.3)
+        self._band.setZValue(100)
         self._next_row = 0
         self._drawing = QTimer(self, singleShot=True, interval=0)
         self._drawing.timeout.connect(self._draw_some)
         self._viewport = self.plot.canvas.viewport()
         self._viewport.installEventFilter(self)
+        on_theme_change(self._paint_swatches)
+        self._paint_swatches()
 
     @property
     def tool(self) -> str | None:
@@ -114,18 +118,30 @@ class SignalsPlot(QWidget):
             return False
         index, start = self._drag
         window, strip = self.snap((start, self._time_at(place))), self.plot.rows[index]
-        if self._band is not None:
-            strip.remove(self._band)
-            self._band = None
+        self._show_band(strip, window, tool)
         if event.type() == QEvent.Type.MouseButtonRelease:
             self._drag = None
+            self._show_band(strip, None, tool)
             if window:
                 self._choose(None)
                 self.drawn.emit(tool, window, index)
         elif window:
-            self._band = strip.add_shading([window], "", TOOLS[tool][1])
             self.plot.readout.setText(f"{TOOLS[tool][0]}: {window[0]:g} to {window[1]:g} s")
         return True
+
+    def _show_band(self, strip: Row, window: Stretch | None, tool: str) -> None:
+        view = strip.plot.vb
+        left, right = (view.mapViewToScene(QPointF(end, 0)).x() for end in window or (0, 0))
+        area = view.sceneBoundingRect()
+        self._band.setRect(left, area.top(), right - left, area.height())
+        self._band.setBrush(resolve(TOOLS[tool][1]))
+
+    def _paint_swatches(self) -> None:
+        """The tools double as the legend of the windows."""
+        for tool, button in self.tools.items():
+            swatch = QPixmap(10, 10)
+            swatch.fill(resolve(TOOLS[tool][1]))
+            button.setIcon(swatch)
 
     def _time_at(self, place: QPointF) -> float:
         return self.plot.rows[0].plot.vb.mapSceneToView(place).x()
@@ -149,7 +165,8 @@ class SignalsPlot(QWidget):
 
     def _start_drawing(self, test: Test | None, measurements: Measurements | None) -> None:
         previous, extent = self._test, self.extent
-        self._test, self._measurements, self._drag, self._band = test, measurements, None, None
+        self._test, self._measurements, self._drag = test, measurements, None
+        self._band.setRect(0, 0, 0, 0)
         self.extent, self._next_row = None, 0
         self._drawing.stop()
         if test is not None and measurements is not None:

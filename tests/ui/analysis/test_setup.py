@@ -49,6 +49,14 @@ def test_an_edge_and_a_whole_window_can_be_dragged(window, setup):
     assert setup.windows.hidden[0].start.value() == analysis(window).settings.hide[0].window[0]
 
 
+def test_undo_works_from_inside_the_field_that_was_edited(window, setup):
+    field = setup.windows.train.stop
+    type_into(field, "3")
+    assert analysis(window).settings.train == (0, 3)
+    QTest.keyClick(field, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    assert analysis(window).settings.train is None and field.text() == ""
+
+
 def test_impossible_times_are_refused_and_the_field_restored(window, setup):
     type_into(setup.windows.hidden[0].stop, "1")
     assert (

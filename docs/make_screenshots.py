@@ -1,0 +1,77 @@
+"""Draw the pictures in docs/images from a simulated example.
+
+xvfb-run -a -s "-screen 0 1600x1000x24" python docs/make_screenshots.py
+"""
+
+import os
+import tempfile
+import time
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication, QWidget, QWizard
+
+from gpsi_app.examples.catalogue import EXAMPLES, write_example
+from gpsi_app.study.study_file import load_study
+from gpsi_ui import commands, jobs, startup, theme
+from gpsi_ui.wizard.wizard import ImportWizard
+
+IMAGES = Path(__file__).resolve().parent / "images"
+SIZE = (1366, 740)
+
+
+def settle() -> None:
+    """Wait until nothing has been computed or drawn for half a second."""
+    quiet = time.monotonic()
+    while time.monotonic() - quiet < 0.5:
+        QApplication.processEvents()
+        time.sleep(0.005)
+        if jobs.active_jobs():
+            quiet = time.monotonic()
+
+
+def shoot(widget: QWidget, name: str) -> None:
+    settle()
+    widget.grab().save(str(IMAGES / f"{name}.png"))
+
+
+def main(folder: Path) -> None:
+    IMAGES.mkdir(exist_ok=True)
+    _, window = startup.start()
+    theme.apply_theme("light")
+    window.resize(*SIZE)
+    workspace = window.workspace
+    shoot(window, "welcome")
+
+    example = next(iter(EXAMPLES))
+    study = load_study(write_example(example, folder))
+    commands.import_data(workspace, sorted({Path(each.file) for each in (study.input, *study.sensors)}))
+    wizard = window.findChild(ImportWizard)
+    settle()
+    wizard.button(QWizard.WizardButton.NextButton).click()
+    shoot(wizard, "import")
+    wizard.reject()
+
+    commands.run_example(workspace, example)
+    settle()
+    test, model, *_, analysis = workspace.project.items
+    assert analysis.result, workspace.queue.runs[0].message
+    window.statusBar().clearMessage()
+    shoot(window, "summary")
+    window.page.result_view.show_tab("Response")
+    shoot(window, "window")
+    workspace.select(analysis.id)
+    shoot(window, "analysis")
+    workspace.select(model.id)
+    settle()
+    window.page.builder.estimate_button.click()
+    shoot(window, "model")
+    theme.apply_theme("dark")
+    workspace.select(test.id)
+    shoot(window, "test")
+    window.files.release()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ["GPSI_USER_FOLDER"] = scratch
+        main(Path(scratch))
