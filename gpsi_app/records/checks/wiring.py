@@ -16,10 +16,10 @@ from .spectra import Spectra, best_stretch, input_power, rough_shifts, transform
 
 _FEWEST_SAMPLES = 200
 # How complex the modes may be, in radians per unit of damping ratio, and how likely each level is.
-_COMPLEXITY = np.array([0.03, 0.1, 0.3, 1.0, 3.0])
-_COMPLEXITY_PRIOR = np.log([0.1, 0.1, 0.2, 0.35, 0.25])
+_COMPLEXITY = np.array([0.03, 0.15, 0.5, 1.5, 3.5])
+_COMPLEXITY_PRIOR = np.log([0.25, 0.15, 0.15, 0.25, 0.2])
 _DELAY_PRIOR = 0.05
-_SURE = 0.995
+_SURE = 0.98
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +65,15 @@ def examine(
     rough = rough_shifts(input, np.where(orders == 1, np.gradient(outputs, axis=0), outputs))
     if np.abs(rough).max() * dt * spectra.omega[-1] > 1:
         other = fitted(rough)
-        if np.sum(np.log((1.001 - other[1].explained) / (1.001 - found.explained))) < -0.1:
+        change = np.log((1.001 - other[1].explained) / (1.001 - found.explained))[rough != 0].max()
+        # A short delay fits as well either way; a long one must earn its place.
+        short = np.abs(rough).max() * dt * found.poles.imag.max(initial=0) < 2 * np.pi
+        if change < (0.2 if short else -0.1) or other[1].explained.sum() > found.explained.sum() + 0.1:
             spectra, found, shifts = other
     poles = found.poles[:, None]
     factor = 2j * poles.imag / poles**orders * (-1 if base else 1)
     constants, errors = found.residues * factor, found.errors * np.abs(factor)
-    delays, delay_errors, delayed = _delays(constants, errors, found.poles, shifts * dt)
+    delays, delay_errors, delayed = _delays(constants, errors, found.poles, shifts * dt, storeys)
     left = np.where(delayed, delays, 0.0) - shifts * dt
     shapes = (constants * np.exp(poles * left)).real
     gains, gain_errors = np.full(len(orders), np.nan), np.full(len(orders), np.nan)
@@ -99,7 +102,7 @@ def examine(
 
 
 def _delays(
-    constants: Complexes, errors: Floats, poles: Complexes, shifts: Floats
+    constants: Complexes, errors: Floats, poles: Complexes, shifts: Floats, storeys: int
 ) -> tuple[Floats, Floats, Flags]:
     """Each sensor's delay, its standard error, and whether it is surely not zero.
 
@@ -113,22 +116,28 @@ def _delays(
     # Modes that overlap their neighbours cannot be told apart exactly.
     apart = np.minimum(np.diff(omega, prepend=-np.inf), np.diff(omega, append=np.inf))
     blur = 0.003 + 0.3 * (poles.real / np.minimum(apart, omega)) ** 2
-    damping = np.maximum(np.maximum(damping, 0.5 * damping.max()), 0.01)
+    # Damping couples a mode the more to its neighbours the closer they are.
+    coupling = np.maximum(np.maximum(damping, 0.5 * np.median(damping)), 0.005) * np.maximum(
+        omega / apart, 0.5
+    )
+    if storeys == len(poles) == 1:
+        coupling *= 0.1
     size = np.abs(constants) + 1e-300
     # Near a node, a little of another mode turns the phase a long way.
     relative = size / np.sqrt(np.mean(size**2 / np.mean(size**2, axis=1, keepdims=True), axis=0))
     nodal = np.sqrt(np.mean(relative**2, axis=1, keepdims=True)) / relative
-    reach = np.pi / (2 * omega[0])
+    # Half a cycle of the first mode looks like a reversal, and only higher modes can tell the two apart.
+    reach = np.pi / omega[0] * (1.2 if len(poles) > 1 and shifts.any() else 0.5)
     offsets = reach * np.sinh(np.linspace(-4, 4, 1201)) / np.sinh(4)
     without, within, profiles = np.empty((5, sensors)), np.empty((5, sensors)), []
     for sensor in range(sensors):
-        spread = _COMPLEXITY[:, None] * damping * np.maximum(nodal[:, sensor], 0.7)
+        spread = _COMPLEXITY[:, None] * coupling * np.maximum(nodal[:, sensor], 0.7)
         sd = np.sqrt((1.5 * errors[:, sensor] / size[:, sensor]) ** 2 + spread**2 + blur**2)[:, None, :]
         turned = np.angle(constants[:, sensor]) + omega * np.append(offsets, -shifts[sensor])[:, None]
         likelihood = _log_phase_density(turned, sd).sum(axis=2)
         profiles.append(likelihood[:, :-1])
         without[:, sensor] = likelihood[:, -1] + np.log(1 - _DELAY_PRIOR)
-        if abs(shifts[sensor]) > reach:  # The fit has already shown a delay of this size.
+        if abs(shifts[sensor]) * omega[0] > 2 * np.pi:  # Whole cycles show in the fit, not in the phase.
             without[:, sensor] = -np.inf
         within[:, sensor] = np.logaddexp.reduce(profiles[-1], axis=1) + np.log(_DELAY_PRIOR / len(offsets))
     either = np.logaddexp(without, within)
@@ -150,7 +159,7 @@ def _log_phase_density(phase: Floats, sd: Floats) -> Floats:
     sharpness = 1 / (3 * sd**2)
     # Student's form with three degrees of freedom, normalised over half a turn.
     density = (1 + sharpness * np.sin(phase) ** 2) ** -2.0 * 2 * (1 + sharpness) ** 1.5 / (2 + sharpness)
-    return np.log(density + 0.002)
+    return np.log(density + 1e-4)
 
 
 def _gain(
