@@ -188,7 +188,7 @@ def _content(result: Result) -> dict[str, Any]:
 
 
 def _flat(row: dict[str, Any]) -> dict[str, Any]:
-    cells = {}
+    cells: dict[str, Any] = {}
     for key, value in row.items():
         if key == "window":
             cells |= {"start": value[0], "end": value[1]}

@@ -58,7 +58,8 @@ def draw(figure: Figure, monitor: Monitor = SILENT, own_fonts: bool = False) -> 
 
     Margins are fixed, in inches: matplotlib's automatic layout would draw everything three times.
     """
-    sheet = paper.Figure(dpi=72, layout="none", frameon=not own_fonts)
+    sheet = paper.Figure(dpi=72, frameon=not own_fonts)
+    sheet.set_layout_engine("none")
     letters = _as_written if own_fonts else _with_fallback
     entries: dict[str, Any] = {}
     placed: list[tuple[int, int, Chart, Axes]] = []

@@ -9,6 +9,8 @@ from ..arrays import Flags, Floats, Indices
 # A step this many times the usual one is a jump between windows, not jitter.
 JUMP = 1.75
 _SMALLEST_LEVEL = 512
+# Pieces that fit the processor's cache are several times quicker than one long temporary array.
+_AT_ONCE = 2**15
 
 
 def time_step(time: Floats) -> float:
@@ -23,7 +25,9 @@ def time_step(time: Floats) -> float:
 
 def runs(keep: Flags, time: Floats, step: float) -> Indices:
     """Index pairs ``[first, end)``, shape (runs, 2), of kept samples with no jump in time between."""
-    joined = keep[:-1] & keep[1:] & (np.diff(time) < JUMP * step)
+    joined = keep[:-1] & keep[1:]
+    for start in range(0, len(joined), _AT_ONCE):
+        joined[start : start + _AT_ONCE] &= np.diff(time[start : start + _AT_ONCE + 1]) < JUMP * step
     first, last = keep.copy(), keep.copy()
     first[1:] &= ~joined
     last[:-1] &= ~joined
@@ -39,7 +43,7 @@ def windows(keep: Flags, time: Floats) -> tuple[tuple[float, float], ...]:
 class Envelope:
     """The least of ``low`` and the greatest of ``high`` over any stretch of ``time``; all are (n,).
 
-    A pyramid of extremes, each level half the one below, makes a query cost the same however long the
+    A pyramid of extremes, each level a quarter of the one below, makes a query cost the same however long the
     record is. Samples that are not finite are gaps.
     """
 
@@ -56,7 +60,7 @@ class Envelope:
         self._levels = [(self.low, self.high)]
         while len(self._levels[-1][0]) > _SMALLEST_LEVEL:
             below = self._levels[-1]
-            self._levels.append((_halve(below[0], np.fmin), _halve(below[1], np.fmax)))
+            self._levels.append((_coarser(below[0], np.fmin), _coarser(below[1], np.fmax)))
 
     def visible(self, start: float, stop: float) -> slice:
         """The samples from ``start`` to ``stop``, and one more each side so that lines reach the edge."""
@@ -74,11 +78,18 @@ class Envelope:
         filled = index[1:] > index[:-1]
         low, high = np.full((2, len(filled)), np.nan)
         if filled.any():
-            # Blocks of half a column at most move a peak by less than a pixel.
-            level = min(int(np.log2(max(width / self.step / 2, 1))), len(self._levels) - 1)
-            starts, end = index[:-1][filled] >> level, ((index[-1] - 1) >> level) + 1
+            # Blocks no wider than a column move a peak by one pixel at most.
+            level = min(int(np.log2(max(width / self.step, 1)) / 2), len(self._levels) - 1)
+            starts, end = index[:-1][filled] // 4**level, (index[-1] - 1) // 4**level + 1
             low[filled] = np.fmin.reduceat(self._levels[level][0][:end], starts)
             high[filled] = np.fmax.reduceat(self._levels[level][1][:end], starts)
+            # A block that straddles a jump would carry its peak across, so both sides are done exactly.
+            for column in _shores(filled) if level else ():
+                samples = slice(index[column], index[column + 1])
+                low[column], high[column] = (
+                    np.fmin.reduce(self.low[samples]),
+                    np.fmax.reduce(self.high[samples]),
+                )
         return edges[:-1], low, high
 
     def extent(self, start: float, stop: float) -> tuple[float, float] | None:
@@ -145,15 +156,22 @@ def _whole(envelope: Envelope, count: int) -> tuple[Floats, Floats, Floats]:
     return (edges + (stop - start) / count / 2).clip(start, stop), low, high
 
 
+def _shores(filled: Flags) -> Indices:
+    """The filled columns that are next to an empty one."""
+    changes = np.flatnonzero(filled[1:] != filled[:-1])
+    return changes + filled[changes + 1]
+
+
 def _finite(values: Floats) -> Floats:
     values = np.asarray(values, dtype=float)
     endless = np.isinf(values)
     return np.where(endless, np.nan, values) if endless.any() else values
 
 
-def _halve(values: Floats, pick: np.ufunc) -> Floats:
-    pairs = len(values) // 2
-    halved = np.empty(len(values) - pairs)
-    halved[-1] = values[-1]
-    pick(values[: 2 * pairs : 2], values[1::2], out=halved[:pairs])
-    return halved
+def _coarser(values: Floats, pick: np.ufunc) -> Floats:
+    """The extreme of every four values."""
+    extremes = values[::4].copy()
+    for offset in (1, 2, 3):
+        others = values[offset::4]
+        pick(extremes[: len(others)], others, out=extremes[: len(others)])
+    return extremes

@@ -13,7 +13,7 @@ from .saving import saving
 
 @dataclass(frozen=True)
 class Export:
-    """``ending`` follows the study's name in the file name that is offered. Those of a ``group`` go together."""
+    """``ending`` follows the study's name in the file name on offer. A ``group`` is listed together."""
 
     title: str
     ending: str

@@ -171,6 +171,6 @@ def _cut(chart: Chart, start: float, stop: float) -> tuple[Mark, ...]:
             else:
                 marks.append(replace(mark, x=mark.x[part], low=mark.low[part], high=mark.high[part]))
         elif isinstance(mark, Shading):
-            if inside := tuple(window for window in mark.windows if window[0] < stop and start < window[1]):
-                marks.append(replace(mark, windows=inside))
+            inside = tuple(window for window in mark.windows if window[0] < stop and start < window[1])
+            marks += [replace(mark, windows=inside)] if inside else []
     return tuple(marks)

@@ -28,6 +28,7 @@ def to_sd(value: float | None, sd: float) -> str:
     if value is None or not (math.isfinite(value) and math.isfinite(sd) and sd > 0):
         return number(value)
     decimals = 1 - _power(sd, 2)
+    value = round(value, decimals) if abs(value) >= sd else value
     size = _power(value, 8) if value else 1 - decimals
     # A wild SD must not round the value to nothing, nor a tiny one print the arithmetic's own noise.
     digits = min(max(size + decimals + 1, 2), 8)

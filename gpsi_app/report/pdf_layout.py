@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
-from reportlab import platypus
+from reportlab import platypus, rl_config
 from reportlab.lib.colors import HexColor
 from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.pagesizes import A4
@@ -30,7 +30,12 @@ def lay_out(document: Document, monitor: Monitor) -> bytes:
     with drawing.LOCK:
         story = list(_story(document, monitor.part(0, 0.45)))
         stream = io.BytesIO()
-        _Pages(stream, document, story, monitor.part(0.45, 1)).build(story)
+        # Recoding the pages as ASCII costs time and bytes, and only this global switch stops it.
+        recode, rl_config.useA85 = rl_config.useA85, 0
+        try:
+            _Pages(stream, document, story, monitor.part(0.45, 1)).build(story)
+        finally:
+            rl_config.useA85 = recode
     return stream.getvalue()
 
 
@@ -99,13 +104,13 @@ def _block(block: Block, label: str, monitor: Monitor) -> tuple[bool, list[Any]]
         return False, [_paragraph(block.text, 9, block.tone, spaceBefore=5)]
     title = _paragraph(label + block.title, 9, bold=True, spaceBefore=9, spaceAfter=3)
     if isinstance(block, Bullets):
-        look = {"leftIndent": 11, "spaceAfter": 3, "bulletFontName": house()}
+        look: dict[str, Any] = {"leftIndent": 11, "spaceAfter": 3, "bulletFontName": house()}
         return False, [title, *(_paragraph(item, 9, block.tone, bullet="•", **look) for item in block.items)]
     if isinstance(block, Listing):
         return False, [title, _listing(block.text)]
-    caption = [_paragraph(block.caption, 7.5, "muted", spaceBefore=3)] if block.caption else []
+    caption = [_paragraph(block.caption, 7.5, "muted", spaceBefore=2, spaceAfter=3)] if block.caption else []
     if isinstance(block, Table):
-        return len(block.rows) <= _SHORT_TABLE, [title, _table(block), *caption]
+        return len(block.rows) <= _SHORT_TABLE, [title, *caption, _table(block)]
     picture = FigureOnPage(drawing.draw(block, monitor, own_fonts=True))
     return True, [title, platypus.KeepInFrame(_WIDTH, A4[1] - 210, [picture], mode="shrink"), *caption]
 

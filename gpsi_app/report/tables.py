@@ -78,12 +78,14 @@ def peaks(response: Response) -> list[dict[str, Any]]:
 
 
 def peak(trace: Trace, response: Response) -> dict[str, Any]:
-    size = np.abs(trace.mean)
-    at = int(np.argmax(size))
-    if np.isnan(size[at]):
-        at = int(np.argmax(np.nan_to_num(size)))
+    mean = np.nan_to_num(trace.mean) if np.isnan(trace.mean).any() else trace.mean
+    at = max(mean.argmax(), mean.argmin(), key=lambda index: abs(mean[index]))
     place = {"name": trace.name, "floor": trace.floor, "quantity": trace.quantity, "unit": trace.unit}
-    return place | {"peak": float(size[at]), "sd": float(trace.sd[at]), "time": float(response.time[at])}
+    return place | {
+        "peak": abs(float(trace.mean[at])),
+        "sd": float(trace.sd[at]),
+        "time": float(response.time[at]),
+    }
 
 
 def _plain(value: Any) -> Any:

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 from gpsi_app.report.document import Block, Bullets, Listing, Section, Table, Text
 from gpsi_app.report.figure import Figure
 
-from ..fields import plain_label
+from ..fields import plain_label, show_error
 from .figure_view import fill, plot_for
 from .steps import Stepper, Steps
 from .table_view import TableView
@@ -34,6 +34,10 @@ class Page(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.stepper = Stepper(self)
+        self.stepper.failed.connect(self._failed)
+
+    def _failed(self, error: str) -> None:
+        show_error(self, "This figure cannot be drawn", error)
 
 
 class _SaveButton(QPushButton):
@@ -55,7 +59,7 @@ class ReadingPage(Page):
         column = self._column()
         for section in sections():
             for block in section.blocks:
-                yield
+                yield None
                 yield from self._add(column, block)
 
     def _column(self, stretch: int = 1) -> QVBoxLayout:
@@ -65,7 +69,8 @@ class ReadingPage(Page):
         outer.addLayout(column)
         outer.addStretch(1)
         column.setSpacing(5)
-        scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setWidget(body)
         layout = self.layout()
@@ -87,6 +92,8 @@ class ReadingPage(Page):
         if isinstance(block, Listing):
             column.addWidget(prose(block.text, "muted"))
             return
+        if block.caption:
+            column.addWidget(prose(block.caption, "muted"))
         if isinstance(block, Table):
             column.addWidget(TableView(block, whole=True))
         else:
@@ -96,8 +103,6 @@ class ReadingPage(Page):
             plot.setFixedHeight(round(block.rows * block.row_height * _PIXELS_PER_INCH) + _AROUND_CHARTS)
             column.addWidget(plot)
             yield from fill(plot, block)
-        if block.caption:
-            column.addWidget(prose(block.caption, "muted"))
 
     def _save(self) -> None:
         button = self.sender()
@@ -115,7 +120,7 @@ class SummaryPage(ReadingPage):
         # Doubts come straight after the findings, where a small screen cannot push them out of sight.
         rest = [block for block in blocks if block not in doubts]
         for block in (*rest[:1], *doubts, *rest[1:]):
-            yield
+            yield None
             yield from self._add(numbers if isinstance(block, Table) else words, block)
 
 

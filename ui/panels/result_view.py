@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
@@ -15,6 +15,7 @@ from .export import ExportActions
 from .pages import Page, ReadingPage, SummaryPage
 from .viewer import BandViewer, PosteriorViewer, Viewer
 
+_FREE_EVERY_MS = 40
 STALE = "The settings or data have changed since this result was found. Run the analysis again to update it."
 
 
@@ -60,7 +61,8 @@ class ResultView(QWidget):
         self._pages = {}
         while holder := self.tabs.widget(0):
             self.tabs.removeTab(0)
-            holder.deleteLater()
+            # One at a time: a dozen pages of plots take a visible moment to free.
+            QTimer.singleShot(_FREE_EVERY_MS * self.tabs.count(), holder, holder.deleteLater)
         wanted = topics(result) if result else []
         for topic in wanted:
             holder = QWidget()
@@ -89,6 +91,7 @@ class ResultView(QWidget):
             layout = holder.layout() if holder else None
             assert layout is not None
             layout.addWidget(page)
+            page.show()
         page = self._pages[topic.name]
         if isinstance(page, BandViewer):
             page.band.set_value(self._band)

@@ -81,6 +81,7 @@ class Viewer(Page):
         self.content.hide()
         self.content.deleteLater()
         self.content = content
+        content.show()
 
     def _draw(self, block: Figure | Table) -> Steps:
         self.caption.setText(block.caption)

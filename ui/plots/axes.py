@@ -6,6 +6,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy
 
 from gpsi_app.report.numbers import number
@@ -61,6 +62,19 @@ class Axis(pg.AxisItem):
         if self.names:
             return [self.names[round(v) - 1] if 1 <= round(v) <= len(self.names) else "" for v in values]
         return [number(0 if abs(value) < 1e-6 * spacing else value, 10) for value in values]
+
+
+class Canvas(pg.GraphicsLayoutWidget):
+    """A grid of plots that always fills the widget."""
+
+    def place(self, plot: pg.PlotItem, row: int, column: int) -> None:
+        self.ci.addItem(plot, row=row, col=column)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        # Whenever its content changes, Qt gives the grid its preferred size.
+        if self.centralWidget is not None:
+            self.centralWidget.setPreferredSize(self.range.size())
 
 
 def bare_plot() -> pg.PlotItem:

@@ -12,7 +12,7 @@ from gpsi_app.arrays import Floats
 from gpsi_app.report.figure import Band, Bars, Chart, Label, Line, Mark, Points, Rule, Shading
 from gpsi_app.report.numbers import number
 
-from .axes import bare_plot, readout_label
+from .axes import Canvas, bare_plot, readout_label
 from .colours import on_theme_change, resolve
 from .legend import Legend, Swatch
 
@@ -22,7 +22,7 @@ _SYMBOLS = {"dot": ("o", 8), "diamond": ("d", 13), "square": ("s", 8), "speck": 
 _WIDE_UP_TO = 150
 
 
-class _Canvas(pg.GraphicsLayoutWidget):
+class _Canvas(Canvas):
     def wheelEvent(self, event: QWheelEvent) -> None:
         # The plain wheel belongs to the page that the chart is on.
         if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
@@ -39,8 +39,8 @@ class _Cell:
         self.items: list[tuple[str, Any]] = []
         self.title = QGraphicsSimpleTextItem(" ".join(chart.title.split()), self.plot)
         self.plot.setFlag(self.plot.GraphicsItemFlag.ItemClipsChildrenToShape)
-        self.plot.layout.setContentsMargins(2, 20 if chart.title else 8, 12, 0)
-        width = 62 if chart.axes == "both" else 12
+        self.plot.layout.setContentsMargins(2, 20 if chart.title else 8, 12, 5)
+        width = 70 if chart.axes == "both" else 12
         self.title.setPos(width + 4, 1)
         for side, label, log, letter in (
             ("bottom", chart.x_label, chart.log_x, "x"),
@@ -175,7 +175,7 @@ class ChartPlot(QWidget):
         cell.paint(self.legend)
         cell.fit()
         self.cells.append(cell)
-        self.canvas.addItem(cell.plot, row=row, col=column)
+        self.canvas.place(cell.plot, row, column)
 
     def clear(self) -> None:
         for cell in self.cells:

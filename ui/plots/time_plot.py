@@ -20,12 +20,12 @@ from gpsi_app.arrays import Floats
 from gpsi_app.report.envelope import Envelope
 
 from . import items
-from .axes import bare_plot, readout_label
+from .axes import Axis, Canvas, bare_plot, readout_label
 from .colours import Colour, on_theme_change, resolve
 from .legend import Legend
 
 _HINT = "Drag to pan, scroll to zoom, double-click to see everything."
-_AXIS_WIDTH, _AXIS_HEIGHT, _TITLE_HEIGHT = 62, 38, 16
+_AXIS_WIDTH, _RIGHT_MARGIN, _TITLE_HEIGHT = 62, 14, 18
 
 _L = TypeVar("_L", bound=items.Layer)
 
@@ -39,7 +39,7 @@ class Row:
         self.plot = bare_plot()
         self.plot.layout.setContentsMargins(0, _TITLE_HEIGHT, 0, 0)
         self.plot.getAxis("left").setWidth(_AXIS_WIDTH)
-        self.plot.getAxis("bottom").set_text("Time (s)")
+        self.plot.hideAxis("bottom")
         self.plot.setMouseEnabled(x=True, y=False)
         self.plot.disableAutoRange()
         self.title = QGraphicsSimpleTextItem(
@@ -91,8 +91,7 @@ class Row:
     def apply_theme(self) -> None:
         self.title.setBrush(resolve("text"))
         self.cursor.setPen(resolve("muted"))
-        for side in ("left", "bottom"):
-            self.plot.getAxis(side).apply_theme()
+        self.plot.getAxis("left").apply_theme()
 
     def _add(self, layer: _L) -> _L:
         self.layers.append(layer)
@@ -120,16 +119,24 @@ class TimePlot(QWidget):
         self._chosen: tuple[float, float] | None = None
         self._moving = False
         self.legend = Legend(self)
-        self.canvas = pg.GraphicsLayoutWidget()
-        self.canvas.ci.setContentsMargins(2, 2, 14, 0)
+        self.canvas = Canvas()
+        self.canvas.ci.setContentsMargins(0, 2, _RIGHT_MARGIN, 4)
         self.canvas.ci.setSpacing(0)
         self.readout = readout_label(_HINT)
-        self._scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self._scroll = QScrollArea(widgetResizable=True)
+        self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self._scroll.setWidget(self.canvas)
+        # The time axis has a canvas of its own, so that it stays in sight when the rows scroll.
+        self.axis, self._ruler = Axis("bottom"), Canvas()
+        self.axis.set_text("Time (s)")
+        self.axis.hide()
+        self._ruler.ci.addItem(self.axis)
+        self._ruler.ci.setContentsMargins(_AXIS_WIDTH, 0, _RIGHT_MARGIN, 0)
+        self._ruler.setFixedHeight(2 * self.fontMetrics().height() + 14)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        for widget in (self.legend, self._scroll, self.readout):
+        layout.setSpacing(0)
+        for widget in (self.legend, self._scroll, self._ruler, self.readout):
             layout.addWidget(widget)
         # Rescaling waits for the hand to stop: axes that jump about during a drag cannot be read.
         self._settle = QTimer(self, singleShot=True, interval=150)
@@ -143,30 +150,23 @@ class TimePlot(QWidget):
 
     def add_row(self, name: str, unit: str = "") -> Row:
         row = Row(self, name, unit)
-        if self.rows:
-            self.rows[-1].plot.hideAxis("bottom")
-        self.canvas.addItem(row.plot, row=len(self.rows), col=0)
+        self.canvas.place(row.plot, len(self.rows), 0)
         self.rows.append(row)
-        grid = self.canvas.ci.layout
-        for index, each in enumerate(self.rows):
-            # Equal preferred heights, apart from the time axis, give strips of equal height.
-            grid.setRowPreferredHeight(index, self._row_height + _AXIS_HEIGHT * (each is row))
-            grid.setRowStretchFactor(index, 1)
-        self.canvas.setMinimumHeight(len(self.rows) * self._row_height + _AXIS_HEIGHT + 4)
+        self.canvas.setMinimumHeight(len(self.rows) * self._row_height)
+        self.axis.show()
         row.plot.vb.sigRangeChanged.connect(self._view_moved)
         return row
 
     def clear(self) -> None:
-        for index, row in enumerate(self.rows):
+        for row in self.rows:
             row.plot.vb.sigRangeChanged.disconnect(self._view_moved)
             self.canvas.removeItem(row.plot)
-            self.canvas.ci.layout.setRowPreferredHeight(index, 0)
-            self.canvas.ci.layout.setRowStretchFactor(index, 0)
             row.layers.clear()
             row.plot.deleteLater()
         self.rows, self._extent = [], None
         self.legend.clear()
         self.canvas.setMinimumHeight(0)
+        self.axis.hide()
 
     def time_range(self) -> tuple[float, float]:
         start, stop = self.rows[0].plot.vb.viewRange()[0] if self.rows else (0.0, 1.0)
@@ -201,6 +201,8 @@ class TimePlot(QWidget):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Leave:
             self._track(QPointF(-1, -1))
+        elif event.type() == QEvent.Type.Resize:
+            self.axis.setMaximumWidth(max(self.canvas.width() - _AXIS_WIDTH - _RIGHT_MARGIN, 1))
         return False
 
     def _layer_added(self, layer: items.Layer) -> None:
@@ -232,6 +234,8 @@ class TimePlot(QWidget):
 
     def _view_moved(self, view: pg.ViewBox, ranges: list[list[float]], changed: list[bool]) -> None:
         next(row for row in self.rows if row.plot.vb is view).follow_view()
+        if changed[0] and self.axis.range != ranges[0]:
+            self.axis.setRange(*ranges[0])
         if self._moving or not changed[0]:
             return
         start, stop = ranges[0]
@@ -267,5 +271,7 @@ class TimePlot(QWidget):
 
     def _apply_theme(self) -> None:
         self.canvas.setBackground(resolve("background"))
+        self._ruler.setBackground(resolve("background"))
+        self.axis.apply_theme()
         for row in self.rows:
             row.apply_theme()

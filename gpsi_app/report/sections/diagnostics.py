@@ -107,7 +107,7 @@ def _whiteness_table(checks: Diagnostics) -> Table:
     )
     header = ("Sensor", "SD (ideally 1)", "Largest correlation", "Ljung–Box p", "Verdict")
     caption = "A long record gives a small p for a pattern too slight to matter, so read the correlation too."
-    return Table("Whiteness by sensor", header, rows, "lrrrl", caption)
+    return Table("Whiteness by sensor", header, rows, "lrrrr", caption)
 
 
 def _eigenvalues(checks: Diagnostics) -> Figure:
@@ -133,7 +133,7 @@ def _error_model(result: Result) -> list[Table]:
         (f"Noise SD of {trace.name}", f"{number(sd, 3)} {trace.unit}")
         for trace, sd in zip(traces, kernel.sensor_noise_sd, strict=False)
     ] or [("Noise SD", number(kernel.noise_sd, 3))]
-    tables = [Table("The error model", ("Quantity", "Value"), tuple(rows), "lr")]
+    tables = [Table("The error model", ("Quantity", "Value"), tuple(rows), "ll")]
     if kernel.terms:
         terms = tuple(
             (

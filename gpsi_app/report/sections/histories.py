@@ -47,7 +47,7 @@ def discrepancy(result: Result, band: str = USUAL_BAND) -> Section:
 
     def chart(trace: Trace) -> Chart:
         learned = trace.mean - trace.model
-        marks = (
+        marks: tuple[Mark, ...] = (
             *_shading(data, trace, _ALL),
             _band(data.time, learned, trace.sd, band),
             Line(data.time, trace.measured - trace.model, "Measured less frame model", "measured"),
@@ -182,7 +182,9 @@ def _shading(data: Response, trace: Trace, part: slice) -> list[Shading]:
 
 def _trace_chart(data: Response, trace: Trace, band: str, part: slice) -> Chart:
     scale, time = _scale(trace), data.time[part]
-    mean, sd = trace.mean[part] * scale.factor, trace.sd[part] * scale.factor
+    mean, sd = trace.mean[part], trace.sd[part]
+    if scale.factor != 1:
+        mean, sd = mean * scale.factor, sd * scale.factor
     marks: list[Mark] = [*_shading(data, trace, part), _band(time, mean, sd, band)]
     if trace.rebuilt[part].any() or not np.isnan(trace.measured[part]).all():
         marks.append(Line(time, trace.model[part], "Frame model alone", "model"))
@@ -192,7 +194,7 @@ def _trace_chart(data: Response, trace: Trace, band: str, part: slice) -> Chart:
 
 def _miss_chart(data: Response, trace: Trace, band: str, part: slice) -> Chart:
     time = data.time[part]
-    marks = (
+    marks: tuple[Mark, ...] = (
         *_shading(data, trace, part),
         _band(time, np.zeros(len(time)), trace.sd[part], band),
         Line(time, trace.measured[part] - trace.mean[part], "Measured", "measured"),
@@ -217,8 +219,8 @@ def _strongest(result: Result) -> slice | None:
         return None
     allowed = data.training if data.training.all() else ~data.training
     top = max(data.sensors, key=lambda trace: trace.floor)
-    at = int(np.argmax(np.where(allowed & np.isfinite(top.mean), np.abs(top.mean), -1)))
-    first, end = next(run for run in runs(allowed, data.time, time_step(data.time)) if run[0] <= at < run[1])
+    first, end = max(runs(allowed, data.time, time_step(data.time)), key=lambda run: run[1] - run[0])
+    at = first + int(np.argmax(top.mean[first:end]))
     length = max(round(_CLOSE_UP_CYCLES / result.modes[0].frequency_hz / time_step(data.time)), 50)
     start = max(min(at - length // 2, end - length), first)
     return slice(start, min(start + length, end)) if 2 * length <= len(data.time) else None

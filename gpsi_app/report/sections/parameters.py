@@ -33,22 +33,26 @@ def parameters(result: Result) -> Section:
     figures = (Figure("Parameters against the values given", charts, caption, columns),) if charts else ()
     if figures and not any(each.nominal is not None for each in result.parameters.values()):
         figures = (Figure("Parameters with their intervals", charts, caption, columns),)
-    return Section("Parameters", (_parameter_table(result), *figures))
+    table = _parameter_table(result)
+    # A long table would push the overview out of sight.
+    return Section("Parameters", (table, *figures) if len(table.rows) <= 10 else (*figures, table))
 
 
 def modes(result: Result) -> Section:
-    damping_doubts = {name: each.caution for name, each in result.parameters.items()}
+    ratios = [result.parameters.get(f"zeta{index + 1}") for index in range(len(result.modes))]
     rows = tuple(
         (
             str(index),
             to_sd(mode.frequency_hz, mode.frequency_sd),
             to_sd(mode.frequency_sd, mode.frequency_sd) if mode.frequency_sd else NONE,
             number(1 / mode.frequency_hz if mode.frequency_hz else None),
-            number(100 * mode.damping_ratio, 2 if mode.damping_ratio < 0.01 else 3),
+            to_sd(
+                100 * mode.damping_ratio, 100 * (ratio.sd if ratio and ratio.sd else mode.damping_ratio / 10)
+            ),
             number(mode.measured_peak_hz),
             percent(mode.frequency_hz / mode.measured_peak_hz - 1 if mode.measured_peak_hz else None, True),
         )
-        for index, mode in enumerate(result.modes, 1)
+        for index, (mode, ratio) in enumerate(zip(result.modes, ratios, strict=True), 1)
     )
     table = Table(
         "Modes of the fitted frame",
@@ -64,7 +68,7 @@ def modes(result: Result) -> Section:
         rows,
         "lrrrrrr",
         "Measured peaks are read from the records, without the model.",
-        tuple(damping_doubts.get(f"zeta{index + 1}") for index in range(len(rows))),
+        tuple(ratio.caution if ratio else None for ratio in ratios),
     )
     charts = [partial(_shape_chart, index, mode) for index, mode in enumerate(result.modes, 1)]
     figures = [

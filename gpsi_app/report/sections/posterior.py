@@ -19,6 +19,7 @@ _FOR_CORRELATION = 5000
 @dataclass(frozen=True, eq=False)
 class _Unknown:
     label: str
+    symbol: str
     samples: Floats
     factor: float = 1.0
     estimate: Estimate | None = None
@@ -64,18 +65,20 @@ def _unknowns(result: Result) -> list[_Unknown]:
     units, found = scales(result), []
     for name, samples in zip(result.posterior.names, result.posterior.samples.T, strict=True):
         if name in units:
+            scale, estimate, symbol = units[name], result.parameters[name], name.replace("zeta", "ζ")
             found.append(
-                _Unknown(units[name].titled(name), samples, units[name].factor, result.parameters[name])
+                _Unknown(scale.titled(estimate.label), scale.titled(symbol), samples, scale.factor, estimate)
             )
         else:
-            found.append(_Unknown(name, samples))
+            found.append(_Unknown(name, name, samples))
     return found
 
 
 def _pairs(unknowns: list[_Unknown]) -> list[tuple[float, int, int]]:
     """The strongest correlations first, each with its two positions."""
     with np.errstate(all="ignore"):
-        matrix = np.nan_to_num(np.corrcoef([_thinned(each.samples, _FOR_CORRELATION) for each in unknowns]))
+        matrix = np.corrcoef([_thinned(each.samples, _FOR_CORRELATION) for each in unknowns])
+    matrix = np.nan_to_num(np.asarray(matrix))
     first, second = np.triu_indices(len(unknowns), 1)
     strongest = np.argsort(-np.abs(matrix[first, second]), kind="stable")[: 2 * _LISTED]
     return [(float(matrix[first[k], second[k]]), int(first[k]), int(second[k])) for k in strongest]
@@ -114,7 +117,7 @@ def _histogram(unknown: _Unknown) -> Chart:
 def _pair_plots(title: str, unknowns: list[_Unknown]) -> Figure:
     side = len(unknowns) - 1
     charts = [
-        partial(_scatter, x, y, x.label * (row == side - 1), y.label * (column == 0), _DOTS)
+        partial(_scatter, x, y, x.symbol * (row == side - 1), y.symbol * (column == 0), _DOTS)
         if column <= row
         else None
         for row, y in enumerate(unknowns[1:])

@@ -115,7 +115,8 @@ def _drawing(result: Result) -> Chart:
     floors = np.arange(1.0, top + 1)
     outline = [(0, 0), (0, top), (gap, gap), (1, 0), (1, top), (gap, gap), (-0.2, 0), (1.2, 0)]
     slabs = [point for floor in floors for point in ((0, floor), (1, floor), (gap, gap))]
-    marks: list[Mark] = [Line(*np.array([*slabs, *outline]).T, colour="measured")]
+    x, y = np.array([*slabs, *outline]).T
+    marks: list[Mark] = [Line(x, y, colour="measured")]
     marks.append(Points(np.full(top, 0.5), floors, "Floor mass", "muted", symbol="square"))
     names: dict[int, list[str]] = {}
     for sensor in study.sensors:

@@ -89,7 +89,7 @@ def sampling(result: Result) -> Section:
         "Each stage raises the exponent, which brings the samples closer to the data; the run ends at 1. "
         "If few moves are accepted, the samples repeat one another."
     )
-    table = Table("The run", ("Quantity", "Value"), rows, "lr", caption)
+    table = Table("The run", ("Quantity", "Value"), rows, "ll", caption)
     return Section("TMCMC stages", (table, Figure("Progress by stage", charts, explained, 2)))
 
 

@@ -35,11 +35,11 @@ def _key_values(result: Result) -> Table:
         scale = units[name]
         value, low, high, sd = (scale.factor * x for x in (each.value, each.low, each.high, each.sd))
         interval = "fixed" if each.fixed else f"{to_sd(low, sd)} to {to_sd(high, sd)}"
-        rows.append((each.label, to_sd(value, sd), interval, scale.unit))
+        rows.append((each.label, scale.unit, to_sd(value, sd), interval))
     cautions = tuple(each.caution for each in result.parameters.values())
-    header = ("Parameter", "Value", "95 % interval", "Unit")
+    header = ("Parameter", "Unit", "Value", "95 % interval")
     # A report has the full table on its next page.
-    return Table("Stiffness and damping", header, tuple(rows), "lrrl", cautions=cautions, printed=False)
+    return Table("Stiffness and damping", header, tuple(rows), "llrr", cautions=cautions, printed=False)
 
 
 def _findings(result: Result) -> list[str]:
@@ -98,7 +98,10 @@ def _frequencies(result: Result) -> str:
     modes = result.modes[:4]
     if not modes:
         return ""
-    values = listed([to_sd(mode.frequency_hz, mode.frequency_sd) for mode in modes])
+    # Four digits are enough for a sentence; the table of modes has the rest.
+    values = listed(
+        [to_sd(mode.frequency_hz, max(mode.frequency_sd, mode.frequency_hz / 100)) for mode in modes]
+    )
     lowest = "lowest " if len(result.modes) > len(modes) else ""
     sentence = f"The {lowest}natural {'frequencies are' if len(modes) > 1 else 'frequency is'} {values} Hz"
     off = [abs(mode.frequency_hz / mode.measured_peak_hz - 1) for mode in modes if mode.measured_peak_hz]
