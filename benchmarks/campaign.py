@@ -46,9 +46,7 @@ def main() -> int:
     trios = [outcomes[first : first + 3] for first in range(0, len(outcomes), 3)]
 
     print(f"{args.repeats} repeats; an alarm in any storey counts.")
-    print(
-        "Loss looked for | Loss found, in its storey alone | Undamaged repeats with an alarm | Storeys with one"
-    )
+    print("Loss looked for | Found, in its storey alone | Undamaged repeats with an alarm | Storeys with one")
     for threshold in (DEFAULT_THRESHOLD, 0.02, 0.01, 0.0):
         alarms = [[alarm[:2] for alarm in compare(trio, 0, threshold).alarms()] for trio in trios]
         placed = sum(

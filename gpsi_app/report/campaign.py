@@ -12,7 +12,7 @@ from ..version import VERSION
 from .csv_text import as_text, text_rows
 from .document import Block, Bullets, Document, Section, Table, Text
 from .figure import Chart, Figure, Mark, Points, Rule
-from .numbers import NONE, listed, number, percent, to_sd
+from .numbers import NONE, fixed, listed, number, percent, to_sd
 from .saving import Destination, saving
 
 _STOREYS_A_TABLE = 8
@@ -29,8 +29,15 @@ def _share(comparison: Comparison) -> str:
     return f"{number(100 * comparison.threshold)}\u00a0%"
 
 
-def _interval(change: Change) -> str:
-    return f"{percent(change.low, signed=True)[:-2]} to {percent(change.high, signed=True)}"
+def _change_texts(change: Change) -> tuple[str, str]:
+    """The change and its interval in percent, to decimals that tell the interval's ends apart."""
+    width = 100 * (change.high - change.low)
+    decimals = 0 if width > 30 else 1 if width > 0.5 else 2
+    value, low, high = (
+        "+" * (round(100 * share, decimals) > 0) + fixed(100 * share, decimals)
+        for share in (change.value, change.low, change.high)
+    )
+    return f"{value}\u00a0%", f"{low} to {high}\u00a0%"
 
 
 def _quoted(comparison: Comparison, tests: list[int]) -> str:
@@ -71,11 +78,11 @@ def _findings(comparison: Comparison) -> list[Block]:
     for storey in range(comparison.storeys):
         column = {test: change for test, row in enumerate(comparison.changes) if (change := row[storey])}
         if tests := [test for test, change in column.items() if change.alarm]:
-            first = column[tests[0]]
+            value, interval = _change_texts(column[tests[0]])
             again = f" The loss also shows in {_quoted(comparison, tests[1:])}." if tests[1:] else ""
             losses.append(
                 f"Storey {storey + 1}, first in {_quoted(comparison, tests[:1])}: "
-                f"{percent(first.value, signed=True)} (95 % interval {_interval(first)}).{again}"
+                f"{value} (95 % interval {interval}).{again}"
             )
         if tests := [test for test, change in column.items() if change.doubtful]:
             most = chance(max(column[test].probability for test in tests))
@@ -123,7 +130,7 @@ def _storey_chart(comparison: Comparison, storey: int, span: float) -> Chart:
     y_range = None
     if base := found.get(comparison.reference):
         level = base.value / size
-        marks.append(Rule(level, "Reference", "muted"))
+        marks.append(Rule(level))
         marks.append(Rule(level * (1 - comparison.threshold), f"Loss of {_share(comparison)}", "warning"))
         # One relative scale for all storeys, so that scatter in one does not look like damage in another.
         top = max(min(each.high / size, 2 * level) for each in found.values())
@@ -192,7 +199,7 @@ def _values_table(comparison: Comparison) -> Table:
                 to_sd(x / size, found.sd / size) for x in (found.value, found.low, found.high)
             )
             change = changes[storey]
-            against = (percent(change.value, signed=True), _interval(change)) if change else (NONE, NONE)
+            against = _change_texts(change) if change else (NONE, NONE)
             rows.append(
                 (
                     outcome.name,
@@ -238,7 +245,11 @@ def _tests(comparison: Comparison) -> list[Block]:
 
 def campaign_document(comparison: Comparison) -> Document:
     sentence, worrying = verdict(comparison)
-    summary: list[Block] = [Text(sentence, "warning" if worrying else "plain"), *_findings(comparison)]
+    summary: list[Block] = [
+        Text(sentence, "warning" if worrying else "plain"),
+        *_findings(comparison),
+        *_distrust(comparison),
+    ]
     sections = []
     if comparison.storeys:
         method = (
@@ -255,7 +266,7 @@ def campaign_document(comparison: Comparison) -> Document:
     return Document(
         comparison.name,
         f"Storey stiffness across {count} test{'s' * (count > 1)}, against “{reference}”",
-        (Section("Summary", (*summary, *_distrust(comparison))), *sections),
+        (Section("Summary", tuple(summary)), *sections),
         f"GPSI {VERSION}",
     )
 

@@ -177,7 +177,7 @@ class ChannelModel(QAbstractTableModel):
                 "error" if self._setup.unit_problem(key) else "text" if self._setup.unit(key) else "warning"
             )
         if column == "reason":
-            return "warning" if "check" in each.reason or "only" in each.reason else "muted"
+            return "warning" if each.doubtful else "muted"
         return "text"
 
 

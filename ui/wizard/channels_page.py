@@ -40,7 +40,7 @@ class ChannelsPage(QWizardPage):
         self.message = plain_label(wrap=True)
         self.missing_unit = Choice()
         self.missing_unit.setMinimumContentsLength(16)
-        self.plot = TimePlot(row_height=48)
+        self.plot = TimePlot(row_height=58)
 
         tools = QHBoxLayout()
         for widget in (
@@ -176,7 +176,7 @@ class ChannelsPage(QWizardPage):
 
     def _review(self) -> None:
         setup, bare = self._setup, self._without_unit()
-        self.show_unused.setText(f"Show the {len(self._every_key()) - len(setup.used())} ignored channels")
+        self.show_unused.setText(f"Show ignored channels ({len(self._every_key()) - len(setup.used())})")
         names = {setup.channel(key).name for key in setup.used()}
         self.shared.set_value(names.pop() if len(names) == 1 else None)
         try:
@@ -189,7 +189,11 @@ class ChannelsPage(QWizardPage):
             floors = sorted({sensor.floor for sensor in sensors})
             driver = "Base acceleration" if input_.kind == "base" else f"A force on floor {input_.floor}"
             listed = f"floor{'s' * (len(floors) > 1)} {', '.join(map(str, floors))}"
-            self._say(f"✓ {driver}, and {len(sensors)} sensor{'s' * (len(sensors) > 1)} on {listed}.", "good")
+            found = f"{driver}, and {len(sensors)} sensor{'s' * (len(sensors) > 1)} on {listed}."
+            if any(setup.assignments[key].doubtful for key in setup.used()):
+                self._say(f"{found} Some of this is a guess: check it against the test log.", "warning")
+            else:
+                self._say(f"✓ {found}", "good")
         if bare:
             quantity = measured(setup.assignments[bare[0]])
             units = USUAL_UNITS[quantity]

@@ -186,6 +186,7 @@ class CheckPage(QWizardPage):
         measurements, findings = outcome
         input_, sensors = self._setup.sources()
         self.findings.set_findings(findings)
+        self.all_button.setText(f"Apply all {len(self.findings.fix_buttons)} fixes")
         self.all_button.setVisible(len(self.findings.fix_buttons) > 1)
         plot_measurements(self.plot, input_, sensors, [("", "mean", measurements)])
         for row, name, source in zip(

@@ -1,9 +1,10 @@
 """The first page: which files, and how each is read."""
 
+import os
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from os import PathLike
 from pathlib import PurePath
 from typing import Any
 
@@ -46,6 +47,17 @@ def _read(path: str, options: ReadOptions, monitor: Monitor) -> Record:
     from gpsi_app.records.reading import read_file
 
     return read_file(path, options, monitor)
+
+
+def _first_lines(path: str) -> tuple[str, ...]:
+    """The start of a text file that could not be read, for the user to spell out its layout from."""
+    with suppress(OSError):
+        if os.path.isfile(path):
+            with open(path, "rb") as stream:
+                start = stream.read(8192)
+            if b"\0" not in start:
+                return tuple(start.decode(errors="replace").splitlines()[:60])
+    return ()
 
 
 def _summary(file: DataFile) -> tuple[str, str]:
@@ -107,7 +119,7 @@ class FilesPage(QWizardPage):
         self.form.corrected.connect(self._correct)
         self._refresh()
 
-    def add_files(self, paths: Iterable[str | PathLike[str]]) -> None:
+    def add_files(self, paths: Iterable[str | os.PathLike[str]]) -> None:
         for path in sorted(map(str, paths), key=natural_order):
             self._setup.add_file(path)
         self._read_next()
@@ -237,6 +249,7 @@ class FilesPage(QWizardPage):
     def _on_failed(self, why: str) -> None:
         assert self._reading is not None
         self._fail(self._reading, why)
+        self._reading.first_lines = _first_lines(self._reading.path)
         self._job = None
         self._read_next()
 
@@ -282,8 +295,8 @@ class FilesPage(QWizardPage):
         self.message.setText(text)
         self.message.setVisible(bool(text))
         set_role(self.message, role)
-        lines = record.preview if record else ()
-        numbered = record is not None and record.layout.data_row is not None
+        lines = record.preview if record else file.first_lines if file else ()
+        numbered = record is None or record.layout.data_row is not None
         self.preview.setPlainText(
             "\n".join(f"{number:>3} │ {line}" if numbered else line for number, line in enumerate(lines, 1))
         )

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
 
 from gpsi_app.study.findings import Finding
 
@@ -22,7 +23,30 @@ _TITLES = {
     "swapped": "Swapped floors",
     "unexcited": "Mode not excited",
 }
-_LONGEST_CAPTION = 44
+_BUTTON_PADDING = 30
+
+
+class _ShrinkingButton(QPushButton):
+    """A button whose caption, which holds sensors' names, is cut short rather than widen the list."""
+
+    def __init__(self, caption: str) -> None:
+        super().__init__(plain_caption(caption), autoDefault=False)
+        self._caption = caption
+        self.setToolTip(plain_tooltip(caption))
+        self.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
+
+    def sizeHint(self) -> QSize:
+        width = self.fontMetrics().horizontalAdvance(self._caption) + _BUTTON_PADDING + 2
+        return QSize(width, super().sizeHint().height())
+
+    def minimumSizeHint(self) -> QSize:
+        return self.sizeHint().boundedTo(QSize(90, 1000))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        room = self.width() - _BUTTON_PADDING
+        self.setText(
+            plain_caption(self.fontMetrics().elidedText(self._caption, Qt.TextElideMode.ElideMiddle, room))
+        )
 
 
 class FindingsList(QScrollArea):
@@ -34,6 +58,7 @@ class FindingsList(QScrollArea):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent, widgetResizable=True)
         self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setAccessibleName("Findings of the data check")
         self.findings: tuple[Finding, ...] = ()
         self.fix_buttons: list[QPushButton] = []
@@ -75,16 +100,13 @@ class FindingsList(QScrollArea):
         buttons = QHBoxLayout()
         layout.addLayout(buttons)
         if finding.fix is not None:
-            label = finding.fix.label
-            short = label if len(label) <= _LONGEST_CAPTION else f"{label[: _LONGEST_CAPTION - 1]}…"
-            fix = QPushButton(plain_caption(short), autoDefault=False)
-            fix.setToolTip(plain_tooltip(label))
+            fix = _ShrinkingButton(finding.fix.label)
             fix.setProperty("position", position)
             fix.clicked.connect(self._on_fix)
             buttons.addWidget(fix)
             self.fix_buttons.append(fix)
         if finding.windows:
-            show = QPushButton("Show on the plot", autoDefault=False)
+            show = QPushButton("Show", autoDefault=False)
             show.setProperty("role", "link")
             show.setProperty("position", position)
             show.clicked.connect(self._on_show)

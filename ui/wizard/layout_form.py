@@ -17,7 +17,7 @@ _CHOICES = {
         "stamps": "times",
         "intervals": "intervals between samples",
         "counter": "sample numbers",
-        "none": "there is no time column",
+        "none": "no times",
     },
     "time_unit": {"s": "s", "ms": "ms", "us": "µs", "ns": "ns", "min": "min", "h": "h", "day": "days"},
     "separator": {name: name for name in SEPARATORS},
@@ -25,6 +25,10 @@ _CHOICES = {
     "blank_rows": {"skip": "are skipped", "missing": "are missing samples"},
     "encoding": {name: name for name in _ENCODINGS},
 }
+_ASK_RATE = (
+    "The file does not say how fast it was sampled. Enter the rate.",
+    "Some channels have no sampling rate. If you need them, enter it; it then holds for the whole file.",
+)
 _TITLES = {
     "dt": "Sampling rate (Hz)",
     "sheet": "Sheet",
@@ -114,7 +118,9 @@ class LayoutForm(QScrollArea):
             box.set_value("" if given is None else given)
 
         for key, widget in self._fields.items():
-            self.questions[key].setText(asked[key].text if key in asked else "")
+            text = asked[key].text if key in asked else ""
+            # The reader asks for a step in seconds, but the field takes a rate.
+            self.questions[key].setText(_ASK_RATE[bool(steps)] if key == "dt" else text)
             self._form.setRowVisible(self.questions[key], key in asked)
             self._form.setRowVisible(widget, key in asked or _applies(key, file, layout))
 
@@ -131,7 +137,7 @@ def _applies(key: str, file: DataFile, layout: Layout) -> bool:
         return len(layout.sheets) > 1
     if file.record is None:
         # A file that could not be read may only need its layout spelt out.
-        return bool(file.error)
+        return bool(file.first_lines)
     if key.startswith("time_"):
         return bool(layout.columns)
     return getattr(layout, "data_row" if key.endswith(("_row", "_rows")) else key) is not None

@@ -40,9 +40,16 @@ class Assignment:
     def is_input(self) -> bool:
         return self.role in ("base", "force")
 
+    @property
+    def doubtful(self) -> bool:
+        """Whether this is a suggestion that the names hardly support."""
+        return self.reason.startswith("only") or "; check" in self.reason
+
 
 _BASE = {"base", "ground", "table", "shaker", "shaketable", "input", "excitation", "platform", "gnd", "ag"}
 _FORCE = {"force", "load", "hammer", "loadcell"}
+# Past this, a bare number is more likely a serial number than a floor.
+_MOST_GUESSED = 30
 _TOP = {"roof", "top"}
 _LEVEL = {"floor", "storey", "story", "level", "lvl", "fl", "flr", "f", "l", "dof", "mass", "piso", "etage"}
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
@@ -54,7 +61,7 @@ _QUANTITY_WORDS = {
 _NOT_MOTION = {
     *("euler", "gyr", "gyro", "gyroscope", "gx", "gy", "gz", "quat", "mag", "roll", "pitch", "yaw"),
     *("temp", "temperature", "strain", "battery", "batt", "status", "trigger", "command", "target"),
-    *("z", "az", "accz", "vertical"),
+    *("z", "az", "accz", "vertical", "up", "magnitude", "resultant"),
 }
 
 
@@ -70,8 +77,12 @@ def quantity_of(channel: Channel) -> str | None:
         return "other"
     if quantity := units.quantity_of(channel.unit):
         return quantity
-    if channel.unit and not units.is_raw(channel.unit) and units.looks_like_unit(channel.unit):
-        return "other"
+    if (
+        channel.unit
+        and not units.is_raw(channel.unit)
+        and not any(named & w for w in _QUANTITY_WORDS.values())
+    ):
+        return "force" if named & _FORCE else "other"
     if named & _FORCE:
         return "force"
     return next((quantity for quantity, known in _QUANTITY_WORDS.items() if named & known), None)
@@ -153,6 +164,8 @@ def suggest(records: Mapping[str, Record], only: str | None = None) -> dict[Key,
         if files.count(key[0]) == 1:
             place = 0 if [c.name for c in usable.values()].count(channel.name) > 1 else 1
             clues[key].insert(place, (file_names[key[0]], "the file name"))
+            if key[0].lower().endswith(".at2"):
+                clues[key].insert(0, ("ground", "the format, which holds ground motion"))
     return _placed(usable, clues)
 
 
@@ -216,9 +229,10 @@ def _by_number(
     named = all(
         any(set(words(clues[key][0][0])) & known for known in _QUANTITY_WORDS.values()) for key in blanks
     )
+    distinct = distinct and max(filter(None, numbers.values()), default=0) <= _MOST_GUESSED
     if distinct and (0 in numbers.values()) != has_input and (named or not has_input):
         floors, reason = {key: number or 0 for key, number in numbers.items()}, "from its number"
-    elif len(blanks) >= 2 - has_input:
+    elif 2 - has_input <= len(blanks) <= _MOST_GUESSED:
         floors = {key: position + has_input for position, key in enumerate(blanks)}
         reason = "only from the order of the channels"
     else:

@@ -32,6 +32,7 @@ class DataFile:
     record: Record | None = None
     error: str = ""
     pending: bool = True
+    first_lines: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -237,9 +238,7 @@ class Setup:
         if unit and is_raw(unit):
             if self.assignments[key].scale not in (1, -1):
                 return ""
-            return (
-                f"it is in {unit}. Choose a physical unit, and give the calibration in that unit per {unit}"
-            )
+            return f"it is in {unit}. Choose a physical unit, and give the calibration that converts to it"
         try:
             if unit:
                 to_si(unit, measured(self.assignments[key]))

@@ -32,11 +32,11 @@ def plot_raw(plot: TimePlot, channels: Sequence[tuple[str, Channel, float | None
     channels = [each for each in channels if len(each[1].values)][:MOST_ROWS]
     times = [_times(channel, dt) for _, channel, dt in channels]
     timed = all(time is not None for time in times)
+    plot.axis.set_text("Time (s)" if timed else "Sample number")
     for (title, channel, _), time in zip(channels, times, strict=True):
         row = plot.add_row(title, pretty_unit(channel.unit))
         if time is None or not timed:
             time = np.arange(len(channel.values), dtype=float)
-            row.plot.getAxis("bottom").set_text("Sample number")
         row.add_curve(time, channel.values, colour="mean")
 
 

@@ -37,6 +37,7 @@ def roles(files):
         (["base x", "base y", "base z", "floor 1 x", "floor 1 y", "floor 1 z"], "base - - 1 - -"),
         (["floor 1|g", "floor 1 strain", "table|g", "table command|g"], "1 - base -"),
         (["signal"], "-"),
+        (["table", "wind|miles/hour", "acc 4711|g", "acc 4712|g"], "base - 1 2"),
     ],
 )
 def test_roles_from_channel_names(names, expected):
@@ -56,7 +57,7 @@ def test_roles_from_file_names(files, expected):
 
 
 def test_files_of_one_channel_each_need_not_name_it_alike():
-    assert roles({"quake.at2": ["ground"], "floor1.csv": ["acc"], "floor2.csv": ["value"]}) == "base 1 2"
+    assert roles({"quake.at2": ["quake"], "floor1.csv": ["acc"], "floor2.csv": ["value"]}) == "base 1 2"
 
 
 def test_the_quantity_comes_from_the_unit_and_a_weak_guess_says_so():

@@ -171,6 +171,7 @@ def test_an_unreadable_file_is_explained_in_plain_text_and_can_be_removed(open_w
     wizard = open_wizard(bad, write_table(tmp_path / "1.csv", HEADING, [TIME, *signals().T]))
     page = wizard.files_page
     assert bad.name in page.message.text()
+    assert "<b>x</b>" in page.preview.toPlainText()
     assert not can_go_on(wizard)
     assert all(
         label.textFormat() == Qt.PlainText for label in wizard.findChildren(QLabel) if "=1+1" in label.text()
