@@ -127,11 +127,10 @@ class TimePlot(QWidget):
         self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self._scroll.setWidget(self.canvas)
         # The time axis has a canvas of its own, so that it stays in sight when the rows scroll.
-        self.axis, self._ruler = Axis("bottom"), Canvas()
+        self.axis, self._ruler = Axis("bottom"), pg.GraphicsView()
         self.axis.set_text("Time (s)")
         self.axis.hide()
-        self._ruler.ci.addItem(self.axis)
-        self._ruler.ci.setContentsMargins(_AXIS_WIDTH, 0, _RIGHT_MARGIN, 0)
+        self._ruler.addItem(self.axis)
         self._ruler.setFixedHeight(2 * self.fontMetrics().height() + 14)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -155,6 +154,8 @@ class TimePlot(QWidget):
         self.canvas.setMinimumHeight(len(self.rows) * self._row_height)
         self.axis.show()
         row.plot.vb.sigRangeChanged.connect(self._view_moved)
+        row.plot.vb.sigResized.connect(self._align_axis)
+        self._align_axis()
         return row
 
     def clear(self) -> None:
@@ -201,9 +202,12 @@ class TimePlot(QWidget):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Leave:
             self._track(QPointF(-1, -1))
-        elif event.type() == QEvent.Type.Resize:
-            self.axis.setMaximumWidth(max(self.canvas.width() - _AXIS_WIDTH - _RIGHT_MARGIN, 1))
         return False
+
+    def _align_axis(self) -> None:
+        if self.rows:
+            strip = self.rows[0].plot.vb.mapRectToScene(self.rows[0].plot.vb.rect())
+            self.axis.setGeometry(strip.left(), 0, strip.width(), self._ruler.height())
 
     def _layer_added(self, layer: items.Layer) -> None:
         self.legend.add(layer.name, layer.colour, layer.swatch)

@@ -73,11 +73,14 @@ def test_rows_share_their_time_and_keep_it_when_redrawn(qapp, plot):
 def test_the_time_axis_stays_under_rows_that_scroll(qapp, plot):
     for _ in range(12):
         plot.add_row("a").add_curve(np.arange(9.0), np.arange(9.0))
-    for _ in range(4):
-        qapp.processEvents()
-    assert plot.canvas.height() > plot.height()
-    rows, axis = plot.rows[0].plot.vb.sceneBoundingRect(), plot.axis.geometry()
-    assert (axis.left(), axis.right()) == pytest.approx((rows.left(), rows.right()), abs=1.5)
+    for width in (700, 900, 400):
+        plot.resize(width, 400)
+        for _ in range(4):
+            qapp.processEvents()
+        assert plot.canvas.height() > plot.height()
+        rows, axis = plot.rows[-1].plot.vb.sceneBoundingRect(), plot.axis.geometry()
+        assert (axis.left(), axis.right()) == pytest.approx((rows.left(), rows.right()), abs=1.5)
+        assert axis.right() > width - 40
     assert plot.axis.range == [0, 9]
 
 
