@@ -38,10 +38,13 @@ class Axis(pg.AxisItem):
 
     def tickSpacing(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, float]]:
         """Round steps that leave room for each number, and give even a short row two or three."""
-        count = max(size / (36 if self.orientation == "left" or self.whole else 90), 3)
-        rough = f"{abs(maxVal - minVal) / count:e}"
-        lead, power = float(rough.split("e")[0]), int(rough.split("e")[1])
-        step = (1 if lead < 1.3 else 2 if lead < 2.8 else 5 if lead < 7 else 10) * 10.0**power
+        count = size / (36 if self.orientation == "left" or self.whole else 90)
+        rough = abs(maxVal - minVal) / max(count, 2.2)
+        lead, power = (float(part) for part in f"{rough:e}".split("e"))
+        if count < 3 and not (self.whole or self.logMode):
+            step = max(each for each in (1, 1.5, 2, 3, 4, 5, 6, 8) if each <= lead) * 10**power
+        else:
+            step = (1 if lead < 1.3 else 2 if lead < 2.8 else 5 if lead < 7 else 10) * 10**power
         return [(max(step, 1.0) if self.logMode or self.whole or self.names else step, 0.0)]
 
     def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, list[float]]]:

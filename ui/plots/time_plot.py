@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame, QGraphicsSimpleTextItem, QScrollArea, QVBoxLayout, QWidget
 
 from gpsi_app.arrays import Floats
@@ -183,6 +184,7 @@ class TimePlot(QWidget):
         self._chosen = None
         self._show_range()
         self.fit_values()
+        self.range_changed.emit(*self.time_range())
 
     def fit_values(self) -> None:
         for row in self.rows:
@@ -202,7 +204,21 @@ class TimePlot(QWidget):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Leave:
             self._track(QPointF(-1, -1))
+        elif isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress and self.rows:
+            return self._press(event.key())
         return False
+
+    def _press(self, key: int) -> bool:
+        view, (start, stop) = self.rows[0].plot.vb, self.time_range()
+        if key in (Qt.Key.Key_Left, Qt.Key.Key_Right):
+            view.translateBy(x=(stop - start) * (0.2 if key == Qt.Key.Key_Right else -0.2))
+        elif key in (Qt.Key.Key_Plus, Qt.Key.Key_Equal, Qt.Key.Key_Minus):
+            view.scaleBy(x=2 if key == Qt.Key.Key_Minus else 0.5)
+        elif key == Qt.Key.Key_Home:
+            self.show_all()
+        else:
+            return False
+        return True
 
     def _align_axis(self) -> None:
         if self.rows:
@@ -271,7 +287,6 @@ class TimePlot(QWidget):
     def _clicked(self, event: Any) -> None:
         if event.double() and event.button() == Qt.MouseButton.LeftButton:
             self.show_all()
-            self.range_changed.emit(*self.time_range())
 
     def _apply_theme(self) -> None:
         self.canvas.setBackground(resolve("background"))

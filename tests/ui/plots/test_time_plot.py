@@ -106,3 +106,14 @@ def test_degenerate_signals_leave_a_usable_view(qapp, plot, values):
     qapp.processEvents()
     plot.grab()
     assert np.isfinite(row.plot.vb.viewRange()).all()
+
+
+def test_the_keyboard_zooms_and_pans(qtbot, plot):
+    plot.add_row("a").add_curve(np.arange(100.0), np.arange(100.0))
+    for key, shown in (
+        (Qt.Key.Key_Plus, (25, 75)),
+        (Qt.Key.Key_Right, (35, 85)),
+        (Qt.Key.Key_Home, (0, 100)),
+    ):
+        qtbot.keyClick(plot.canvas, key)
+        assert plot.time_range() == pytest.approx(shown)
