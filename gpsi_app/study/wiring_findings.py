@@ -43,7 +43,8 @@ def gain_errors(
             shape = np.sin(np.pi * np.array([sensor.floor, input.floor or 0]) / (2 * storeys + 1))
             expected = 1.25 * shape[0] if input.kind == "base" else 2 * shape.prod() / sum(masses or ())
             ratio = abs(first) / expected
-            if abs(np.log(ratio)) > np.log(6.0 if masses else 30.0):
+            # On a tall frame, a sensor on the wrong floor would be as far out as one in the wrong unit.
+            if abs(np.log(ratio)) > np.log(6.0 if masses and storeys <= 8 else 30.0):
                 options = [GRAVITY, 1000.0] if sensor.quantity == "acceleration" else [100.0, 1000.0]
                 size = min((f**p for f in options for p in (1, -1)), key=lambda f: abs(np.log(f / ratio)))
         errors[index] = np.sign(first) * _nearest_mix_up(size)

@@ -83,27 +83,6 @@ def _telling_lines(input: Complexes, outputs: Complexes) -> Indices:
     return np.union1d(strongest, spread.astype(np.int64))
 
 
-def rough_shifts(input: Floats, outputs: Floats) -> Indices:
-    """Each sensor's evident delay in whole samples, or zero.
-
-    Away from resonance a lightly damped frame moves in phase with its input or against it, so the square
-    of the cross-spectrum has no phase but that of twice the delay.
-    """
-    count = len(input)
-    taper = np.minimum(1.0, 10 * np.hanning(count))
-    drive = np.fft.rfft(taper * (input - input.mean())).conj()
-    shifts = []
-    for values in outputs.T:
-        cross = np.fft.rfft(taper * (values - values.mean())) * drive
-        weights = np.abs(cross) ** 0.5
-        phasors = weights * np.exp(2j * np.angle(cross))
-        score = np.fft.irfft(phasors, count) * count / 2
-        best = int(np.argmax(score))
-        clear = score[best] > max(2 * score[0], 5 * np.sqrt(np.sum(weights**2) / 2))
-        shifts.append(round(((best + count // 2) % count - count // 2) / 2) if clear else 0)
-    return np.array(shifts)
-
-
 def input_power(input: Floats, dt: float) -> tuple[Floats, Floats]:
     """Angular frequencies and the input's smoothed power there, with the ends tapered against leakage."""
     taper = np.minimum(1.0, 200 * np.hanning(len(input))) ** 2

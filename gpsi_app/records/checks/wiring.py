@@ -10,16 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Complexes, Flags, Floats, Indices
+from ...arrays import Flags, Floats, Indices
+from .delays import delays_by_phase, half_cycle_slip, rough_shifts
 from .resonances import Resonances, find_resonances
-from .spectra import Spectra, best_stretch, input_power, rough_shifts, transform
+from .spectra import Spectra, best_stretch, input_power, transform
 
 _FEWEST_SAMPLES = 200
-# How complex the modes may be, in radians per unit of damping ratio, and how likely each level is.
-_COMPLEXITY = np.array([0.03, 0.15, 0.5, 1.5, 3.5])
-_COMPLEXITY_PRIOR = np.log([0.25, 0.15, 0.15, 0.25, 0.2])
-_DELAY_PRIOR = 0.05
-_SURE = 0.98
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +66,18 @@ def examine(
         short = np.abs(rough).max() * dt * found.poles.imag.max(initial=0) < 2 * np.pi
         if change < (0.2 if short else -0.1) or other[1].explained.sum() > found.explained.sum() + 0.1:
             spectra, found, shifts = other
+    if len(found.poles):
+        # Only a sensor that seems late or reversed can have slipped by half a cycle.
+        first = found.residues[0] * (-1j if base else 1j) / found.poles[0] ** orders
+        slips = np.zeros(len(orders), int)
+        for sensor in np.flatnonzero((shifts != 0) | (np.abs(np.angle(first)) > 1)):
+            slips[sensor] = round(half_cycle_slip(spectra, found, sensor, orders[sensor]) / dt)
+        if slips.any() and np.ptp([0, *(shifts + slips)]) < len(input) // 2:
+            spectra, found, shifts = fitted(shifts + slips)
     poles = found.poles[:, None]
     factor = 2j * poles.imag / poles**orders * (-1 if base else 1)
     constants, errors = found.residues * factor, found.errors * np.abs(factor)
-    delays, delay_errors, delayed = _delays(constants, errors, found.poles, shifts * dt, storeys)
+    delays, delay_errors, delayed = delays_by_phase(constants, errors, found.poles, shifts * dt, storeys)
     left = np.where(delayed, delays, 0.0) - shifts * dt
     shapes = (constants * np.exp(poles * left)).real
     gains, gain_errors = np.full(len(orders), np.nan), np.full(len(orders), np.nan)
@@ -99,67 +103,6 @@ def examine(
         gain_errors,
         found.explained,
     )
-
-
-def _delays(
-    constants: Complexes, errors: Floats, poles: Complexes, shifts: Floats, storeys: int
-) -> tuple[Floats, Floats, Flags]:
-    """Each sensor's delay, its standard error, and whether it is surely not zero.
-
-    Damping that is not classical also turns a mode's phase, in proportion to the damping ratio but not in
-    step with frequency. The two explanations are weighed, with one level of complexity for the frame.
-    """
-    sensors = len(shifts)
-    if not len(poles):
-        return np.full(sensors, np.nan), np.full(sensors, np.nan), np.zeros(sensors, bool)
-    omega, damping = poles.imag, -poles.real / np.abs(poles)
-    # Modes that overlap their neighbours cannot be told apart exactly.
-    apart = np.minimum(np.diff(omega, prepend=-np.inf), np.diff(omega, append=np.inf))
-    blur = 0.003 + 0.3 * (poles.real / np.minimum(apart, omega)) ** 2
-    # Damping couples a mode the more to its neighbours the closer they are.
-    coupling = np.maximum(np.maximum(damping, 0.5 * np.median(damping)), 0.005) * np.maximum(
-        omega / apart, 0.5
-    )
-    if storeys == len(poles) == 1:
-        coupling *= 0.1
-    size = np.abs(constants) + 1e-300
-    # Near a node, a little of another mode turns the phase a long way.
-    relative = size / np.sqrt(np.mean(size**2 / np.mean(size**2, axis=1, keepdims=True), axis=0))
-    nodal = np.sqrt(np.mean(relative**2, axis=1, keepdims=True)) / relative
-    # Half a cycle of the first mode looks like a reversal, and only higher modes can tell the two apart.
-    reach = np.pi / omega[0] * (1.2 if len(poles) > 1 and shifts.any() else 0.5)
-    offsets = reach * np.sinh(np.linspace(-4, 4, 1201)) / np.sinh(4)
-    without, within, profiles = np.empty((5, sensors)), np.empty((5, sensors)), []
-    for sensor in range(sensors):
-        spread = _COMPLEXITY[:, None] * coupling * np.maximum(nodal[:, sensor], 0.7)
-        sd = np.sqrt((1.5 * errors[:, sensor] / size[:, sensor]) ** 2 + spread**2 + blur**2)[:, None, :]
-        turned = np.angle(constants[:, sensor]) + omega * np.append(offsets, -shifts[sensor])[:, None]
-        likelihood = _log_phase_density(turned, sd).sum(axis=2)
-        profiles.append(likelihood[:, :-1])
-        without[:, sensor] = likelihood[:, -1] + np.log(1 - _DELAY_PRIOR)
-        if abs(shifts[sensor]) * omega[0] > 2 * np.pi:  # Whole cycles show in the fit, not in the phase.
-            without[:, sensor] = -np.inf
-        within[:, sensor] = np.logaddexp.reduce(profiles[-1], axis=1) + np.log(_DELAY_PRIOR / len(offsets))
-    either = np.logaddexp(without, within)
-    level = _COMPLEXITY_PRIOR + either.sum(axis=1)
-    level = np.exp(level - np.logaddexp.reduce(level))
-    chance = level @ np.exp(within - either)
-    delays, spreads = np.empty(sensors), np.empty(sensors)
-    for sensor, profile in enumerate(profiles):
-        belief = np.cumsum(level @ np.exp(profile - np.logaddexp.reduce(profile, axis=1)[:, None]))
-        low, delays[sensor], high = np.interp([0.16, 0.5, 0.84], belief, offsets + np.gradient(offsets) / 2)
-        spreads[sensor] = (high - low) / 2
-    # Once one channel is out of step, others are likely to be.
-    delayed = chance > (0.9 if chance.max() > _SURE else _SURE)
-    return delays + shifts, spreads, delayed & (np.abs(delays + shifts) * omega[-1] > 0.03)
-
-
-def _log_phase_density(phase: Floats, sd: Floats) -> Floats:
-    """A law for the phase of a real amplitude of either sign, with tails that forgive a stray mode."""
-    sharpness = 1 / (3 * sd**2)
-    # Student's form with three degrees of freedom, normalised over half a turn.
-    density = (1 + sharpness * np.sin(phase) ** 2) ** -2.0 * 2 * (1 + sharpness) ** 1.5 / (2 + sharpness)
-    return np.log(density + 1e-4)
 
 
 def _gain(

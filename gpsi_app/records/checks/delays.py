@@ -1,0 +1,118 @@
+"""Delays between channels: to the nearest sample, to the right half cycle, then to a fraction of a sample."""
+
+import numpy as np
+
+from ...arrays import Complexes, Flags, Floats, Indices
+from .resonances import Resonances
+from .spectra import Spectra, smooth
+
+# How complex the modes may be, in radians per unit of damping ratio, and how likely each level is.
+_COMPLEXITY = np.array([0.03, 0.15, 0.5, 1.5, 3.5])
+_COMPLEXITY_PRIOR = np.log([0.25, 0.15, 0.15, 0.25, 0.2])
+_DELAY_PRIOR = 0.05
+_SURE = 0.98
+
+
+def rough_shifts(input: Floats, outputs: Floats) -> Indices:
+    """Each sensor's evident delay in whole samples, or zero.
+
+    Away from resonance a lightly damped frame moves in phase with its input or against it, so the square
+    of the cross-spectrum has no phase but that of twice the delay.
+    """
+    count = len(input)
+    taper = np.minimum(1.0, 10 * np.hanning(count))
+    drive = np.fft.rfft(taper * (input - input.mean())).conj()
+    shifts = []
+    for values in outputs.T:
+        cross = np.fft.rfft(taper * (values - values.mean())) * drive
+        weights = np.abs(cross) ** 0.5
+        phasors = weights * np.exp(2j * np.angle(cross))
+        score = np.fft.irfft(phasors, count) * count / 2
+        best = int(np.argmax(score))
+        clear = score[best] > max(2 * score[0], 5 * np.sqrt(np.sum(weights**2) / 2))
+        shifts.append(round(((best + count // 2) % count - count // 2) / 2) if clear else 0)
+    return np.array(shifts)
+
+
+def half_cycle_slip(spectra: Spectra, found: Resonances, sensor: int, order: int) -> float:
+    """A further delay, in seconds, at which real modes fit the whole spectrum clearly better; else zero.
+
+    At the first resonance, half a cycle of delay looks just like a reversed sensor. Between the resonances
+    it does not. ``order`` is how many times the sensor differentiates displacement.
+    """
+    every = slice(None, None, len(spectra.omega) // 600 + 1)
+    top, output = spectra.omega[-1], spectra.outputs[:, sensor]
+    weights = (found.noise[:, sensor] ** 2 + 0.04 * smooth(np.abs(output) ** 2, 4))[every, None] ** -0.5
+    s, poles = 1j * spectra.omega[every, None] / top, found.poles / top
+    modes = 1 / ((s - poles) * (s - poles.conj()))
+    driven = np.hstack([s**order * modes, s ** np.array([order % 2, order % 2 + 2])])
+    design = np.hstack([driven * spectra.input[every, None], modes, s * modes]) * weights
+    basis = np.linalg.qr(np.vstack([design.real, design.imag]))[0]
+    cycles = np.linspace(-1.3, 1.3, 261)
+    turned = output[every, None] * weights * np.exp(s * cycles * 2 * np.pi / poles[0].imag)
+    stacked = np.vstack([turned.real, turned.imag])
+    misfit = np.sum(stacked**2, axis=0) - np.sum((basis.T @ stacked) ** 2, axis=0)
+    best = int(np.argmin(misfit))
+    if misfit[best] > 0.8 * misfit[np.abs(cycles) < 0.2].min():
+        return 0.0
+    return float(cycles[best] * 2 * np.pi / found.poles[0].imag)
+
+
+def delays_by_phase(
+    constants: Complexes, errors: Floats, poles: Complexes, shifts: Floats, storeys: int
+) -> tuple[Floats, Floats, Flags]:
+    """Each sensor's delay, its standard error, and whether it is surely not zero.
+
+    Damping that is not classical also turns a mode's phase, in proportion to the damping ratio but not in
+    step with frequency. The two explanations are weighed, with one level of complexity for the frame.
+    """
+    sensors = len(shifts)
+    if not len(poles):
+        return np.full(sensors, np.nan), np.full(sensors, np.nan), np.zeros(sensors, bool)
+    omega, damping = poles.imag, -poles.real / np.abs(poles)
+    # Modes that overlap their neighbours cannot be told apart exactly.
+    apart = np.minimum(np.diff(omega, prepend=-np.inf), np.diff(omega, append=np.inf))
+    blur = 0.003 + 0.3 * (poles.real / np.minimum(apart, omega)) ** 2
+    # Damping couples a mode the more to its neighbours the closer they are.
+    coupling = np.maximum(np.maximum(damping, 0.5 * np.median(damping)), 0.005) * np.maximum(
+        omega / apart, 0.5
+    )
+    if storeys == len(poles) == 1:
+        coupling *= 0.1
+    size = np.abs(constants) + 1e-300
+    # Near a node, a little of another mode turns the phase a long way.
+    relative = size / np.sqrt(np.mean(size**2 / np.mean(size**2, axis=1, keepdims=True), axis=0))
+    nodal = np.sqrt(np.mean(relative**2, axis=1, keepdims=True)) / relative
+    reach = np.pi / (2 * omega[0])
+    offsets = reach * np.sinh(np.linspace(-4, 4, 1201)) / np.sinh(4)
+    without, within, profiles = np.empty((5, sensors)), np.empty((5, sensors)), []
+    for sensor in range(sensors):
+        spread = _COMPLEXITY[:, None] * coupling * np.maximum(nodal[:, sensor], 0.7)
+        sd = np.sqrt((1.5 * errors[:, sensor] / size[:, sensor]) ** 2 + spread**2 + blur**2)[:, None, :]
+        turned = np.angle(constants[:, sensor]) + omega * np.append(offsets, -shifts[sensor])[:, None]
+        likelihood = _log_phase_density(turned, sd).sum(axis=2)
+        profiles.append(likelihood[:, :-1])
+        without[:, sensor] = likelihood[:, -1] + np.log(1 - _DELAY_PRIOR)
+        if abs(shifts[sensor]) * omega[0] > 0.75 * np.pi:  # Half cycles show in the fit, not in the phase.
+            without[:, sensor] = -np.inf
+        within[:, sensor] = np.logaddexp.reduce(profiles[-1], axis=1) + np.log(_DELAY_PRIOR / len(offsets))
+    either = np.logaddexp(without, within)
+    level = _COMPLEXITY_PRIOR + either.sum(axis=1)
+    level = np.exp(level - np.logaddexp.reduce(level))
+    chance = level @ np.exp(within - either)
+    delays, spreads = np.empty(sensors), np.empty(sensors)
+    for sensor, profile in enumerate(profiles):
+        belief = np.cumsum(level @ np.exp(profile - np.logaddexp.reduce(profile, axis=1)[:, None]))
+        low, delays[sensor], high = np.interp([0.16, 0.5, 0.84], belief, offsets + np.gradient(offsets) / 2)
+        spreads[sensor] = (high - low) / 2
+    # Once one channel is out of step, others are likely to be.
+    delayed = chance > (0.9 if chance.max() > _SURE else _SURE)
+    return delays + shifts, spreads, delayed & (np.abs(delays + shifts) * omega[-1] > 0.03)
+
+
+def _log_phase_density(phase: Floats, sd: Floats) -> Floats:
+    """A law for the phase of a real amplitude of either sign, with tails that forgive a stray mode."""
+    sharpness = 1 / (3 * sd**2)
+    # Student's form with three degrees of freedom, normalised over half a turn.
+    density = (1 + sharpness * np.sin(phase) ** 2) ** -2.0 * 2 * (1 + sharpness) ** 1.5 / (2 + sharpness)
+    return np.log(density + 1e-4)
