@@ -65,7 +65,8 @@ def main() -> int:
         base, base_size = seconds(write_pdf, short, path), path.stat().st_size
         long, size = seconds(write_pdf, result, path), path.stat().st_size
         print(
-            f"PDF: {long:.1f} s and {size / 1e6:.2f} MB; {long / base:.1f} and {size / base_size:.1f} times the short one"
+            f"PDF: {long:.1f} s, {size / 1e6:.2f} MB; "
+            f"{long / base:.1f} and {size / base_size:.1f} times the short record's"
         )
     stall = longest_stall(result)
     print(f"longest stall while opening every tab: {1000 * stall:.0f} ms")

@@ -49,6 +49,7 @@ def figure_bytes(figure: Figure, kind: str, monitor: Monitor = SILENT) -> bytes:
     with LOCK:
         sheet = draw(figure, monitor)
         sheet.savefig(image, format=kind, dpi=300, facecolor="white", metadata=metadata)
+        discard(sheet)
     monitor.check()
     return image.getvalue()
 
@@ -105,6 +106,13 @@ def draw(figure: Figure, monitor: Monitor = SILENT, own_fonts: bool = False) -> 
         for text, name in zip(legend.get_texts(), names, strict=True):
             text.update(letters(name))
     return sheet
+
+
+def discard(sheet: paper.Figure) -> None:
+    """Free a drawn figure now. Its parts all refer to one another, and leaving a report's worth of them to
+    the garbage collector would freeze the window for a fifth of a second."""
+    for artist in sheet.findobj():
+        vars(artist).clear()
 
 
 Letters = Callable[[str], dict[str, Any]]

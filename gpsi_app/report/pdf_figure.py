@@ -1,5 +1,6 @@
 """A matplotlib figure drawn straight onto a ReportLab page: vectors, with text that can be searched."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,19 +9,36 @@ from matplotlib.backend_bases import GraphicsContextBase, RendererBase
 from matplotlib.path import Path
 from reportlab.platypus import Flowable
 
+from ..progress import Monitor
+from . import drawing
+from .figure import Figure
 from .pdf_fonts import font_runs, house, text_width
 
 _POINTS = 72
 
 
 class FigureOnPage(Flowable):
-    def __init__(self, sheet: paper.Figure) -> None:
+    """Made when its place comes up and freed once drawn, so that a report holds one figure at a time."""
+
+    def __init__(self, figure: Figure, most_height: float, monitor: Monitor) -> None:
         super().__init__()
-        self._sheet = sheet
-        self.width, self.height = (float(side) for side in sheet.get_size_inches() * _POINTS)
+        self._figure, self._most_height, self._monitor = figure, most_height, monitor
+
+    @cached_property
+    def _sheet(self) -> paper.Figure:
+        return drawing.draw(self._figure, self._monitor, own_fonts=True)
+
+    def wrap(self, *_: float) -> tuple[float, float]:
+        self._size = [float(side) * _POINTS for side in self._sheet.get_size_inches()]
+        self._scale = min(self._most_height / self._size[1], 1.0)
+        self.width, self.height = (side * self._scale for side in self._size)
+        return self.width, self.height
 
     def draw(self) -> None:
-        self._sheet.draw(_Renderer(self.canv, self.width, self.height))
+        self.canv.scale(self._scale, self._scale)
+        self._sheet.draw(_Renderer(self.canv, *self._size))
+        drawing.discard(self._sheet)
+        del self._sheet
 
 
 class _Renderer(RendererBase):

@@ -28,12 +28,12 @@ _SHORT_TABLE = 12
 
 def lay_out(document: Document, monitor: Monitor) -> bytes:
     with drawing.LOCK:
-        story = list(_story(document, monitor.part(0, 0.45)))
+        story = list(_story(document, monitor))
         stream = io.BytesIO()
         # Recoding the pages as ASCII costs time and bytes, and only this global switch stops it.
         recode, rl_config.useA85 = rl_config.useA85, 0
         try:
-            _Pages(stream, document, story, monitor.part(0.45, 1)).build(story)
+            _Pages(stream, document, story, monitor).build(story)
         finally:
             rl_config.useA85 = recode
     return stream.getvalue()
@@ -48,10 +48,11 @@ class _Pages(platypus.BaseDocTemplate):
         frame = platypus.Frame(_MARGIN, 54, _WIDTH, A4[1] - 104, 0, 0, 0, 0)
         self.addPageTemplates(platypus.PageTemplate(frames=frame, onPage=self._footer))
         self._document, self._monitor, self._story, self._total = document, monitor, story, len(story)
-        self._marks = itertools.count()
+        self._marks, self._done = itertools.count(), 0.0
 
     def afterFlowable(self, flowable: Any) -> None:
-        self._monitor.report(1 - len(self._story) / self._total, "Setting the pages")
+        self._done = max(self._done, 1 - len(self._story) / self._total)
+        self._monitor.report(self._done, "Setting the pages")
         if heading := getattr(flowable, "bookmark", None):
             key = f"section{next(self._marks)}"
             self.canv.bookmarkHorizontalAbsolute(key, self.frame._y + 40)
@@ -84,7 +85,7 @@ def _story(document: Document, monitor: Monitor) -> Iterator[Any]:
         heading.bookmark = fonts.printable(section.title)
         waiting = [heading]
         for block in section.printed():
-            monitor.report((number - 1) / len(document.sections), "Drawing the figures")
+            monitor.check()
             label = (
                 f"{type(block).__name__} {next(counters[type(block)])}. "
                 if isinstance(block, Table | Figure)
@@ -111,8 +112,7 @@ def _block(block: Block, label: str, monitor: Monitor) -> tuple[bool, list[Any]]
     caption = [_paragraph(block.caption, 7.5, "muted", spaceBefore=2, spaceAfter=3)] if block.caption else []
     if isinstance(block, Table):
         return len(block.rows) <= _SHORT_TABLE, [title, *caption, _table(block)]
-    picture = FigureOnPage(drawing.draw(block, monitor, own_fonts=True))
-    return True, [title, platypus.KeepInFrame(_WIDTH, A4[1] - 210, [picture], mode="shrink"), *caption]
+    return True, [title, FigureOnPage(block, A4[1] - 210, monitor), *caption]
 
 
 def _paragraph(
