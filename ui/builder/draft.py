@@ -189,7 +189,9 @@ class Draft:
         if group == "masses":
             raise InputError(f"{wanted}.")
         if values:
-            raise InputError(f"{wanted} too, or clear the column to have it all found from the data.")
+            raise InputError(
+                f"{wanted} too (right-click a value to use it in every row), or clear the column."
+            )
         if fixed := [row for row in empty if not entries[row].unknown]:
             raise InputError(f"The {self.title(group, fixed[0])} is fixed, so its column needs values.")
         return None

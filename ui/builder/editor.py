@@ -114,7 +114,7 @@ class DraftEditor(QSplitter):
         kind = QHBoxLayout()
         kind.addWidget(self.damping_kind, 1)
         kind.addWidget(self.dashpot_unit)
-        advice = "A prior is what you knew before the test. Automatic ones are wide, and let the data decide."
+        advice = "Priors say what you knew before the test. Automatic ones are wide."
         self.tabs.addTab(_page(kind, self.damping), "Damping")
         self.tabs.addTab(
             _page(self.free_masses, plain_label(advice, "muted", wrap=True), self.priors), "Advanced"
@@ -253,6 +253,13 @@ class DraftEditor(QSplitter):
             return draft
 
         self._apply(edit, " ".join(block.notes))
+        # The table should read as the spreadsheet does.
+        for name, box in (("masses", self.mass_unit), ("stiffness", self.stiffness_unit)):
+            if name in block.sizes and block.sizes[name] != self._unit(name)[1]:
+                units = self._column(name).units
+                box.set_value(
+                    next((unit for unit in units if units[unit] == block.sizes[name]), box.currentData())
+                )
 
     def _insert_storey(self) -> None:
         rows = list(range(self.draft.storeys))

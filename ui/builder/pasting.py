@@ -27,9 +27,13 @@ class Column:
 
 @dataclass(frozen=True)
 class Block:
-    """Pasted values in SI by group, lowest storey first, and what was assumed in reading them."""
+    """Pasted values in SI by group, lowest storey first, and what was assumed in reading them.
+
+    ``sizes`` has the SI size of the unit that each group's column was in.
+    """
 
     values: dict[str, list[float | None]]
+    sizes: dict[str, float]
     notes: tuple[str, ...]
     numbered: bool
 
@@ -150,13 +154,13 @@ def read_block(text: str, columns: Sequence[Column], local_mark: str = ".") -> B
         meaning = "a decimal mark" if mark in doubtful[0] else "a thousands separator"
         notes.append(f"The mark in “{doubtful[0]}” was read as {meaning}: check the values.")
 
-    values = {}
+    values, sizes = {}, {}
     for position, column in _targets(headings, columns).items():
-        size = _heading_size(headings[position], column)
+        size = sizes[column.group] = _heading_size(headings[position], column)
         values[column.group] = [_value(row[position], mark, column, size) for row in rows]
     if len(values) < len(headings):
         notes.append(f"{len(headings) - len(values)} of the {len(headings)} columns had no place here.")
-    return Block(values, tuple(notes), numbered=bool(order))
+    return Block(values, sizes, tuple(notes), numbered=bool(order))
 
 
 def _targets(headings: list[str], columns: Sequence[Column]) -> dict[int, Column]:

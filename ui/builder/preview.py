@@ -39,6 +39,7 @@ class Preview:
     modes: tuple[Mode, ...] = ()
     transfer: Transfer | None = None
     problem: str = ""
+    damping_given: bool = True
 
 
 def _study(model: Model, test: Test) -> Study:
@@ -60,7 +61,7 @@ def preview(model: Model, test: Test | None, measured: Measured | None, monitor:
     from gpsi_app.study.preview import check_identifiable, frame_modes, model_transfer
 
     modes = frame_modes(model) if model.stiffness else ()
-    transfer = None
+    transfer, problem = None, ""
     try:
         if test is not None:
             study = _study(model, test)
@@ -74,8 +75,8 @@ def preview(model: Model, test: Test | None, measured: Measured | None, monitor:
         # With no test in sight, only what no kind of input could identify is refused.
         check_identifiable(model, test.input.kind if test else "force")
     except InputError as error:
-        return Preview(modes, transfer, str(error))
-    return Preview(modes, transfer)
+        problem = str(error)
+    return Preview(modes, transfer, problem, model.damping.values is not None)
 
 
 def estimate(model: Model, test: Test, measured: Measured, monitor: Monitor) -> Model:
@@ -99,7 +100,8 @@ def transfer_chart(test: Test, sensor: int, measured: Transfer, shown: Preview) 
     if shown.transfer is not None:
         model = np.abs(shown.transfer.ratios[:, sensor])
         drawn = np.isfinite(model) & (model > 0)
-        marks.append(Line(shown.transfer.frequencies_hz[drawn], model[drawn], "Model", "model"))
+        name = "Model" if shown.damping_given else "Model, with typical damping"
+        marks.append(Line(shown.transfer.frequencies_hz[drawn], model[drawn], name, "model"))
     y_range = (float(np.quantile(levels, 0.02)) / 3, float(levels.max()) * 4) if len(levels) else None
     over, under = _UNITS[test.sensors[sensor].quantity], _UNITS[test.input.kind]
     label = "Amplification" if over == under else f"Response ({over} per {under})"

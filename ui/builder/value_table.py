@@ -42,7 +42,6 @@ class ValueTable(QTableWidget):
         self.setAccessibleName(name)
         self.setAlternatingRowColors(True)
         self.setTabKeyNavigation(True)
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.horizontalHeader().setHighlightSections(False)
         self.verticalHeader().setHighlightSections(False)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
@@ -71,6 +70,10 @@ class ValueTable(QTableWidget):
             heading = QTableWidgetItem(field.title)
             heading.setToolTip(field.tip)
             self.setHorizontalHeaderItem(column, heading)
+            modes = QHeaderView.ResizeMode
+            self.horizontalHeader().setSectionResizeMode(
+                column, modes.Stretch if field.size else modes.ResizeToContents
+            )
             for row, entry in enumerate(draft.entries(field.group)):
                 item = self.item(row, column)
                 if item is None:

@@ -103,6 +103,7 @@ def test_a_pasted_frame_of_twenty_storeys_is_one_edit_with_the_right_modes(build
         math.sqrt(4e7 / 2500) / math.pi * math.sin((2 * j + 1) * math.pi / 82) for j in range(20)
     ]
     assert [mode.frequency_hz for mode in builder.modes.modes] == pytest.approx(uniform_chain)
+    assert [builder.editor.storeys.item(19, column).text() for column in (0, 1)] == ["2.5", "40"]
     assert builder.minimumSizeHint().width() <= 1000
     assert builder.minimumSizeHint().height() <= 560
 
