@@ -18,8 +18,8 @@ _STRETCH_BYTES = 1 << 20
 class StateSpace:
     """m oscillators z ← exp(``poles`` · dt) z + w, each a pair of real states, seen through noise.
 
-    ``loadings`` (sensors, 2m) weighs the states Re z₁, Im z₁, Re z₂, …. ``process`` (n, 2m) is the variance
-    of w before each sample; its first row is that of the initial state. ``noise`` is (n, sensors).
+    ``loadings`` (sensors, 2m) weighs the states Re z₁, Im z₁, Re z₂, …. ``process`` (n, m) is the variance
+    of each part of w before each sample; its first row is that of the initial state. ``noise`` is (n, sensors).
     """
 
     poles: Complexes

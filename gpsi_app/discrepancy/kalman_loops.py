@@ -54,7 +54,7 @@ def forward(
     for step in range(steps):
         _rotate(state, turn, 1.0)
         for k in range(size):
-            state[k, k] += process[step, k]
+            state[k, k] += process[step, k // 2]
         for sensor in range(sensors):
             base = (step * sensors + sensor) * width
             for at in range(0, width, WIDTH):
@@ -150,8 +150,8 @@ def reverse_mode(
                     store(adjoint, place, load(adjoint, place) + loading * load(pull, at))
                 loading_slopes[sensor, k] += total(sums) + slope * rows[step, sensor, k]
         for k in range(size):
-            process_slopes[step, k] = adjoint[k, k]
-            history[step, k, k] -= process[step, k]
+            process_slopes[step, k // 2] += adjoint[k, k]
+            history[step, k, k] -= process[step, k // 2]
         for k in range(size):
             same = crossed = splat(0.0)
             for at in range(0, width, WIDTH):

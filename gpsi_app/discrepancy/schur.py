@@ -21,7 +21,7 @@ _TYPICAL_ORDER = 4
 _ROWS_AT_ONCE = 64
 
 
-def _convolve(signals: Floats, taps: Floats) -> Floats:
+def convolve(signals: Floats, taps: Floats) -> Floats:
     """The full convolution along the last axis."""
     length = signals.shape[-1] + len(taps) - 1
     size = fft.next_fast_len(length, real=True)
@@ -70,15 +70,15 @@ class _Piece:
 
     def _halves(self, series: Floats) -> tuple[Floats, Floats]:
         """A x, and the part of B x that is not zero."""
-        ahead = _convolve(series, self.taps)[..., : self.count]
+        ahead = convolve(series, self.taps)[..., : self.count]
         if self.order == 0:
             return ahead, ahead[..., :0]
-        return ahead, _convolve(series[..., : self.order], self.taps[:0:-1])[..., : self.order]
+        return ahead, convolve(series[..., : self.order], self.taps[:0:-1])[..., : self.order]
 
     def _times_inverse(self, ahead: Floats, behind: Floats) -> Floats:
-        out = _convolve(ahead, self.taps[::-1])[..., self.order :]
+        out = convolve(ahead, self.taps[::-1])[..., self.order :]
         if self.order:
-            out[..., : self.order] -= _convolve(behind, self.taps[1:])[..., self.order - 1 :]
+            out[..., : self.order] -= convolve(behind, self.taps[1:])[..., self.order - 1 :]
         return out / self.spread
 
     def _filled(self, series: Floats) -> Floats:
@@ -109,7 +109,7 @@ class _Piece:
         squares[self.count - self.order :] -= self.taps[:0:-1] ** 2
         inside = kernel[half] - noise + noise**2 * np.cumsum(squares) / self.spread
         steps = np.zeros(length + 1)
-        forward, backward = _convolve(kernel, self.taps) ** 2, _convolve(kernel, self.taps[::-1]) ** 2
+        forward, backward = convolve(kernel, self.taps) ** 2, convolve(kernel, self.taps[::-1]) ** 2
         steps[: len(forward)] += forward
         steps[self.count - self.order :] -= backward[: length + 1 - self.count + self.order]
         before = inside[0] - np.cumsum(steps[half:0:-1])[::-1] / self.spread
@@ -117,7 +117,7 @@ class _Piece:
         explained = np.concatenate([before, inside, after])
         for start, rows in self._whitened_rows():
             for first in range(0, len(rows), _ROWS_AT_ONCE):
-                lost = np.sum(_convolve(rows[first : first + _ROWS_AT_ONCE], kernel) ** 2, axis=0)
+                lost = np.sum(convolve(rows[first : first + _ROWS_AT_ONCE], kernel) ** 2, axis=0)
                 explained[start : start + len(lost)] -= lost
         return explained
 
@@ -179,7 +179,7 @@ class SchurSolver:
         weights = np.zeros_like(series)
         for span, piece in self._pieces:
             weights[..., span] = piece.solve(series[..., span])
-        return _convolve(weights, self._kernel)[..., self._half : self._half + self._count]
+        return convolve(weights, self._kernel)[..., self._half : self._half + self._count]
 
     def variance(self) -> Floats:
         explained = np.zeros(self._count + 2 * self._half)

@@ -31,9 +31,9 @@ class SeriesSolver(Protocol):
 
 class _KalmanSeries:
     def __init__(self, kernel: Oscillators, dt: float, observed: Flags) -> None:
-        process = np.empty((len(observed), 2 * len(kernel.omegas)))
-        process[1:] = np.repeat(-kernel.variances * np.expm1(-2 * dt / kernel.lengths), 2)
-        process[0] = np.repeat(kernel.variances, 2)
+        process = np.empty((len(observed), len(kernel.omegas)))
+        process[1:] = -kernel.variances * np.expm1(-2 * dt / kernel.lengths)
+        process[0] = kernel.variances
         loadings = np.tile([[1.0, 0.0]], len(kernel.omegas))
         noise = np.full((len(observed), 1), kernel.noise)
         system = StateSpace(1j * kernel.omegas - 1 / kernel.lengths, loadings, process, noise)

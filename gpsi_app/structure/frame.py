@@ -25,6 +25,11 @@ class Layout:
     force_floor: int | None
     outputs: tuple[tuple[int, Quantity], ...]
 
+    @cached_property
+    def derivatives(self) -> Floats:
+        """How often each output (outputs, 1) is differentiated from displacement."""
+        return np.array([[_DERIVATIVES[quantity]] for _, quantity in self.outputs])
+
 
 @dataclass(frozen=True, eq=False)
 class ModalForm:
@@ -37,6 +42,11 @@ class ModalForm:
     poles: Complexes
     residues: Complexes
     direct: Floats
+
+    def with_poles(self, poles: Complexes, derivatives: Floats) -> "ModalForm":
+        """The same mode shapes and participation on other poles; ``derivatives`` is the `Layout`'s."""
+        stretch = np.divide(self.poles.imag, poles.imag, out=np.ones(len(poles)), where=poles.imag != 0)
+        return ModalForm(poles, self.residues * (poles / self.poles) ** derivatives * stretch, self.direct)
 
     def transfer(self, omega: Floats) -> Complexes:
         """The transfer function (len(omega), outputs) at frequencies in rad/s."""
@@ -66,8 +76,8 @@ def normal_modes(masses: Floats, stiffness: Floats) -> tuple[Floats, Floats]:
 
 
 @lru_cache(maxsize=64)
-def _selectors(layout: Layout, storeys: int) -> tuple[Floats, Floats, Floats]:
-    """Rows that pick each output from floor motion, its order of derivative, and where the force acts."""
+def _selectors(layout: Layout, storeys: int) -> tuple[Floats, Floats]:
+    """Rows that pick each output from floor motion, and where the force acts."""
     rows = np.zeros((len(layout.outputs), storeys))
     forced = np.zeros(len(rows))
     for i, (floor, quantity) in enumerate(layout.outputs):
@@ -75,7 +85,7 @@ def _selectors(layout: Layout, storeys: int) -> tuple[Floats, Floats, Floats]:
         if quantity == "drift" and floor > 1:
             rows[i, floor - 2] = -1.0
         forced[i] = quantity == "acceleration" and floor == layout.force_floor
-    return rows, np.array([[_DERIVATIVES[quantity]] for _, quantity in layout.outputs]), forced
+    return rows, forced
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,9 +129,8 @@ class ShearFrame:
 
     def modal_form(self, layout: Layout) -> ModalForm:
         omega, shapes = self.modes
-        rows, derivatives, forced = _selectors(layout, len(omega))
-        floor = layout.force_floor
-        participation = -self.masses @ shapes if floor is None else shapes[floor - 1]
+        rows, forced = _selectors(layout, len(omega))
+        floor, participation = layout.force_floor, self._participation(layout)
         ratios = self.damping_ratios()
         if self.damping_kind in ("modal", "rayleigh") and ratios.max() < 0.999:
             damped = omega * np.sqrt(1 - ratios**2)
@@ -129,7 +138,25 @@ class ShearFrame:
         else:
             poles, motion = self._complex_modes(participation)
         direct = forced if floor is None else forced / self.masses[floor - 1]
-        return ModalForm(poles, (rows @ motion) * poles**derivatives, direct)
+        return ModalForm(poles, (rows @ motion) * poles**layout.derivatives, direct)
+
+    def residue_scales(self, layout: Layout, poles: Complexes) -> Floats:
+        """How far each residue (outputs, poles) moves when the mode shapes are off by their own size.
+
+        A shape enters twice: at the output, and in how strongly the input excites the mode. So a mode
+        that is barely excited can be wrong by much more than itself.
+        """
+        omega, shapes = self.modes
+        participation = self._participation(layout)
+        excited = np.sqrt(0.5 * (participation**2 + np.mean(participation**2)))
+        drifts = np.diff(shapes, axis=0, prepend=0)
+        seen = [np.mean((drifts if kind == "drift" else shapes) ** 2, axis=0) for _, kind in layout.outputs]
+        scales = np.sqrt(seen) * excited * omega ** (layout.derivatives - 1.0)
+        return scales[:, np.abs(np.abs(poles) - omega[:, None]).argmin(axis=0)]
+
+    def _participation(self, layout: Layout) -> Floats:
+        shapes = self.modes[1]
+        return -self.masses @ shapes if layout.force_floor is None else shapes[layout.force_floor - 1]
 
     def _complex_modes(self, participation: Floats) -> tuple[Complexes, Complexes]:
         """Poles and displacement residues for any damping, from the well-scaled state (ωη, η')."""

@@ -14,7 +14,7 @@ from numpy.polynomial import legendre
 from scipy import fft
 
 from ..arrays import Complexes, Floats
-from ..lanes import WIDTH, compiled, load, padded, splat, store, total
+from ..lanes import WIDTH, compiled, load, padded, root, splat, store, total
 from .frame import ModalForm
 
 _TERMS = 6
@@ -95,8 +95,8 @@ def _integrate(table: Floats, terms: Floats, drift: Floats, start: int, out: Flo
                 push_real = push_real + value * load(table, (4 + 2 * term) * lanes + first)
                 push_imag = push_imag + value * load(table, (5 + 2 * term) * lanes + first)
             if moving:
-                power = real * real + imag * imag
-                level = (power - reference) / (power + reference)
+                size = root(real * real + imag * imag)
+                level = (size - reference) / (size + reference)
                 a, b = level * load(drift, first), level * load(drift, lanes + first)
                 turn_real, turn_imag = one + a + half * (a * a - b * b), b + a * b
                 real, imag = turn_real * real - turn_imag * imag, turn_real * imag + turn_imag * real
@@ -113,7 +113,7 @@ def modal_coordinates(
     """Real and imaginary parts (samples in ``span``, 2, r) of q, where q' = poles · q + u.
 
     The run starts at the first input sample, from rest or from ``initial`` (r,). With ``drift`` =
-    (μ, a), each pole moves by μ (|q|² − a²) / (|q|² + a²): not at all at amplitude a, and by at most μ.
+    (μ, a), each pole moves by μ (|q| − a) / (|q| + a): not at all at amplitude a, and by at most μ.
     """
     count, lanes = len(poles), padded(len(poles))
     if not 0 <= span.start <= span.stop <= len(excitation.terms):
@@ -123,7 +123,7 @@ def modal_coordinates(
     movement = np.zeros((3, lanes))
     if drift is not None:
         movement[2] = 1.0
-        movement[:, :count] = drift[0].real * excitation.dt, drift[0].imag * excitation.dt, drift[1] ** 2
+        movement[:, :count] = drift[0].real * excitation.dt, drift[0].imag * excitation.dt, drift[1]
     out = np.empty((span.stop - span.start, 2, lanes))
     _integrate(table, excitation.terms, movement, span.start, out)
     return out

@@ -6,7 +6,18 @@ from pydantic import Field, model_validator
 
 from .section import Section, Window
 
-KernelName = Literal["gwn", "se", "pe", "mmte", "oscillator", "driven", "coupled"]
+KernelName = Literal[
+    "gwn",
+    "se",
+    "pe",
+    "mmte",
+    "oscillator",
+    "driven",
+    "coupled",
+    "mmte+driven",
+    "oscillator+driven",
+    "shared+driven",
+]
 
 KERNEL_TITLES: dict[str, str] = {
     "gwn": "White noise (GWN)",
@@ -16,6 +27,9 @@ KERNEL_TITLES: dict[str, str] = {
     "oscillator": "Damped oscillators",
     "driven": "Input-driven error",
     "coupled": "Coupled sensors",
+    "mmte+driven": "MMTE with input-driven error",
+    "oscillator+driven": "Oscillators with input-driven error",
+    "shared+driven": "Coupled sensors, steady variance",
 }
 
 MAX_ORDER = 12

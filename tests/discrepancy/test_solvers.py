@@ -61,7 +61,7 @@ def random_system(rng, count, sensors, modes):
     return StateSpace(
         -(10 ** rng.uniform(-1, 1.5, modes)) + 1j * rng.uniform(0, np.pi / DT, modes),
         rng.normal(size=(sensors, 2 * modes)),
-        10 ** rng.uniform(-3, 0, (count, 2 * modes)),
+        10 ** rng.uniform(-3, 0, (count, modes)),
         10 ** rng.uniform(-2, 0, (count, sensors)),
     )
 

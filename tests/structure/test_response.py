@@ -77,7 +77,7 @@ def test_free_decay_with_a_pole_that_follows_amplitude():
     pole, drift, time = -0.3 + 20j, -0.1 - 0.6j, 0.002 * np.arange(3000)
 
     def slope(_, q):
-        return (pole + drift * (abs(q) ** 2 - 0.25) / (abs(q) ** 2 + 0.25)) * q
+        return (pole + drift * (abs(q) - 0.5) / (abs(q) + 0.5)) * q
 
     expected = solve_ivp(slope, (0, 6), [1 + 0j], t_eval=time, rtol=1e-9, atol=1e-12).y[0]
     still = Excitation.from_samples(np.zeros(3000), 0.002)

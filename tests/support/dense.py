@@ -12,7 +12,7 @@ def state_space_covariance(system, dt):
     for mode, pole in enumerate(system.poles):
         ringing = np.where(lags >= 0, np.exp(pole * dt * np.maximum(lags, 0)), 0)
         for part, kick in enumerate((1, 1j)):
-            state = kick * ringing * np.sqrt(system.process[:, 2 * mode + part])
+            state = kick * ringing * np.sqrt(system.process[:, mode])
             seen = np.einsum("tk,s->tsk", state.real, system.loadings[:, 2 * mode])
             seen += np.einsum("tk,s->tsk", state.imag, system.loadings[:, 2 * mode + 1])
             covariance += seen.reshape(-1, count) @ seen.reshape(-1, count).T

@@ -1,0 +1,140 @@
+"""The ``gpsi`` command. Exit status is 0 on success and 2 for bad input."""
+
+import argparse
+import io
+import json
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from .batch import command as batch
+from .errors import Cancelled, InputError
+from .progress import Monitor
+from .version import VERSION
+
+
+def _at_least_one(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gpsi", description="Storey stiffness and damping from shake-table records."
+    )
+    parser.add_argument("--version", action="version", version=f"GPSI {VERSION}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    run = commands.add_parser("run", help="run a study file")
+    run.add_argument("study", type=Path, help="the study file (TOML)")
+    run.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
+    run.add_argument("--no-report", action="store_true", help="skip report.pdf")
+    run.add_argument("--workers", type=_at_least_one, metavar="N", help="cores for TMCMC (default: all)")
+    run.set_defaults(command=_run)
+
+    inspect = commands.add_parser("inspect", help="show what a data file holds")
+    inspect.add_argument("file", type=Path)
+    inspect.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    inspect.set_defaults(command=_inspect)
+
+    example = commands.add_parser("example", help="list the simulated examples, or write one")
+    example.add_argument("name", nargs="?")
+    example.add_argument("--out", type=Path, metavar="DIR", help="the folder for its data and study file")
+    example.add_argument("--seed", type=int, default=0, help="another seed gives another simulated test")
+    example.set_defaults(command=_example)
+
+    many = commands.add_parser("batch", help=batch.HELP)
+    batch.add_arguments(many)
+    many.set_defaults(command=batch.run)
+    return parser
+
+
+def _progress() -> Monitor:
+    latest = [""]
+
+    def show(fraction: float, message: str) -> None:
+        if message != latest[0]:
+            latest[0] = message
+            print(f"[{fraction:4.0%}] {message}", file=sys.stderr, flush=True)
+
+    return Monitor(show)
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    from .study.study_file import load_study
+
+    study, monitor = load_study(arguments.study), _progress()
+
+    from .outputs import write_outputs
+    from .study.loading import read_records
+    from .study.pipeline import run_study
+
+    try:
+        records = read_records(study)
+        # Find out before the work, not after it, that the results cannot be kept.
+        arguments.out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=arguments.out).close()
+        result = run_study(study, records, monitor, arguments.workers)
+    except InputError as error:
+        raise InputError(f"{arguments.study}: {error}") from None
+    write_outputs(result, records, arguments.out, report=not arguments.no_report)
+    for warning in result.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    for name, estimate in result.parameters.items():
+        spread = "(fixed)" if estimate.fixed else f"± {estimate.sd:.2g}"
+        caution = f"  [{estimate.caution}]" if estimate.caution else ""
+        print(f"{name} = {estimate.value:.5g} {spread} {estimate.unit}".rstrip() + caution)
+    print(f"Frequencies: {', '.join(f'{hertz:.4g}' for hertz in result.frequencies_hz)} Hz")
+    print(result.choice)
+    print(f"Results are in {arguments.out}")
+    return 0
+
+
+def _inspect(arguments: argparse.Namespace) -> int:
+    from .inspection import describe, describe_text
+    from .records.reading import read_file
+
+    record = read_file(arguments.file)
+    print(json.dumps(describe(record), indent=1) if arguments.json else describe_text(record))
+    return 0
+
+
+def _example(arguments: argparse.Namespace) -> int:
+    from .examples.catalogue import EXAMPLES, write_example
+
+    if arguments.name is None:
+        width = max(map(len, EXAMPLES))
+        for name, example in EXAMPLES.items():
+            print(f"{name:{width}}  {example.description}")
+    elif arguments.out is None:
+        raise InputError(f"Say where to write the example: gpsi example {arguments.name} --out DIR")
+    else:
+        print(write_example(arguments.name, arguments.out, arguments.seed))
+    return 0
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        # A console's code page may lack a character of a channel's name.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    arguments = _parser().parse_args(argv)
+    try:
+        return arguments.command(arguments)
+    except (Cancelled, KeyboardInterrupt):
+        print("Stopped.", file=sys.stderr)
+        return 130
+    except InputError as error:
+        message = str(error)
+    except OSError as error:
+        message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except MemoryError:
+        message = "There is not enough memory for this job. Trim or decimate the record."
+    print(f"gpsi: {message}", file=sys.stderr)
+    return 2
+
+
+if __name__ == "__main__":
+    sys.exit(main())

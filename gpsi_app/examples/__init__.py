@@ -1,0 +1,1 @@
+"""Simulated examples, generated from a seed."""

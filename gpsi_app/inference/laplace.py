@@ -1,0 +1,133 @@
+"""Laplace's approximation (§3.1): Algorithm 1, a joint polish, and the curvature at the summit."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats
+from ..progress import Monitor
+from .gauss_newton import fit_mean, fit_retained_band
+from .marginal import LOG_2PI, Conditional, Marginal, inverse
+from .mean import Passband
+from .model_class import ModelClass
+from .newton import ascend, definite
+from .problem import Stretch
+from .truncation import retained_band, spectrum_lags
+
+_MOST_ROUNDS = 15
+# A fit has converged if its next step would be shorter than this, in squared SDs.
+_SETTLED = 0.25
+# The retained band follows the kernel for this many rounds and is then held, so that the fit can settle.
+_BAND_ROUNDS = 3
+# Past this many hyper-parameters their exact curvature costs more than the whole fit.
+_MOST_FOR_EXACT_CURVATURE = 80
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The most probable x and φ of a model class on a stretch. Uncertainty is worked out when first asked for."""
+
+    model: ModelClass
+    stretch: Stretch
+    x: Floats
+    phi: Floats
+    passband: Passband | None
+    converged: bool
+    rough_curvature: Floats
+    conditional: Conditional
+
+    @cached_property
+    def theta(self) -> Floats:
+        return self.x[: self.model.mean.frame_size]
+
+    def marginal(self, stretch: Stretch, monitor: Monitor) -> Marginal:
+        columns = self.model.mean.linearise(self.x, stretch, self.passband)
+        return Marginal(self.model, stretch, self.x, columns, monitor)
+
+
+@dataclass(frozen=True, eq=False)
+class Laplace:
+    """The Gaussian posterior of Eq. 19: ``covariance`` is that of x and φ together."""
+
+    fit: Fit
+    covariance: Floats
+    log_evidence: float
+    definite: bool
+
+    @property
+    def centre(self) -> Floats:
+        """θ and φ, without the weights that are integrated out."""
+        return np.concatenate([self.fit.theta, self.fit.phi])
+
+    @property
+    def sampled_covariance(self) -> Floats:
+        kept = np.r_[: len(self.fit.theta), len(self.fit.x) : len(self.covariance)]
+        return self.covariance[np.ix_(kept, kept)]
+
+
+def most_probable(
+    model: ModelClass,
+    stretch: Stretch,
+    x: Floats,
+    phi: Floats,
+    truncation: float,
+    monitor: Monitor,
+    curvature: Floats | None = None,
+) -> Fit:
+    """Alternate between the kernel and the mean until neither moves. ``curvature`` warm-starts the kernel."""
+    passband, converged, left = None, False, math.inf
+    for round_ in range(_MOST_ROUNDS):
+        if truncation > 0 and round_ < _BAND_ROUNDS and model.mean.corrections is None:
+            covariance = model.family.autocovariance(phi, stretch, spectrum_lags(stretch)).mean(axis=1)
+            passband = retained_band(covariance, model.mean.unknowns.form(x).poles, stretch, truncation)
+        # The kernel goes first: the mean must not be judged by a kernel that is only a guess.
+        if round_ > 0 and passband is not None:
+            x = fit_retained_band(model, stretch, x, phi, passband, monitor)
+        elif round_ > 0:
+            x = fit_mean(model, stretch, x, phi, monitor)[0]
+        marginal = Marginal(model, stretch, x, model.mean.linearise(x, stretch, passband), monitor)
+        before = marginal.value(phi)
+        summit = ascend(
+            marginal.value, marginal.slope, phi, model.priors, monitor, curvature, marginal.rough_curvature,
+            tolerance=0.2 if round_ == 0 else 0.005,
+        )  # fmt: skip
+        phi, curvature, found = summit.point, summit.curvature, marginal.conditional(summit.point)
+        del marginal
+        left, earlier = float(found.step @ found.precision @ found.step), left
+        if round_ > 0 and summit.value - before < 0.05 and (left < 0.02 or left > 0.9 * earlier):
+            converged = summit.converged and left < _SETTLED
+            break
+    assert curvature is not None
+    order = model.term_order(phi)
+    return Fit(model, stretch, x, phi[order], passband, converged, curvature[np.ix_(order, order)], found)
+
+
+def approximate(fit: Fit, monitor: Monitor) -> Laplace:
+    """The covariance and the evidence, from the Hessian of φ's marginal and that of x given φ."""
+    model, marginal = fit.model, fit.marginal(fit.stretch, monitor)
+    exact = len(fit.phi) <= _MOST_FOR_EXACT_CURVATURE
+    measured = (marginal.curvature if exact else marginal.rough_curvature)(fit.phi, fit.rough_curvature)
+    scaled = measured * np.outer(model.priors.spread, model.priors.spread)
+    inside = (fit.phi > model.priors.low) & (fit.phi < model.priors.high)
+    sound = bool(
+        np.isfinite(scaled).all() and np.all(np.linalg.eigvalsh(scaled[np.ix_(inside, inside)]) > -1)
+    )
+    spread, log_volume = inverse(
+        definite(measured if np.isfinite(measured).all() else fit.rough_curvature, model.priors.spread)
+    )
+    found = marginal.conditional(fit.phi)
+    steps = 0.01 * np.minimum(fit.rough_curvature.diagonal() ** -0.5, 1)
+    drift = (
+        np.array([marginal.conditional(fit.phi + move).step - found.step for move in np.diag(steps)]).T
+        / steps
+    )
+    covariance = np.block(
+        [[found.covariance + drift @ spread @ drift.T, drift @ spread], [spread @ drift.T, spread]]
+    )
+    # A hyper-parameter at its bound has only half its Gaussian.
+    log_evidence = (
+        found.log_joint + 0.5 * (len(fit.phi) * LOG_2PI - log_volume) - np.sum(~inside) * math.log(2)
+    )
+    return Laplace(fit, covariance, float(log_evidence + model.log_orderings), sound)

@@ -1,0 +1,236 @@
+"""Transitional MCMC (Ching and Chen, 2007), as a sequential Monte Carlo sampler with chains of equal length.
+
+The sampler knows densities and nothing of frames. It draws every random number itself and asks only for
+likelihoods, so the samples depend on the seed and not on how the likelihoods are shared out.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.special import gammaln, logsumexp
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..progress import Monitor
+
+LogDensity = Callable[[Floats], Floats]
+
+# Each stage tempers as far as keeps this share of the particles effective.
+_KEPT_SHARE = 0.5
+# Particles move until their correlation with where they stood is below this.
+_DECORRELATED = 0.25
+_MOST_STAGES = 300
+_TAIL = 6.0
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """The normalised density from which tempering starts."""
+
+    draw: Callable[[np.random.Generator, int], Floats]
+    log_density: LogDensity
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """``exponents`` and ``acceptance`` have a value a stage; ``effective`` has one a coordinate."""
+
+    samples: Floats
+    log_evidence: float
+    log_evidence_error: float
+    effective: Floats
+    exponents: tuple[float, ...]
+    acceptance: tuple[float, ...]
+    evaluations: int
+
+
+class StudentT:
+    """A heavy-tailed stand-in for the Gaussian with this centre and covariance."""
+
+    def __init__(self, centre: Floats, covariance: Floats) -> None:
+        # Tails as heavy in many dimensions as in few would waste most draws.
+        self.centre, self.freedom = centre, _TAIL + len(centre) / 2
+        scale = np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
+        self._root = scale[:, None] * np.linalg.cholesky(
+            covariance / scale / scale[:, None] + 1e-10 * np.eye(len(scale))
+        )
+        self._whitener = np.linalg.inv(self._root)
+
+    def _distances(self, points: Floats) -> Floats:
+        return np.sum(((points - self.centre) @ self._whitener.T) ** 2, axis=1)
+
+    def log_density(self, points: Floats) -> Floats:
+        size, half = len(self.centre), (self.freedom + len(self.centre)) / 2
+        constant = gammaln(half) - gammaln(self.freedom / 2) - size / 2 * math.log(self.freedom * math.pi)
+        return (
+            constant
+            - np.log(self._root.diagonal()).sum()
+            - half * np.log1p(self._distances(points) / self.freedom)
+        )
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        widths = np.sqrt(self.freedom / rng.chisquare(self.freedom, (count, 1)))
+        return self.centre + widths * rng.standard_normal((count, len(self.centre))) @ self._root.T
+
+    def step(self, rng: np.random.Generator, points: Floats, size: float) -> Floats:
+        """A Crank–Nicolson step, reversible under this density: a short walk at small ``size``, a fresh draw at 1."""
+        squares = rng.chisquare(self.freedom + len(self.centre), len(points))
+        widths = np.sqrt((self.freedom + self._distances(points)) / squares)[:, None]
+        noise = widths * rng.standard_normal(points.shape) @ self._root.T
+        return self.centre + math.sqrt(1 - size**2) * (points - self.centre) + size * noise
+
+
+def _fitted(points: Floats) -> StudentT:
+    covariance = np.atleast_2d(np.cov(points.T))
+    # Too few distinct points would confine the moves to the space that they span.
+    distinct, size = len(np.unique(points[:, 0])), points.shape[1]
+    shrink = max(0.0, 1 - distinct / (3 * size)) ** 2
+    return StudentT(points.mean(axis=0), (1 - shrink) * covariance + shrink * np.diag(covariance.diagonal()))
+
+
+def _effective_count(log_weights: Floats) -> float:
+    weights = np.exp(log_weights - log_weights.max())
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
+def _next_step(scores: Floats, room: float) -> float:
+    finite = scores[np.isfinite(scores)]
+    if _effective_count(room * finite) >= _KEPT_SHARE * len(finite):
+        return room
+    low, high = math.log(room) - 100, math.log(room)
+    for _ in range(50):
+        middle = (low + high) / 2
+        enough = _effective_count(math.exp(middle) * finite) >= _KEPT_SHARE * len(finite)
+        low, high = (middle, high) if enough else (low, middle)
+    return math.exp(low)
+
+
+def _correlations(before: Floats, after: Floats) -> Floats:
+    before, after = before - before.mean(axis=0), after - after.mean(axis=0)
+    norms = np.sqrt(np.sum(before**2, axis=0) * np.sum(after**2, axis=0))
+    return np.clip(
+        np.divide(np.sum(before * after, axis=0), norms, out=np.ones(len(norms)), where=norms > 0), 0, 1
+    )
+
+
+class _Population:
+    """Particles with their log ``base`` (reference) density and ``scores``: log of posterior over reference."""
+
+    def __init__(
+        self, log_prior: LogDensity, log_likelihood: LogDensity, reference: Reference, points: Floats
+    ) -> None:
+        self._log_prior, self._log_likelihood, self._reference = log_prior, log_likelihood, reference
+        self.evaluations, self.stride, self.leap = 0, 1.0, 1.7 / math.sqrt(points.shape[1])
+        self.points = points
+        self.base, self.scores = self._evaluate(points)
+
+    def _evaluate(self, points: Floats) -> tuple[Floats, Floats]:
+        base, scores = self._reference.log_density(points), self._log_prior(points)
+        inside = np.isfinite(scores)
+        scores[inside] += self._log_likelihood(points[inside]) - base[inside]
+        self.evaluations += int(inside.sum())
+        return base, scores
+
+    def resample(self, rng: np.random.Generator, log_weights: Floats) -> None:
+        """Systematic resampling, which leaves copies of a particle side by side."""
+        edges = np.cumsum(np.exp(log_weights - log_weights.max()))
+        chosen = np.searchsorted(edges, (rng.random() + np.arange(len(edges))) / len(edges) * edges[-1])
+        self.points, self.base, self.scores = self.points[chosen], self.base[chosen], self.scores[chosen]
+
+    def _accept(
+        self, rng: np.random.Generator, trials: Floats, correction: Floats | float, exponent: float
+    ) -> Floats:
+        base, scores = self._evaluate(trials)
+        rise = base - self.base + exponent * (scores - self.scores) + correction
+        moved = np.log(rng.random(len(trials))) < rise
+        self.points[moved], self.base[moved], self.scores[moved] = trials[moved], base[moved], scores[moved]
+        return moved.astype(float)
+
+    def walk(self, rng: np.random.Generator, guides: list[tuple[slice, StudentT]], exponent: float) -> float:
+        trials, correction = np.empty_like(self.points), np.empty(len(self.points))
+        for half, guide in guides:
+            trials[half] = guide.step(rng, self.points[half], self.stride)
+            correction[half] = guide.log_density(self.points[half]) - guide.log_density(trials[half])
+        rate = float(self._accept(rng, trials, correction, exponent).mean())
+        self.stride = min(1.0, self.stride * math.exp(2.5 * (rate - 0.22)))
+        return rate
+
+    def jump(self, rng: np.random.Generator, others: list[tuple[slice, Floats]], exponent: float) -> float:
+        """Differential evolution: steps along differences of other particles, whole ones to cross between modes."""
+        whole, trials = rng.random(len(self.points)) < 0.4, self.points.copy()
+        for half, partners in others:
+            first, second = partners[rng.integers(len(partners), size=(2, len(trials[half])))]
+            trials[half] += np.where(whole[half], 1.0, self.leap)[:, None] * (first - second)
+        moved = self._accept(rng, trials, 0.0, exponent)
+        self.leap = min(1.0, self.leap * math.exp(2.5 * (moved[~whole].mean() - 0.22)))
+        return float(moved.mean())
+
+    def move(
+        self, rng: np.random.Generator, exponent: float, report: Callable[[float], None]
+    ) -> tuple[float, Floats]:
+        """Sweep until decorrelated. Returns the acceptance, and the correlations of the coordinates and the score.
+
+        Each half is guided by the other, since a proposal fitted to the particle that it moves is biased.
+        """
+        before = np.column_stack([self.points, self.scores])
+        middle, most = len(before) // 2, 20 + self.points.shape[1]
+        halves = [(slice(0, middle), before[middle:, :-1]), (slice(middle, None), before[:middle, :-1])]
+        guides, rates = [(half, _fitted(partners)) for half, partners in halves], []
+        for sweep in range(most):
+            struggling = self.stride < 0.5 and sweep % 2 == 1
+            rates.append(self.jump(rng, halves, exponent) if struggling else self.walk(rng, guides, exponent))
+            left = _correlations(before, np.column_stack([self.points, self.scores]))
+            worst = max(float(np.sqrt(np.mean(left[:-1] ** 2))), left[-1])
+            report(max((sweep + 1) / most, math.log(max(worst, _DECORRELATED)) / math.log(_DECORRELATED)))
+            if worst < _DECORRELATED:
+                break
+        return float(np.mean(rates)), left
+
+
+def sample(
+    log_prior: LogDensity,
+    log_likelihood: LogDensity,
+    reference: Reference,
+    count: int,
+    seed: int,
+    monitor: Monitor,
+) -> Run:
+    """Draw ``count`` posterior samples through the densities reference^(1−β) · (prior · likelihood)^β."""
+    rng = np.random.default_rng(seed)
+    monitor.report(0, "Sampling, stage 1")
+    population = _Population(log_prior, log_likelihood, reference, reference.draw(rng, count))
+    if np.isfinite(population.scores).sum() < 4:
+        raise InputError("TMCMC found almost no starting samples that the priors allow; widen the priors.")
+    exponents, acceptance, log_evidence, variance, done = [0.0], [], 0.0, 0.0, 0.0
+    # How many particles it takes to do the work of one independent sample, by coordinate, then for the score.
+    waste = np.ones(population.points.shape[1] + 1)
+    while exponents[-1] < 1:
+        stage, room = len(exponents), 1 - exponents[-1]
+        if stage > _MOST_STAGES:
+            raise InputError(
+                'TMCMC is not reaching the data from these priors; narrow them, or use start = "laplace".'
+            )
+        step = _next_step(population.scores, room)
+        log_weights = step * population.scores
+        log_evidence += float(logsumexp(log_weights)) - math.log(count)
+        thinning = count / _effective_count(log_weights)
+        variance += (thinning - 1) / count * float(waste[-1])
+        # Exponents tend to grow geometrically, which tells how many stages are left.
+        growth = 1 + step / exponents[-1] if exponents[-1] else 3.0
+        exponents.append(1.0 if step == room else exponents[-1] + step)
+        share = (1 - done) / (1 + math.ceil(-math.log(exponents[-1]) / math.log(max(growth, 1.05))))
+        part, done = monitor.part(done, done + share), done + share
+        population.resample(rng, log_weights)
+        rate, left = population.move(
+            rng, exponents[-1], partial(part.report, message=f"Sampling, stage {stage}")
+        )
+        acceptance.append(rate)
+        waste = 1 + left * (waste * thinning - 1)
+    effective = count / np.minimum(waste[:-1], count)
+    return Run(
+        population.points[rng.permutation(count)], log_evidence, math.sqrt(variance), effective,
+        tuple(exponents[1:]), tuple(acceptance), population.evaluations,
+    )  # fmt: skip

@@ -1,0 +1,26 @@
+"""The files that a run leaves in its output folder."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from .project.file import save_project
+from .project.model import project_from_study
+from .records.record import Record
+from .report.tables import write_response_csv, write_result_json
+from .study.result import Result
+
+
+def write_outputs(
+    result: Result, records: Mapping[str, Record], folder: str | os.PathLike[str], report: bool = True
+) -> None:
+    """Write result.json, response.csv, project.gpsi and, with ``report``, report.pdf."""
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    write_result_json(result, folder / "result.json")
+    write_response_csv(result, folder / "response.csv")
+    save_project(project_from_study(result.study, records, result), folder / "project.gpsi")
+    if report:
+        from .report.pdf import write_pdf
+
+        write_pdf(result, folder / "report.pdf")
