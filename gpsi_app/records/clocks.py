@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Flags, Floats
 from . import names
 from .contents import Contents
+from .gaps import runs
 from .grid import typical_step
 from .options import SECONDS
 from .record import Question
@@ -50,7 +51,8 @@ class Clock:
 
 def read_clock(column: Column, unit: str | None, stated_dt: float | None, contents: Contents) -> Clock:
     """Convert a time column. ``unit`` overrides the file's; doubts and notes go into ``contents``."""
-    values, known = column.values, np.isfinite(column.values)
+    values = _completed(column.values)
+    known = np.isfinite(values)
     rows: Flags | slice = slice(None)
     if not known.all():
         values, rows = values[known], known
@@ -71,9 +73,29 @@ def read_clock(column: Column, unit: str | None, stated_dt: float | None, conten
     dt = step * SECONDS[unit] if step else stated_dt
     if dt and stated_dt and not 0.9 < dt / stated_dt < 1.1:
         contents.warnings.append(
-            f"The header states a step of {stated_dt:.6g} s, but {column.label!r} steps by {dt:.6g} s, which is used."
+            f"The header states a step of {stated_dt:.6g} s, "
+            f"but {column.label!r} steps by {dt:.6g} s, which is used."
         )
     return Clock(column.label, unit, values if unit == "s" else values * SECONDS[unit], rows, dt, origin)
+
+
+def _completed(time: Floats) -> Floats:
+    """Fill in the stamps that are missing from rows whose neighbours leave just room for them."""
+    missing = ~np.isfinite(time)
+    steps = np.diff(time) if missing.any() else time[:0]
+    if not np.isfinite(steps).any():
+        return time
+    step, time = float(np.nanmedian(steps)), time.copy()
+    for start, end in runs(missing):
+        if (start, end) == (0, 1):
+            time[0] = time[1] - step
+        elif (
+            start
+            and end < len(time)
+            and abs(time[end] - time[start - 1] - (end - start + 1) * step) < 0.5 * step
+        ):
+            time[start:end] = np.linspace(time[start - 1], time[end], end - start + 2)[1:-1]
+    return time
 
 
 def unwrap(values: Floats, periods: tuple[float, ...] | None = None) -> Floats:

@@ -53,8 +53,12 @@ def even_grid(time: Floats) -> Grid | None:
 
 
 def _fit(time: Floats, places: Floats, rounding: float) -> Grid | None:
-    centred, since = places - places.mean(), time - time[0]
-    dt = float(centred @ since / (centred @ centred))
+    since = time - time[0]
+    # A clock coarser than the step tells the time only as it ticks.
+    ticks = np.flatnonzero(np.diff(time) > 0) + 1
+    used = ticks if 2 < len(ticks) < 0.5 * len(time) else slice(None)
+    centred = places[used] - places[used].mean()
+    dt = float(centred @ since[used] / (centred @ centred))
     errors = since - dt * places
     # The fitted line is itself a little off when the stamps are coarse.
     if not np.ptp(errors) <= 1.25 * rounding + 0.02 * dt:
@@ -78,13 +82,14 @@ def _rounding(time: Floats) -> float:
         floor = float(np.spacing(np.float32(largest)))
     for digits in range(10):
         scaled = some * 10.0**digits
-        if np.abs(scaled - np.round(scaled)).max() < 1e-3:
+        if np.ptp(scaled) > 0.5 and np.abs(scaled - np.round(scaled)).max() < 1e-3:
             # Written with so many significant figures, late stamps have fewer decimals than early ones.
             late = time[-200:] * 10.0**digits
             coarser = next(k for k in range(digits, -1, -1) if k == 0 or not np.any(np.round(late) % 10**k))
             return max(10.0 ** (coarser - digits), floor)
     late = time[-200:]
     for digits in range(1, 10):
-        if len(late) > 20 and np.abs(late * 10.0**digits - np.round(late * 10.0**digits)).max() < 1e-3:
+        scaled = late * 10.0**digits
+        if len(late) > 20 and np.ptp(scaled) > 0.5 and np.abs(scaled - np.round(scaled)).max() < 1e-3:
             return max(10.0**-digits, floor)
     return floor

@@ -63,6 +63,7 @@ _STEP_KEY = re.compile(
     r"(.*(sampl(e|ing)(interval|period|time|step)|time(step|increment|interval)|delta[tx]|[xf]increment)"
     r"|dt|δt|ts|tinterval|interval|increment)(in)?(?P<unit>[mun]?s|sec(onds)?)?"
 )
+_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 _RATES = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "sps": 1.0, "s/s": 1.0, "ks/s": 1e3, "samples/s": 1.0}
 _SUFFIXES = {
     "mps2": "m/s^2",
@@ -86,7 +87,7 @@ def _squeezed(name: str) -> str:
 
 def split_unit(heading: str) -> tuple[str, str | None]:
     """A heading's name and unit: ``Roof (g)`` gives both, ``Roof (left)`` only a name."""
-    heading = heading.strip()
+    heading = heading.translate(_BRACKETS).strip()
     found = re.fullmatch(r"(.*?)[ _]*(?:\(([^()]+)\)|\[([^\[\]]+)\]|\{([^{}]+)\})", heading[:300])
     if found:
         unit = (found[2] or found[3] or found[4]).strip().removeprefix("in ")

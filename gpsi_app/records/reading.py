@@ -102,7 +102,7 @@ def _read(path: Path, options: ReadOptions, monitor: Monitor) -> Record:
             contents.layout = replace(contents.layout, encoding=decoded.encoding)
             contents.preview = decoded.text[:100_000].split("\n")[:_PREVIEW_LINES]
             if decoded.guessed:
-                contents.notes.append(f"The text is not Unicode, and was read as {decoded.encoding}.")
+                contents.notes.append(f"The encoding is not marked; the text was read as {decoded.encoding}.")
         channels = _finished(contents)
     monitor.report(1.0, f"Read {path.name}")
     return Record(
@@ -174,6 +174,8 @@ def _finished(contents: Contents) -> tuple[Channel, ...]:
         raise InputError(
             "it holds no signals" + "".join(f". {text.rstrip('.')}" for text in contents.warnings[:3])
         )
+    if max(len(channel.values) for channel in channels) < 2:
+        raise InputError("it holds no signals: there is at most one row of numbers")
     check_limit(len(channels), MAX_CHANNELS, "channels")
     check_size(sum(len(channel.values) for channel in channels) / len(channels), len(channels))
     groups_by_name = Counter(name for name, _ in {(channel.name, channel.group) for channel in channels})

@@ -90,7 +90,8 @@ def _in_order(time: Floats, values: Floats, dt: float) -> tuple[Floats, Floats]:
     if steps[worst] < -20 * dt:
         raise InputError(
             f"time runs backwards at sample {worst + 2}, from {time[worst]:.6g} to {time[worst + 1]:.6g} s. "
-            'If the file holds several runs, split it; to ignore its clock, set time_kind = "counter" and give dt'
+            "If the file holds several runs, split it; "
+            'to ignore its clock, set time_kind = "counter" and give dt'
         )
     order = np.argsort(time, kind="stable")
     return time[order], values[order]

@@ -140,7 +140,8 @@ def _is_clock(place: Place, array: np.ndarray, options: ReadOptions) -> bool:
         return options.time_column.casefold() in (place[-1].casefold(), "/".join(place).casefold())
     if array.dtype.kind in "Mm":
         return True
-    return names.is_time_name(place[-1]) and array[-1] > array[0] and np.mean(array[1:] >= array[:-1]) > 0.9
+    rises = array[-1] > array[0] and np.mean(array[1:] >= array[:-1]) > 0.9
+    return names.is_time_name(place[-1]) and bool(rises)
 
 
 def _clock_for(place: Place, array: np.ndarray, clocks: dict[Place, np.ndarray]) -> Place | None:

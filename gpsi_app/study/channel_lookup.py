@@ -142,7 +142,8 @@ def _factor(source: Input | Sensor, channel: Channel, log: Log) -> float:
                 f"{quantity} wanted, and scale to how many of those make one {unit}"
             )
         log.warnings.append(
-            f"The channel of {title} is in {unit}; its scale was taken to give {SI_UNITS[quantity]}. Set unit to say so."
+            f"The channel of {title} is in {unit}; its scale was taken to give {SI_UNITS[quantity]}. "
+            "Set unit to say so."
         )
         return 1.0
     try:

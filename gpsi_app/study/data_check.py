@@ -73,7 +73,7 @@ def _compare(
     dt: float,
     masses: list[float] | None,
 ) -> list[Finding]:
-    """The findings from comparing the input, in column 0 of ``signals``, with the sensors in columns ``live``."""
+    """Compare the input, in column 0 of ``signals``, with the sensors in columns ``live``."""
     used = [sensors[index - 1] for index in live]
     storeys = max(len(masses or ()), input.floor or 0, *(sensor.floor for sensor in sensors))
     orders = np.array([_ORDERS[sensor.quantity] for sensor in used])

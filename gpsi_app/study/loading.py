@@ -6,6 +6,7 @@ from dataclasses import fields
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import InputError
 from ..progress import SILENT, Monitor
 from ..records.alignment import clock_offset, share_a_clock
@@ -70,13 +71,14 @@ def load_measurements(
         series.append(load_series(_with_file_step(source, sources), records[source.file], log))
     if log.without_unit:
         log.warnings.append(
-            f"No unit is given, so SI is assumed for {', '.join(log.without_unit)}. Set unit to confirm or change it."
+            f"No unit is given, so SI is assumed for {', '.join(log.without_unit)}. "
+            "Set unit to confirm or change it."
         )
     dt = _common_step(series, log)
     count = math.floor((series[0].duration - series[0].dt) / dt + 0.01) + 1
     check_size(count, len(sources))
     starts = _starts(sources, series, preparation, records, log)
-    signals = np.empty((count, len(sources)), order="F")
+    signals: Floats = np.empty((count, len(sources)), order="F")
     traces = []
     for index, (source, each) in enumerate(zip(sources, series, strict=True)):
         monitor.report(0.5 + 0.3 * index / len(sources), "Aligning the signals")
@@ -165,9 +167,9 @@ def _starts(
                 unrelated.append(name)
     if unrelated:
         log.warnings.append(
-            f"The clocks of {', '.join(dict.fromkeys(unrelated))} cannot be related to the input's, so the files "
-            'were aligned on their first samples. Set align = "start" or "clock" under [preparation] to settle it, '
-            "and delay for a channel that lags."
+            f"The clocks of {', '.join(dict.fromkeys(unrelated))} cannot be related to the input's, "
+            'so the files were aligned on their first samples. Set align = "start" or "clock" under '
+            "[preparation] to settle it, and delay for a channel that lags."
         )
     return starts
 

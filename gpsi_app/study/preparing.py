@@ -94,9 +94,10 @@ def _bridged_input(values: Floats, first: int, dt: float, input: Input, log: Log
         edges = [0, *(edge for gap in long for edge in gap), len(values)]
         start, end = max(zip(edges[::2], edges[1::2], strict=True), key=lambda part: part[1] - part[0])
         raise InputError(
-            f"{input.file}: the input has a gap from {(first + long[0][0]) * dt:.6g} to {(first + long[0][1]) * dt:.6g} s. "
-            f"Gaps over {longest_bridge(dt) * dt:.3g} s are not bridged, because the response depends on the shaking "
-            f"that was lost. To use the longest unbroken stretch, set trim = [{(first + start) * dt:.9g}, "
+            f"{input.file}: the input has a gap from {(first + long[0][0]) * dt:.6g} to "
+            f"{(first + long[0][1]) * dt:.6g} s. Gaps over {longest_bridge(dt) * dt:.3g} s are not bridged, "
+            "because the response depends on the shaking that was lost. "
+            f"To use the longest unbroken stretch, set trim = [{(first + start) * dt:.9g}, "
             f"{(first + end) * dt:.9g}] under [preparation]"
         )
     if missing.mean() > 0.3:
@@ -124,8 +125,8 @@ def _report_missing(sensor: Sensor, values: Floats, first: int, dt: float, log: 
         return
     start, end = max(runs(missing), key=lambda gap: gap[1] - gap[0])
     text = (
-        f"Sensor {sensor.name!r} lacks {missing.sum():,} samples (the longest gap is from {(first + start) * dt:.6g} "
-        f"to {(first + end) * dt:.6g} s); they are treated as missing."
+        f"Sensor {sensor.name!r} lacks {missing.sum():,} samples (the longest gap is from "
+        f"{(first + start) * dt:.6g} to {(first + end) * dt:.6g} s); they are treated as missing."
     )
     unasked = missing.sum() * dt - sum(to - since + dt for since, to in sensor.missing)
     (log.warnings if unasked > 0.02 * len(values) * dt else log.steps).append(text)
@@ -133,14 +134,16 @@ def _report_missing(sensor: Sensor, values: Floats, first: int, dt: float, log: 
 
 def _remove_offsets(signals: Floats, input: Input, sensors: Sequence[Sensor], log: Log) -> None:
     lead_in = quiet_lead_in(signals[:, 0])
-    for source, values in zip((input, *sensors), signals.T, strict=True):
+    sources: tuple[Input | Sensor, ...] = (input, *sensors)
+    for source, values in zip(sources, signals.T, strict=True):
         quantity = quantity_measured(source)
         follows_base = source is not input and input.kind == "base" and quantity == "acceleration"
         level = best_level(values, lead_in, signals[:, 0] if follows_base else None)
         if level.is_clear:
             values -= level.value
             log.steps.append(
-                f"Removed an offset of {level.value:.3g} {SI_UNITS[quantity]} from {title_of(source)} ({level.basis})."
+                f"Removed an offset of {level.value:.3g} {SI_UNITS[quantity]} "
+                f"from {title_of(source)} ({level.basis})."
             )
         else:
             log.steps.append(f"Found no offset in {title_of(source)} beyond what its own motion explains.")
@@ -152,7 +155,8 @@ def _filter(signals: Floats, dt: float, preparation: Preparation, log: Log) -> N
         if cutoff is not None:
             if cutoff >= 0.5 / dt:
                 raise InputError(
-                    f"preparation.{key} = {cutoff:g} Hz must be below half the sampling rate, {0.5 / dt:.6g} Hz"
+                    f"preparation.{key} = {cutoff:g} Hz must be "
+                    f"below half the sampling rate, {0.5 / dt:.6g} Hz"
                 )
             if cutoff < 1e-3 / (len(signals) * dt):
                 raise InputError(

@@ -46,7 +46,8 @@ def useless_channels(input: Input, sensors: Sequence[Sensor], traces: Sequence[T
             Finding("dead", "The input seems dead: it never changes. Check channel under [input].")
         )
     seen: dict[bytes, Input | Sensor] = {}
-    for source, trace, is_flat in zip((input, *sensors), traces, flat, strict=True):
+    sources: tuple[Input | Sensor, ...] = (input, *sensors)
+    for source, trace, is_flat in zip(sources, traces, flat, strict=True):
         twin = seen.setdefault(trace.values[:: max(len(trace.values) // 2000, 1)].tobytes(), source)
         if isinstance(source, Sensor) and is_flat:
             findings.append(dead_sensor(source, "it never changes", flat[1:].count(False)))
@@ -79,9 +80,9 @@ def bad_samples(
         stuck &= np.abs(values - np.nanmedian(values)) > 0.05 * np.nanstd(values)
         spikes &= input.kind == "base" and np.nanstd(values) > 0.1 * np.nanstd(trace.values)
     elif input.kind == "force" and spikes.any():
-        blows = measurements.time[faults.spikes(measurements.input)]
-        for blow in blows[:1000]:
-            spikes[np.abs(time - blow) < 4 * measurements.dt] = False
+        force = np.abs(measurements.input - np.median(measurements.input))
+        struck = np.convolve(force > 6 * force.std(), np.ones(13), "same")
+        spikes &= np.interp(time, measurements.time, struck) == 0
     unit = SI_UNITS[quantity_measured(source)]
     findings = []
     kinds: tuple[tuple[FindingKind, Flags], ...] = (
@@ -124,7 +125,7 @@ def _droppable(
     name = name_of(source)
     too_long = max(end - start for start, end in stretches) > longest_bridge(trace.dt) or flags.mean() > 0.2
     if name is None and too_long:
-        advice = "Too much is lost to bridge: leave that time out with trim under [preparation], or repeat the test."
+        advice = "Too much is lost to bridge: cut it out with trim under [preparation], or repeat the test."
         return Finding(kind, f"{symptom} {advice}", name, shaded)
     listed = ", ".join(f"[{start:.10g}, {end:.10g}]" for start, end in windows[:_MOST_LISTED])
     more = f" and {len(windows) - _MOST_LISTED:,} more" if len(windows) > _MOST_LISTED else ""

@@ -1,5 +1,6 @@
 """Reading and writing study files."""
 
+import contextlib
 import os
 import re
 import tomllib
@@ -39,7 +40,9 @@ def load_study(path: str | os.PathLike[str]) -> Study:
         if path.exists() and not path.is_file():
             raise InputError("this is not a file; give the study's .toml file")
         check_limit(path.stat().st_size, MAX_STUDY_BYTES, "bytes in a study file")
-        study = validate(Study, _parse(decode(path.read_bytes()).text))
+        if not (keys := _parse(decode(path.read_bytes()).text)):
+            raise InputError("the study is empty; it needs [input], [[sensors]] and [model]")
+        study = validate(Study, keys)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
     except InputError as error:
@@ -84,17 +87,16 @@ def study_to_toml(study: Study, folder: str | os.PathLike[str] | None = None) ->
 def _parse(text: str) -> dict[str, Any]:
     text = _PATH_LINE.sub(_literal_path, text)
     try:
-        try:
-            keys = tomllib.loads(text)
-        except tomllib.TOMLDecodeError:
-            keys = tomllib.loads(_as_typed(text))
+        for attempt in (text, _as_pasted(text)):
+            with contextlib.suppress(tomllib.TOMLDecodeError):
+                return tomllib.loads(attempt)
+        return tomllib.loads(_PATH_LINE.sub(_literal_path, _as_pasted(text).translate(_TYPOGRAPHY)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(_syntax_message(str(error), text)) from None
     except RecursionError:
         raise InputError(f"lists or tables are nested deeper than the limit of {MAX_NESTING}") from None
     except ValueError:
         raise InputError("a number has too many digits") from None
-    return keys
 
 
 def _literal_path(match: re.Match[str]) -> str:
@@ -103,11 +105,10 @@ def _literal_path(match: re.Match[str]) -> str:
     return match[0] if escaped else f"{match[1]}'{match[2]}'"
 
 
-def _as_typed(text: str) -> str:
-    """Undo what word processors and habits from other languages do to TOML."""
-    text = text.translate(_ODD_SPACES).translate(_TYPOGRAPHY)
-    text = re.sub(r"(?im)(=[ \t]*)(true|false)(?=[ \t]*(#|$))", lambda match: match[0].lower(), text)
-    return _PATH_LINE.sub(_literal_path, text)
+def _as_pasted(text: str) -> str:
+    """Undo what web pages and habits from other languages do to TOML."""
+    text = re.sub(r"(?m)^```\w*$", "", text.translate(_ODD_SPACES))
+    return re.sub(r"(?im)(=[ \t]*)(true|false)(?=[ \t]*(#|$))", lambda match: match[0].lower(), text)
 
 
 def _syntax_message(error: str, text: str) -> str:

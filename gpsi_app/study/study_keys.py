@@ -1,5 +1,7 @@
 """The keys a study section knows, and tolerance of how people type them."""
 
+import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -64,9 +66,9 @@ def _tidy_value(key: str, annotation: Any, value: Any) -> Any:
         # Validation would take true for the number 1.
         raise InputError(f"{key} cannot be {str(value).lower()}")
     if isinstance(value, str):
-        word = _SYNONYMS.get(key, {}).get(value, value).strip().lower().replace("-", "_").replace(" ", "_")
+        word = unicodedata.normalize("NFKC", _SYNONYMS.get(key, {}).get(value, value)).lower()
         for choice in choices_in(annotation):
-            if choice.replace("_", "") == word.replace("_", ""):
+            if choice.replace("_", "") == re.sub(r"[-_\s]", "", word):
                 return choice
     return value
 

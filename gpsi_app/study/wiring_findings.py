@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats
-from ..records.checks.spectra import input_power
+from ..records.checks.spectra import excitation_of
 from ..records.checks.wiring import Wiring, floors_by_shape
 from ..records.units import GRAVITY, USUAL_UNITS, to_si
 from .channel_lookup import quantity_measured
@@ -124,7 +124,8 @@ def reversal_findings(errors: Floats, input: Input, sensors: Sequence[Sensor]) -
     return [
         Finding(
             "reversed",
-            f"{subject(source)} seems reversed: {symptom}. To turn it round, set scale = {-source.scale:g} for it.",
+            f"{subject(source)} seems reversed: {symptom}. "
+            f"To turn it round, set scale = {-source.scale:g} for it.",
             name_of(source),
             fix=Fix(
                 f"Reverse {name_of(source) or 'the input'}",
@@ -180,7 +181,8 @@ def swap_findings(wiring: Wiring, errors: Floats, input: Input, sensors: Sequenc
     keys = ", ".join(f"floor = {floor} for {sensor.name!r}" for sensor, floor in moved)
     message = (
         f"Sensors {', '.join(names[:-1])} and {names[-1]} seem to have their floors swapped: the mode shapes "
-        f"(the first at {wiring.frequencies[0]:.3g} Hz) fit a shear frame only in another order. If so, set {keys}."
+        f"(the first at {wiring.frequencies[0]:.3g} Hz) fit a shear frame only in another order. "
+        f"If so, set {keys}."
     )
     label = "Move " + ", ".join(f"{sensor.name} to floor {floor}" for sensor, floor in moved)
     changes = tuple(Change(sensor.name, floor=floor) for sensor, floor in moved)
@@ -192,33 +194,30 @@ def excitation_findings(wiring: Wiring, input: Floats, dt: float, storeys: int) 
     found = wiring.frequencies
     if len(found) >= storeys:
         return []
-    omega, power = input_power(input, dt)
-    frequency = omega / (2 * np.pi)
-    low, high = np.interp([0.005, 0.995], np.cumsum(power) / power.sum(), frequency)
+    excitation = excitation_of(input, dt)
+    low, high = excitation.band
     band = f"The input's power lies between {low:.2g} and {high:.3g} Hz"
     advice = (
         "Values that depend on what was not excited will be uncertain: repeat the test with broader shaking, "
         "or fix the storeys you know with stiffness and unknown_stiffness."
     )
     if not wiring.has_first:
-        if high - low > 0.5 * frequency[-1] or (len(found) and low < 0.3 * found[0]):
+        if high - low > 0.25 / dt or (len(found) and low < 0.3 * found[0]):
             return []
         shown = f"only {len(found)} of the frame's {storeys} modes" if len(found) else "no mode"
         return [Finding("unexcited", f"{band}, and excited {shown} clearly. {advice}")]
     # The higher modes, from the highest one found and the proportions of a uniform frame.
     spacing = np.sin(np.pi * (2 * np.arange(storeys) + 1) / (4 * storeys + 2))
     expected = found[-1] * spacing[len(found) :] / spacing[len(found) - 1]
-    near = np.interp(expected[:, None] * np.linspace(0.95, 1.15, 21), frequency, power, right=0.0).mean(
-        axis=1
-    )
-    weak = np.flatnonzero(near < _WEAK_INPUT * np.median(power[(frequency >= low) & (frequency <= high)]))
+    near = excitation.at(expected[:, None] * np.linspace(0.95, 1.15, 21)).mean(axis=1)
+    weak = np.flatnonzero(near < _WEAK_INPUT)
     if not len(weak):
         return []
     first, last = len(found) + 1 + weak[0], len(found) + 1 + weak[-1]
     which = (
         f"mode {first}, expected near" if first == last else f"modes {first} to {last}, expected from about"
     )
-    if expected[weak[0]] > frequency[-1]:
+    if expected[weak[0]] > 0.5 / dt:
         cause = f"At {1 / dt:.4g} samples a second the record cannot show {which}"
     else:
         cause = f"{band}, and did not excite {which}"

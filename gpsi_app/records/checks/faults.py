@@ -60,7 +60,9 @@ def stuck(values: Floats) -> Flags:
             np.nan_to_num(steps[end + 1 : end + 33]),
         )
         pace = min(np.median(side) for side in (before, after) if len(side) >= 8)
-        if pace > 2 * step and pace * (end - start) > 0.05 * swing:
+        # A smooth peak creeps on to its top level and off it again.
+        abrupt = np.nan_to_num(steps[[start - 1, min(end, len(steps) - 1)]]).max() > 2.5 * step
+        if abrupt and pace > 2 * step and pace * (end - start) > 0.05 * swing:
             flags[start : end + 1] = True
     return flags
 

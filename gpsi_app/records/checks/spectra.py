@@ -14,7 +14,7 @@ _SHORT_GAP = 8
 
 @dataclass(frozen=True, eq=False)
 class Spectra:
-    """Chosen lines of the unwindowed transforms: ``omega`` (k,) in rad/s, ``input`` (k,), ``outputs`` (k, sensors).
+    """Lines of the unwindowed transforms: ``omega`` (k,) rad/s, ``input`` (k,), ``outputs`` (k, sensors).
 
     ``at_rest`` says that the frame is still at both ends, so that the lines hold no free vibration.
     """
@@ -25,7 +25,7 @@ class Spectra:
     at_rest: bool
 
 
-def smooth(values: Floats, half: int) -> Floats:
+def smooth(values: np.ndarray, half: int) -> np.ndarray:
     """A moving mean along the first axis."""
     window = np.ones(2 * half + 1) / (2 * half + 1)
     padded = np.pad(values, [(half, half)] + [(0, 0)] * (values.ndim - 1), mode="reflect")
@@ -83,8 +83,23 @@ def _telling_lines(input: Complexes, outputs: Complexes) -> Indices:
     return np.union1d(strongest, spread.astype(np.int64))
 
 
-def input_power(input: Floats, dt: float) -> tuple[Floats, Floats]:
-    """Angular frequencies and the input's smoothed power there, with the ends tapered against leakage."""
+@dataclass(frozen=True, eq=False)
+class Excitation:
+    """The input's smoothed ``power`` at ``frequencies`` in Hz, as a ratio to the usual level in its ``band``."""
+
+    frequencies: Floats
+    power: Floats
+    band: tuple[float, float]
+
+    def at(self, frequencies: Floats) -> Floats:
+        return np.interp(frequencies, self.frequencies, self.power, right=0.0)
+
+
+def excitation_of(input: Floats, dt: float) -> Excitation:
+    """The band holds 99 % of the power. The ends of the record are tapered against leakage."""
     taper = np.minimum(1.0, 200 * np.hanning(len(input))) ** 2
     power = np.abs(np.fft.rfft(taper * (input - input.mean()))) ** 2
-    return 2 * np.pi * np.fft.rfftfreq(len(input), dt), smooth(power, 2)
+    frequencies, power = np.fft.rfftfreq(len(input), dt), smooth(power, 2)
+    low, high = np.searchsorted(np.cumsum(power), np.array([0.005, 0.995]) * power.sum())
+    usual = np.median(power[low : high + 1])
+    return Excitation(frequencies, power / usual, (float(frequencies[low]), float(frequencies[high])))

@@ -6,14 +6,14 @@
 - The second mode's shape divided by the first's changes steadily with height, whatever the sensors' gains.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Flags, Floats, Indices
 from .delays import delays_by_phase, half_cycle_slip, rough_shifts
 from .resonances import Resonances, find_resonances
-from .spectra import Spectra, best_stretch, input_power, transform
+from .spectra import Excitation, Spectra, best_stretch, excitation_of, transform
 
 _FEWEST_SAMPLES = 200
 
@@ -52,9 +52,11 @@ def examine(
         return None
     count = int(np.clip(storeys + 4, 6, min(14, len(input) // 50)))
 
+    excitation = excitation_of(input, dt)
+
     def fitted(shifts: Indices) -> tuple[Spectra, Resonances, Indices]:
         spectra = transform(input, outputs, dt, shifts)
-        return spectra, find_resonances(spectra, count), shifts
+        return spectra, _excited(find_resonances(spectra, count), excitation), shifts
 
     spectra, found, shifts = fitted(np.zeros(len(orders), int))
     # A velocity is a quarter cycle out of step, which would look like a delay.
@@ -70,7 +72,7 @@ def examine(
         # Only a sensor that seems late or reversed can have slipped by half a cycle.
         first = found.residues[0] * (-1j if base else 1j) / found.poles[0] ** orders
         slips = np.zeros(len(orders), int)
-        for sensor in np.flatnonzero((shifts != 0) | (np.abs(np.angle(first)) > 1)):
+        for sensor in np.flatnonzero((shifts != 0) | (np.abs(np.angle(first)) > 1)).tolist():
             slips[sensor] = round(half_cycle_slip(spectra, found, sensor, orders[sensor]) / dt)
         if slips.any() and np.ptp([0, *(shifts + slips)]) < len(input) // 2:
             spectra, found, shifts = fitted(shifts + slips)
@@ -82,12 +84,12 @@ def examine(
     shapes = (constants * np.exp(poles * left)).real
     gains, gain_errors = np.full(len(orders), np.nan), np.full(len(orders), np.nan)
     if base and len(poles):
-        for sensor in np.flatnonzero(orders == 2):
+        for sensor in np.flatnonzero(orders == 2).tolist():
             gains[sensor], gain_errors[sensor] = _gain(
                 spectra, found, shapes[:, sensor], left[sensor], sensor
             )
     frequencies = np.abs(found.poles) / (2 * np.pi)
-    has_first = len(poles) > 0 and _is_first(input, dt, spectra, found, storeys)
+    has_first = len(poles) > 0 and _is_first(excitation, spectra, found, storeys)
     # A small part of a sample counts only where it would cause more misfit than the record has anyway.
     matters = np.abs(delays) * np.abs(found.poles[:1]).sum() > np.sqrt(np.maximum(1 - found.explained, 0))
     delayed &= np.abs(delays) > np.where(matters, 0.1, 0.36) * dt
@@ -103,6 +105,13 @@ def examine(
         gain_errors,
         found.explained,
     )
+
+
+def _excited(found: Resonances, excitation: Excitation) -> Resonances:
+    """Where the input is little more than its own noise, only a very clear pole is believed."""
+    clear = (np.abs(found.residues) > 50 * found.errors).any(axis=1)
+    keep = clear | (excitation.at(found.poles.imag / (2 * np.pi)) > 1e-3)
+    return replace(found, poles=found.poles[keep], residues=found.residues[keep], errors=found.errors[keep])
 
 
 def _gain(
@@ -122,16 +131,15 @@ def _gain(
     return gain, float(np.sqrt(max(scatter, 0.5) / power))
 
 
-def _is_first(input: Floats, dt: float, spectra: Spectra, found: Resonances, storeys: int) -> bool:
+def _is_first(excitation: Excitation, spectra: Spectra, found: Resonances, storeys: int) -> bool:
     """Whether a mode below the lowest one found would have shown itself."""
     lowest = found.poles[0].imag
     # Modes crowd together as they rise; only the first has its neighbour at twice its frequency or more.
     crowded = len(found.poles) > 1 and found.poles[1].imag < (1.8 if storeys > 3 else 1.3) * lowest
     if crowded or lowest < 6 * spectra.omega[0]:
         return False
-    omega, power = input_power(input, dt)
-    at_mode = np.interp(lowest, omega, power)
-    if np.interp(lowest * np.linspace(0.3, 0.8, 6), omega, power).min() < 1e-3 * at_mode:
+    power = excitation.at(lowest / (2 * np.pi) * np.array([0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0]))
+    if power.min() < 1e-3 * power[-1]:
         return False
 
     def gain(low: float, high: float) -> Floats:

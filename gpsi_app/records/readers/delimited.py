@@ -13,6 +13,7 @@ from ..contents import Contents
 from ..limits import MAX_CHANNELS, MAX_HEADER_LINES, MAX_LINE_LENGTH, check_limit, check_size
 from ..options import SEPARATORS, ReadOptions
 from ..record import Question
+from ..text.affixes import affixes_of, strip_affixes
 from ..text.body import Body, oddities, read_body
 from ..text.cells import Kind
 from ..text.headings import Headings, find_headings
@@ -27,7 +28,12 @@ _BESIDE_LINES = 40
 def read(text: str, options: ReadOptions, monitor: Monitor, group: str = "") -> Contents:
     """Find the table in ``text`` and read it."""
     head = _lines(text, 0, 400)
-    shape = sniff(head, _sample(text, head, options.data_row), options)
+    sample = _sample(text, head, options.data_row)
+    written = ""
+    if (stripped := strip_affixes(text, sample)) is not None:
+        text, head, written = stripped, _lines(stripped, 0, 400), max(sample, key=len)
+        sample = _sample(text, head, options.data_row)
+    shape = sniff(head, sample, options)
     check_limit(len(shape.kinds), MAX_CHANNELS, "columns")
     start = _start(head, shape, options)
     if start is None or start > len(head) - _BESIDE_LINES:
@@ -46,6 +52,9 @@ def read(text: str, options: ReadOptions, monitor: Monitor, group: str = "") -> 
     above = [line for index, line in enumerate(head[:start]) if index != headings.row]
     preamble = read_preamble(above + beside, shape.dialect.separator, shape.dialect.decimal)
     columns = _columns(body, headings, shape)
+    for index, (label, unit) in enumerate(map(affixes_of, shape.dialect.split(written))):
+        if (column := columns.get(index)) and (label or unit):
+            columns[index] = replace(column, name=column.name or label, unit=unit or column.unit)
     if preamble.time_unit and not options.time_unit:
         options = replace(options, time_unit=preamble.time_unit)  # type: ignore[arg-type]
     contents = build_channels(list(columns.values()), options, preamble.dt, group)
@@ -83,9 +92,11 @@ def _sample(text: str, head: list[str], data_row: int | None) -> list[str]:
         lines = [line for line in head if re.search(r"\d", line)]
         lines = lines[len(lines) // 2 :] if len(lines) > 6 else lines
     else:
-        places = [text.find("\n", int(share * len(text))) + 1 for share in (0.35, 0.5, 0.7, 0.9)]
+        places = [text.find("\n", int(share * len(text))) + 1 for share in (0.3, 0.6, 0.85, 0.97)]
         lines = [line for place in places for line in _lines(text, place, _SAMPLE_LINES // 4)]
-    return [line for line in lines if line.strip()]
+    lines = [line for line in lines if line.strip()]
+    numeric = [line for line in lines if re.match(r"[\s,;|\"']*[-+−.]?\d", line)]
+    return numeric if len(numeric) >= 10 else lines
 
 
 def _start(lines: list[str], shape: Shape, options: ReadOptions) -> int | None:

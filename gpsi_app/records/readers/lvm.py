@@ -26,7 +26,8 @@ def read(text: str, options: ReadOptions, monitor: Monitor) -> Contents:
     """The channels of all segments; a channel that continues in a later segment is joined up."""
     contents, budget = Contents(), Budget()
     pieces: dict[tuple[str, int], list[Channel]] = {}
-    position, line, header = 0, 1, {}
+    header: dict[str, list[str]] = {}
+    position, line = 0, 1
     while heading := _HEADING.search(text, position):
         check_limit(len(heading[0]), MAX_LINE_LENGTH, "characters on one line")
         following = _SEGMENT.search(text, heading.end())

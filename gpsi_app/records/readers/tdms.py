@@ -10,6 +10,7 @@ from nptdms import TdmsFile
 from nptdms.log import log_manager
 
 from ...progress import Monitor
+from ..clocks import Column
 from ..columns import build_channels
 from ..contents import Contents
 from ..limits import Budget, check_inflation, check_size
@@ -49,7 +50,8 @@ def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
 def _read_group(file: Any, group: Any, options: ReadOptions, contents: Contents, monitor: Monitor) -> None:
     members = [each for each in group.channels() if len(each) and each.dtype.kind in "fiubM"]
     timed = {len(each) for each in members if each.dtype.kind == "M" or is_plain_time_name(each.name)}
-    tree, tables = Tree(), {}  # type: ignore[var-annotated]
+    tree = Tree()
+    tables: dict[int, list[Column]] = {}
     for member in members:
         monitor.check()
         settings = member.properties

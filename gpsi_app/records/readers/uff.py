@@ -45,7 +45,7 @@ class _Header:
 def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
     """Every real time history; spectra and transfer functions are left out."""
     contents, budget, position, others = Contents(), Budget(), 0, 0
-    points = []
+    points: list[str] = []
     while start := _START.search(data, position):
         monitor.report(position / len(data), "Reading functions")
         position, header, binary = start.end(), None, b""

@@ -1,6 +1,5 @@
 """Reading the rows of data: clean stretches at NumPy's speed, the rest cell by cell."""
 
-import io
 import re
 from dataclasses import dataclass, field
 
@@ -37,8 +36,9 @@ class Body:
 
 def read_body(text: str, start: int, line: int, shape: Shape, width: int, monitor: Monitor) -> Body:
     """Read ``width`` columns of ``text`` from offset ``start``, which is on line number ``line``."""
-    check_size(text.count("\n", start), width)
-    reader = _Reader(shape, width, line)
+    lines = text.count("\n", start) + 1
+    check_size(lines, width)
+    reader = _Reader(shape, lines, width, line)
     position = start
     while position < len(text):
         monitor.report(position / len(text), "Reading rows")
@@ -52,37 +52,46 @@ def read_body(text: str, start: int, line: int, shape: Shape, width: int, monito
 
 
 class _Reader:
-    def __init__(self, shape: Shape, width: int, line: int) -> None:
+    def __init__(self, shape: Shape, lines: int, width: int, line: int) -> None:
         self.shape, self.dialect, self.width, self.line = shape, shape.dialect, width, line
         kinds = (*shape.kinds, *[Kind.EMPTY] * width)[:width]
         self.numeric = [i for i, kind in enumerate(kinds) if kind in (Kind.NUMBER, Kind.EMPTY)]
         self.stamps = [i for i, kind in enumerate(kinds) if kind is Kind.STAMP]
-        self.blocks: list[Floats] = []
         self.dates: dict[int, list[Floats]] = {column: [] for column in self.stamps}
-        self.body = Body(np.empty((0, width)))
-        self.rows = 0
+        # Column by column in memory, so that each channel is a plain view.
+        self.body = Body(np.empty((lines, width), order="F"))
+        self.rows, self.has_empty_cells = 0, False
+        # Rows that start with a word, and their lines: damaged if data follows, and otherwise a footer.
+        self.doubtful: dict[int, int] = {}
 
     def read(self, chunk: str) -> None:
-        lines = chunk.count("\n") + (not chunk.endswith("\n"))
-        if self._read_fast(chunk, lines):
-            self.line += lines
-        elif len(chunk) > _SMALL_CHUNK and (middle := chunk.find("\n", len(chunk) // 2, -1) + 1):
+        if self._read_fast(chunk.removesuffix("\n")):
+            return
+        if len(chunk) > _SMALL_CHUNK and (middle := chunk.find("\n", len(chunk) // 2, -1) + 1):
             self.read(chunk[:middle])
             self.read(chunk[middle:])
         else:
             self._read_slowly(chunk.removesuffix("\n").split("\n"))
 
     def finish(self) -> Body:
-        if self.blocks:
-            # Column by column in memory, so that each channel is a plain view.
-            self.body.values = np.empty((self.rows, self.width), order="F")
-            np.concatenate(self.blocks, out=self.body.values)
-            self.body.dates = {column: np.concatenate(parts) for column, parts in self.dates.items()}
+        self.body.values = self.body.values[: self.rows]
+        self.body.dates = {column: np.concatenate(parts) for column, parts in self.dates.items() if parts}
+        end = self.rows
+        while end - 1 in self.doubtful or (
+            self.doubtful and end and np.isnan(self.body.values[end - 1]).all()
+        ):
+            end -= 1
+        if footer := [line for row, line in self.doubtful.items() if row >= end]:
+            self.body.values = self.body.values[:end]
+            self.body.dates = {column: dates[:end] for column, dates in self.body.dates.items()}
+            self.body.unreadable = {
+                k: first for k, first in self.body.unreadable.items() if first[0] < footer[0]
+            }
         return self.body
 
-    def _read_fast(self, chunk: str, lines: int) -> bool:
+    def _read_fast(self, chunk: str) -> bool:
         separator, kinds = self.dialect.separator, self.shape.kinds
-        if chunk.isspace():
+        if not chunk or chunk.isspace():
             return False
         if self.dialect.decimal == ",":
             if separator == ",":
@@ -90,18 +99,20 @@ class _Reader:
             chunk = chunk.replace(",", ".")
         fields = [(f"c{i}", {Kind.STAMP: "U64", Kind.TEXT: "U1"}.get(k, "f8")) for i, k in enumerate(kinds)]
         plain = all(kind == "f8" for _, kind in fields)
-        table = None if Kind.EMPTY in kinds else self._load(chunk, float if plain else fields)
+        table = None if self.has_empty_cells else self._load(chunk, float if plain else fields)
         if table is None and separator != " ":
-            chunk = f"\n{chunk.removesuffix(chr(10))}\n"
+            size, chunk = len(chunk), f"\n{chunk}\n"
             for left, right in ((separator, separator),) * 2 + (("\n", separator), (separator, "\n")):
                 chunk = chunk.replace(left + right, f"{left}nan{right}")
-            table = self._load(chunk, float if plain else fields)
-        if table is None or len(table) != lines or (plain and table.shape[1] != len(kinds)):
+            self.has_empty_cells = len(chunk) > size + 2
+            table = self._load(chunk[1:-1], float if plain else fields)
+        if table is None or (plain and table.shape[1] != len(kinds)):
             return False
+        self.line += len(table)
         if plain and len(kinds) == self.width:
             self._keep(table, {})
             return True
-        block = np.full((lines, self.width), np.nan)
+        block = np.full((len(table), self.width), np.nan)
         for column in self.numeric:
             if column < len(kinds):
                 block[:, column] = table[:, column] if plain else table[f"c{column}"][:, 0]
@@ -110,12 +121,12 @@ class _Reader:
 
     def _load(self, chunk: str, dtype: type | list[tuple[str, str]]) -> np.ndarray | None:
         delimiter = None if self.dialect.separator == " " else self.dialect.separator
+        lines = chunk.split("\n")
         try:
-            return np.loadtxt(
-                io.StringIO(chunk), dtype, delimiter=delimiter, comments=None, quotechar='"', ndmin=2
-            )
+            table = np.loadtxt(lines, dtype, delimiter=delimiter, comments=None, quotechar='"', ndmin=2)
         except ValueError:
             return None
+        return table if len(table) == len(lines) else None
 
     def _read_slowly(self, lines: list[str]) -> None:
         rows: list[list[float]] = []
@@ -124,9 +135,11 @@ class _Reader:
             cells = self.dialect.split(line)
             if not line.strip() and len(cells) <= 1:
                 self.body.blank.append((number, self.rows + len(rows)))
-            elif self._is_remark(line, cells):
+            elif (remark := self._is_remark(line, cells)) and not self.shape.is_damaged(line):
                 self.body.skipped.append((number, self.rows + len(rows), line.strip()[:80]))
             else:
+                if remark:
+                    self.doubtful[self.rows + len(rows)] = number
                 cells = self._fit(cells, number)
                 rows.append(self._numbers(cells, number))
                 for column, found in stamps.items():
@@ -169,7 +182,7 @@ class _Reader:
         for column, cells in stamps.items():
             dates, block[:, column] = parse_stamps(cells)
             self.dates[column].append(dates)
-        self.blocks.append(block)
+        self.body.values[self.rows : self.rows + len(block)] = block
         self.rows += len(block)
 
 

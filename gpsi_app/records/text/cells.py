@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from enum import Enum
 
@@ -57,7 +58,9 @@ class Dialect:
         if _MISSING.fullmatch(cell):
             return math.nan
         # Spreadsheets mark numbers kept as text with a leading apostrophe, or as a formula.
-        cell = cell.translate(_LOOK_ALIKES).strip("'\"=")
+        cell = unicodedata.normalize("NFKC", cell).translate(_LOOK_ALIKES).strip("'\"=")
+        if negative := re.fullmatch(r"\((\d[\d.,]*[.,]\d+)\)|(\d[\d.,]*)-", cell):
+            cell = "-" + (negative[1] or negative[2])
         if _SPACED_GROUPS.fullmatch(cell):
             cell = re.sub(r"[^-+0-9.,]", "", cell)
         elif _GROUPS[self.decimal].fullmatch(cell):

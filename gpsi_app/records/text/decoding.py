@@ -43,10 +43,12 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
         try:
             text, encoding = data.decode("utf-8"), "utf-8"
         except UnicodeDecodeError as error:
-            encoding = _code_page(data[max(error.start - 200, 0) : error.start + _PROBE])
+            encoding = _code_page(data[max(error.start - _PROBE, 0) : error.start + _PROBE])
             text, guessed = data.decode(encoding, errors="replace"), True
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Twice, for text whose line ends were converted twice.
+    for ending in ("\r\n", "\r\n", "\r"):
+        if "\r" in text:
+            text = text.replace(ending, "\n")
     # Loggers that lose power leave zeros behind, and DOS programs an end-of-file mark.
     for stray in ("\x00", "\x1a", "\ufeff"):
         if stray in text:
@@ -72,6 +74,9 @@ def _marked(data: bytes) -> str | None:
 def _code_page(data: bytes) -> str:
     """The likeliest legacy encoding. A few accents and signs are too little for statistics."""
     lines = b"\n".join([line for line in re.split(rb"[\r\n]", data) if not line.isascii()][:200])
+    as_utf8 = lines.decode("utf-8", "replace")
+    if 4 * as_utf8.count("\ufffd") <= sum(not char.isascii() for char in as_utf8):
+        return "utf-8"  # With a stray byte.
     if re.search(rb"[\x80-\xff]{3}", lines):
         from charset_normalizer import from_bytes
 

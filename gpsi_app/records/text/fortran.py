@@ -18,7 +18,7 @@ def to_float(text: str) -> float:
 
 
 def read_numbers(text: str, width: int | None = None) -> Floats:
-    """Every number in ``text``. Fields that touch are parted at their signs, or every ``width`` characters."""
+    """Every number in ``text``. Touching fields are parted at signs, or every ``width`` characters."""
     try:
         return np.array(text.split(), float)
     except ValueError:

@@ -51,6 +51,7 @@ def find_headings(lines: Sequence[str], shape: Shape, given: int | None) -> Head
         name = names[column] if column < len(names) else ""
         unit = units[column] if column < len(units) and not _UNIT_KEY.fullmatch(units[column]) else ""
         bare, own = split_unit(name)
+        unit = unit if unit.strip("-–—") else ""
         pairs.append((bare, unit or own or ""))
     return Headings(tuple(name for name, _ in pairs), tuple(unit for _, unit in pairs), best)
 

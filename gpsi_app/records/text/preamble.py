@@ -16,7 +16,7 @@ _WORD_SETTING = r"(?im)^\W*(?:{})[\"\s]*?[,;:=\t][\" \t,;]*([^,;\t\n\"]+)"
 
 @dataclass(frozen=True)
 class Preamble:
-    """``dt`` in seconds, the ``unit`` of all channels, the unit of time, and the ``name`` of a lone channel."""
+    """``dt`` in seconds, the ``unit`` of all channels, that of time, and the ``name`` of a lone channel."""
 
     dt: float | None = None
     unit: str | None = None

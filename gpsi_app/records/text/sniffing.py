@@ -11,6 +11,7 @@ from .cells import COMMENT_MARKS, Dialect, Kind
 
 _VALUES = (Kind.NUMBER, Kind.STAMP)
 _RUN = 3
+_SAMPLE_SIZE = 60_000
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,13 @@ class Shape:
     def core(self) -> list[int]:
         """The columns that usually hold numbers or times."""
         return [column for column, kind in enumerate(self.kinds) if kind in _VALUES]
+
+    def is_damaged(self, line: str) -> bool:
+        """Whether a line may be a row of data whose first value is unreadable."""
+        cells = self.dialect.split(line)
+        if len(cells) != len(self.kinds) or line.lstrip().startswith(COMMENT_MARKS):
+            return False
+        return all(self.dialect.kind(cells[column]) is not Kind.TEXT for column in self.core[1:])
 
     def misfits(self, line: str) -> int | None:
         """How many cells of a line are not as in a row of data; None if it is no such row at all."""
@@ -43,6 +51,7 @@ class Shape:
 
 def sniff(head: Sequence[str], sample: Sequence[str], options: ReadOptions) -> Shape:
     """The shape of the data, from the file's first lines and a ``sample`` of lines from its body."""
+    sample = sample[: max(_SAMPLE_SIZE // max(map(len, sample), default=1), 6)]
     separators = list(SEPARATORS.values())
     if options.separator:
         separators = [SEPARATORS[options.separator]]
@@ -94,7 +103,7 @@ def _usual_kinds(dialect: Dialect, lines: Sequence[str]) -> tuple[Kind, ...]:
     rows = [[dialect.kind(cell) for cell in dialect.split(line)] for line in lines]
     rows = [row for row in rows if Kind.NUMBER in row]
     clean = [row for row in rows if Kind.TEXT not in row]
-    if len(clean) >= 0.3 * len(rows):
+    if len(clean) >= 0.15 * len(rows):
         rows = clean
     widths = Counter(map(len, rows))
     width = max(widths, key=lambda width: (widths[width], width), default=0)
@@ -121,15 +130,21 @@ def first_data_line(lines: Sequence[str], shape: Shape) -> int | None:
         return None
     # A damaged row, a missing value or a comment just after the true start must not hide that start.
     for index in range(start - 1, -1, -1):
-        line, cells = lines[index].strip(), shape.dialect.split(lines[index])
-        all_missing = any(cells) and all(shape.dialect.kind(cell) is Kind.EMPTY for cell in cells)
-        if (all_missing and len(cells) == len(shape.kinds) and re.search(r"(?i)nan|n/a|null", line)) or (
-            shape.misfits(lines[index]) is not None and len(cells) >= len(shape.core)
-        ):
+        line = lines[index].strip()
+        if _is_imperfect_row(lines[index], shape):
             start = index
         elif line and not (line.startswith(COMMENT_MARKS) and len(shape.core) > 1):
             break
     return start + _is_numbered_heading(lines[start : start + 2], shape.dialect)
+
+
+def _is_imperfect_row(line: str, shape: Shape) -> bool:
+    cells = shape.dialect.split(line)
+    if len(cells) == len(shape.kinds) and all(shape.dialect.kind(cell) is Kind.EMPTY for cell in cells):
+        return re.search(r"(?i)nan|n/a|null", line) is not None
+    if len(shape.core) > 1 and shape.is_damaged(line) and re.search(r"\d[.,]\d", cells[shape.core[0]]):
+        return any(shape.dialect.kind(cell) is Kind.NUMBER for cell in cells)
+    return shape.misfits(line) is not None and len(cells) >= len(shape.core)
 
 
 def _is_numbered_heading(lines: Sequence[str], dialect: Dialect) -> bool:

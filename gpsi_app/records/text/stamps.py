@@ -16,7 +16,8 @@ _WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _STAMP = re.compile(
     r"(?:(?P<a>\d{4}|\d\d?)(?P<mark>[-/.])(?P<b>\d\d?)(?P=mark)(?P<c>\d{4}|\d\d?)(?:$|,?[T_ ] ?|-))?"
     r"(?:(?:(?P<hour>\d{1,3}):)?(?P<minute>\d\d?):(?P<second>\d\d?)(?:[.,:_](?P<part>\d{1,12})\d*)?"
-    r" ?(?P<half>[AP]M)? ?(?:Z|[A-Z]{3,4})? ?(?:(?P<sign>[-+])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?)?",
+    r" ?(?P<half>[AP]M)? ?(?:Z|[A-Z]{3,4})? ?"
+    r"(?:(?P<sign>[-+])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?)?",
     re.IGNORECASE | re.ASCII,
 )
 _SHAPE = str.maketrans("123456789", "000000000")
