@@ -1,9 +1,9 @@
 """How often a campaign finds a loss of stiffness, and how often it cries wolf. All data are simulated.
 
-    python benchmarks/campaign.py [--repeats 40] [--seed 1]
+    python benchmarks/campaign.py [--repeats 40] [--seed 1] [--kernel auto]
 
 Each repeat has three runs of the example's frame, each with its own motion and noise: a reference, an
-undamaged repeat, and one with the example's loss. They are analysed with the default settings.
+undamaged repeat, and one with the example's loss. They are analysed with the example's settings.
 """
 
 import argparse
@@ -18,13 +18,17 @@ from gpsi_app.batch.plan import plan_from_template
 from gpsi_app.batch.runner import run_batch
 from gpsi_app.batch.workers import LocalWorkers
 from gpsi_app.examples.campaign import DAMAGED_STOREY, LOSS, write_campaign, write_run
+from gpsi_app.inference.workers import core_count
 from gpsi_app.progress import Monitor
+from gpsi_app.study.analysis_settings import Analysis
 from gpsi_app.study.comparison import DEFAULT_THRESHOLD, Outcome, compare
-from gpsi_app.study.study_file import load_study
+from gpsi_app.study.study_file import load_study, validate
 
 
-def analyse(repeats: int, seed: int, workers: int | None, folder: Path) -> list[Outcome]:
+def analyse(repeats: int, seed: int, kernel: str | None, workers: int, folder: Path) -> list[Outcome]:
     template = load_study(write_campaign(folder))
+    if kernel:
+        template = template.model_copy(update={"analysis": validate(Analysis, {"kernel": kernel})})
     paths = [folder / f"run{run}.csv" for run in range(3 * repeats)]
     for run, path in enumerate(paths):
         write_run(path, run % 3 == 2, np.random.default_rng([seed, run]))
@@ -37,10 +41,11 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--repeats", type=int, default=40)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--workers", type=int)
+    parser.add_argument("--kernel", help="an error model other than the example's")
+    parser.add_argument("--workers", type=int, default=core_count())
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        outcomes = analyse(args.repeats, args.seed, args.workers, Path(folder))
+        outcomes = analyse(args.repeats, args.seed, args.kernel, args.workers, Path(folder))
     if any(outcome.summary is None for outcome in outcomes):
         return 1
     trios = [outcomes[first : first + 3] for first in range(0, len(outcomes), 3)]

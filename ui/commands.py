@@ -247,6 +247,11 @@ def save_study(workspace: Workspace) -> None:
 
 def run_example(workspace: Workspace, name: str) -> None:
     folder = user_folder() / "examples" / name
+    if name == "campaign":
+        from .campaign.commands import run_campaign_example
+
+        run_campaign_example(workspace, folder)
+        return
 
     def work(monitor: Monitor) -> Project:
         from gpsi_app.examples.catalogue import write_example

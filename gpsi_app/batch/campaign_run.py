@@ -8,6 +8,7 @@ from contextlib import closing
 from pathlib import Path
 
 from ..errors import InputError
+from ..inference.workers import core_count
 from ..progress import Monitor
 from ..report.campaign import campaign_document, verdict, write_campaign_csv, write_campaign_json
 from ..report.document import Bullets
@@ -17,7 +18,7 @@ from .matching import natural_order
 from .plan import Planned, channels_of, plan_from_template, plan_studies
 from .runner import run_batch
 from .store import TestFolder
-from .workers import LocalWorkers, Workers, usable_cores
+from .workers import LocalWorkers, Workers
 
 # The campaign's project holds every test's data, and is built in memory.
 _MOST_PROJECT_BYTES = 1_000_000_000
@@ -94,7 +95,7 @@ def _find_reference(tests: Sequence[Planned], wanted: str | None) -> int:
 
 def _workers(args: argparse.Namespace, tests: int) -> Workers:
     if args.scheduler is None:
-        return LocalWorkers(min(args.workers or usable_cores(), tests))
+        return LocalWorkers(min(args.workers or core_count(), tests))
     from .cluster import ClusterWorkers
 
     return ClusterWorkers(args.scheduler, _say)

@@ -42,7 +42,8 @@ def analyse(parcel: Parcel) -> Reply:
 
         with tempfile.TemporaryDirectory(prefix="gpsi-") as scratch:
             records = _read(parcel, Path(scratch))
-            result = run_study(parcel.study, records)
+            # The other cores have tests of their own.
+            result = run_study(parcel.study, records, workers=1)
             write_outputs(result, records, out := Path(scratch, "out"), report=parcel.report)
             return Reply(summarise(result), {path.name: path.read_bytes() for path in out.iterdir()})
     except InputError as error:

@@ -28,14 +28,9 @@ class Workers(Protocol):
         """Drop whatever is still running."""
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _serve(connection: Any, work: Analyse, threads: int) -> None:
+def _serve(connection: Any, work: Analyse) -> None:
     # Ctrl-C reaches every process of the terminal, and is the parent's to deal with.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.environ.setdefault("GPSI_THREADS", str(threads))
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:
@@ -66,8 +61,8 @@ class LocalWorkers:
     running job is lost and none is named as the cause.
     """
 
-    def __init__(self, count: int | None = None, work: Analyse = analyse) -> None:
-        self._count, self._work = count or usable_cores(), work
+    def __init__(self, count: int, work: Analyse = analyse) -> None:
+        self._count, self._work = count, work
         self._idle: list[_Process] = []
         self._busy: dict[int, _Process] = {}
 
@@ -104,8 +99,7 @@ class LocalWorkers:
         # Forking a process that has threads is unsafe, and spawning is all that Windows and bundles have.
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
-        threads = max(1, usable_cores() // self._count)
-        process = context.Process(target=_serve, args=(theirs, self._work, threads), daemon=True)
+        process = context.Process(target=_serve, args=(theirs, self._work), daemon=True)
         process.start()
         theirs.close()
         return _Process(process, ours)

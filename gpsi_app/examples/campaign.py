@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Floats
-from ..structure.frame import Layout, ShearFrame
+from ..structure.frame import chain_matrix
+from .simulation import Specimen, band_limited_noise, simulate, with_noise
 
-TITLE = "Campaign: damage in one storey"
-DESCRIPTION = "Simulated. A four-storey frame is shaken eight times; storey 2 loses 10 % before run 6."
+_DESCRIPTION = "Simulated. A four-storey frame is shaken eight times; storey 2 loses 10 % before run 6."
 
 MASSES = (12.0, 11.0, 11.0, 9.0)
 STIFFNESS = (42_000.0, 38_000.0, 33_000.0, 27_000.0)
@@ -26,21 +26,14 @@ _SENSOR_NOISE, _TABLE_NOISE = 0.05, 0.02
 def simulate_run(stiffness: Floats, random: np.random.Generator) -> Floats:
     """Measured accelerations (samples, 5) in m/s²: the table's, then each floor's."""
     time = _DT * np.arange(_SAMPLES)
-    # Padding lets the response die away before the transform wraps it round.
-    size = 8 * _SAMPLES
-    frequencies = np.fft.rfftfreq(size, _DT)
-    band = frequencies**2 / (frequencies**2 + 0.5**2) / np.sqrt(1 + (frequencies / 20) ** 12)
-    motion = np.fft.irfft(np.fft.rfft(random.standard_normal(size)) * band)[:_SAMPLES]
+    motion = band_limited_noise(random, _SAMPLES, _DT, (0.5, 20.0))
     motion *= np.clip(time - 1, 0, 2) * np.clip(time[-1] - 2 - time, 0, 5)
     motion *= random.uniform(0.8, 1.2) / motion.std()
-
-    frame = ShearFrame(np.array(MASSES), stiffness, "dashpots", np.array(_DASHPOTS))
-    layout = Layout(None, tuple((floor + 1, "acceleration") for floor in range(len(MASSES))))
-    transfer = frame.modal_form(layout).transfer(2 * np.pi * frequencies)
-    floors = np.fft.irfft(transfer * np.fft.rfft(motion, size)[:, None], axis=0)[:_SAMPLES]
-    signals = np.column_stack([motion, floors])
-    noise = np.array([_TABLE_NOISE, *[_SENSOR_NOISE] * len(MASSES)]) * signals.std(axis=0)
-    return signals + noise * random.standard_normal(signals.shape)
+    frame = Specimen(np.array(MASSES), stiffness, chain_matrix(np.array(_DASHPOTS)))
+    floors = simulate(frame, motion, _DT)["acceleration"]
+    return np.hstack(
+        [with_noise(random, motion[:, None], _TABLE_NOISE), with_noise(random, floors, _SENSOR_NOISE)]
+    )
 
 
 def write_run(path: Path, damaged: bool, random: np.random.Generator) -> None:
@@ -66,9 +59,11 @@ def write_campaign(folder: Path, seed: int = 0) -> Path:
     )
     study = folder / "campaign.toml"
     study.write_text(
-        f"# {DESCRIPTION}\n# In this folder: gpsi batch campaign.toml --data data --out results\n"
+        f"# {_DESCRIPTION}\n# In this folder: gpsi batch campaign.toml --data data --out results\n"
         'name = "Simulated campaign"\n\n[input]\nkind = "base"\nfile = "data/run1.csv"\nchannel = "table"\n\n'
-        f"{sensors}[model]\nmasses = {list(MASSES)}\n",
+        f"{sensors}[model]\nmasses = {list(MASSES)}\n\n"
+        '[analysis]\n# Choosing the error model afresh for each run ("auto") takes several times as long.\n'
+        'kernel = "driven"\n',
         encoding="utf-8",
     )
     return study

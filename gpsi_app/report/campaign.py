@@ -108,7 +108,11 @@ def _distrust(comparison: Comparison) -> list[Block]:
         items.append(
             f"The analysis of {_quoted(comparison, tests)} gave warnings; they are listed under Tests."
         )
-    missing = tuple(f"{each.name}: {each.problem}" for each in outcomes if each.summary is None)
+    by_problem: dict[str, list[int]] = {}
+    for test, each in enumerate(outcomes):
+        if each.summary is None:
+            by_problem.setdefault(each.problem, []).append(test)
+    missing = tuple(f"{_quoted(comparison, tests)}: {problem}" for problem, tests in by_problem.items())
     lists = (("Tests with no result", missing), ("What to distrust", tuple(items)))
     return [Bullets(title, texts, "warning") for title, texts in lists if texts]
 

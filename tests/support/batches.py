@@ -12,7 +12,7 @@ from gpsi_app.examples.campaign import write_campaign
 def short_campaign(folder, runs=(1, 2, 6)):
     """The template of a few runs of the example, with the quickest error model. Run 6 is damaged."""
     study = write_campaign(folder)
-    study.write_text(study.read_text() + '\n[analysis]\nkernel = "gwn"\ntrain = [0, 10]\n')
+    study.write_text(study.read_text().replace('"driven"', '"gwn"') + "train = [0, 10]\n")
     for path in (folder / "data").iterdir():
         if int(path.stem.removeprefix("run")) not in runs:
             path.unlink()

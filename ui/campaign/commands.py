@@ -5,7 +5,8 @@ from functools import partial
 from pathlib import Path
 
 from gpsi_app.batch.campaigns import aligned, is_due, members, new_campaign, read_tests_like, with_tests
-from gpsi_app.project.model import AnalysisItem, CampaignItem, Test
+from gpsi_app.progress import Monitor
+from gpsi_app.project.model import AnalysisItem, CampaignItem, Project, Test, project_from_study
 
 from ..dialogs import commit_typing
 from ..fields import show_error
@@ -52,6 +53,29 @@ def add_tests(workspace: Workspace, campaign: CampaignItem, paths: Sequence[Path
     template = project.get(project.get(campaign.template_id, AnalysisItem).test_id, Test)
     work = partial(read_tests_like, template, paths)
     workspace.load("Importing the tests", work, lambda found: _take(workspace, campaign.id, *found))
+
+
+def run_campaign_example(workspace: Workspace, folder: Path) -> None:
+    def start(found: Project) -> None:
+        workspace.document.edit("opening of the campaign example", workspace.project.merged(found))
+        campaign = workspace.project.all(CampaignItem)[-1]
+        workspace.select(campaign.id)
+        run_campaign(workspace, campaign)
+
+    workspace.load("Simulating the example", partial(_simulate, folder), start)
+
+
+def _simulate(folder: Path, monitor: Monitor) -> Project:
+    from gpsi_app.examples.campaign import write_campaign
+    from gpsi_app.study.loading import read_records
+    from gpsi_app.study.study_file import load_study
+
+    study = load_study(write_campaign(folder))
+    first = study.model_copy(update={"name": Path(study.input.file).stem})
+    project = project_from_study(first, read_records(first))
+    tests, _ = read_tests_like(project.tests[0], [folder / "data"], monitor)
+    project, campaign = new_campaign(project.put(*tests[1:]), project.analyses[0])
+    return project.put(campaign.renamed(study.name))
 
 
 def _contents(test: Test) -> set[str]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -22,7 +22,7 @@ from gpsi_app.batch.plan import data_files
 from gpsi_app.project.model import AnalysisItem, CampaignItem, Test
 
 from ..fields import Choice, NumberField, plain_label, plain_tooltip
-from ..theme import colours
+from ..theme import colours, notifier
 from ..widgets import button, column, row
 from ..workspace import Workspace
 from .commands import add_tests
@@ -35,11 +35,11 @@ def state_of(workspace: Workspace, campaign: CampaignItem, member: AnalysisItem)
     if run := workspace.queue.find(member.id):
         if run.state == "failed":
             return "failed", "error", run.message
-        return f"{run.state}…", "accent", "it is yet to finish"
+        return f"{run.state}…", "accent", "yet to finish"
     if member.result is None:
-        return "not run", "muted", "it has not been run"
+        return "not run", "muted", "not run yet"
     if is_due(workspace.project, campaign, member):
-        return "out of date", "warning", "its data or settings have changed since it was run"
+        return "out of date", "warning", "data or settings have changed since the last run"
     return "done", "good", ""
 
 
@@ -81,6 +81,7 @@ class CampaignSettings(QWidget):
         self._list_changed.timeout.connect(self._take_list)
         self.tests.itemChanged.connect(lambda: self._list_changed.start())
         self.tests.model().rowsInserted.connect(lambda: self._list_changed.start())
+        notifier().changed.connect(self._restyle)
         self.tests.itemDoubleClicked.connect(self._open)
         self.template.activated.connect(lambda: self._change(template_id=self.template.currentData()))
         self.reference.activated.connect(lambda: self._change(reference_id=self.reference.currentData()))
@@ -111,6 +112,7 @@ class CampaignSettings(QWidget):
             name = project.get(id_, Test).name
             line.setFlags(line.flags() & ~Qt.ItemFlag.ItemIsDropEnabled)
             line.setData(0, _TEST, id_)
+            line.setSizeHint(0, QSize(0, self.fontMetrics().height() + 8))
             line.setText(0, f"{position + 1}.  {name}" if id_ in inside else name)
             line.setCheckState(0, Qt.CheckState.Checked if id_ in inside else Qt.CheckState.Unchecked)
             line.setText(1, word)
@@ -118,6 +120,10 @@ class CampaignSettings(QWidget):
             line.setToolTip(0, plain_tooltip(name))
             line.setToolTip(1, plain_tooltip(why))
         self._list_changed.stop()
+
+    def _restyle(self) -> None:
+        if isinstance(campaign := self._workspace.project.find(self._id), CampaignItem):
+            self.show_campaign(campaign)
 
     def _campaign(self) -> CampaignItem:
         return self._workspace.project.get(self._id, CampaignItem)
