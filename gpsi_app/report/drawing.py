@@ -84,7 +84,7 @@ def draw(figure: Figure, monitor: Monitor = SILENT, own_fonts: bool = False) -> 
     cell = (WIDTH - 0.04) / figure.columns
     labelled = [any(getattr(chart, key) for _, _, chart, _ in placed) for key in ("title", "x_label")]
     for row, column, chart, axes in placed:
-        left = {"both": 0.6, "x": 0.2, "none": 0.0}[chart.axes]
+        left = {"both": 0.64, "x": 0.2, "none": 0.0}[chart.axes]
         above = 0.19 if labelled[0] else 0.06
         below = 0.03 if figure.histories or chart.axes == "none" else 0.38 if labelled[1] else 0.22
         x, y = column * cell + left, height - top - (row + 1) * figure.row_height + below
@@ -198,7 +198,9 @@ def _dress(axes: Axes, chart: Chart, figure: Figure, row: int, letters: Letters)
         last = row == figure.rows - 1
         x_label = "Time (s)" if last else ""
         axes.tick_params(labelbottom=last)
-    axes.set_title("", pad=3, loc="left", y=1).update(letters(_cut(title, room)))
+    axes.set_title("", pad=3, loc="left" if figure.columns < 5 else "right", y=1).update(
+        letters(_cut(title, room))
+    )
     axes.xaxis.label.update(letters(_cut(x_label, room + 6)))
     axes.yaxis.label.update(letters(_cut(y_label, 40)))
     axes.xaxis.labelpad = axes.yaxis.labelpad = 2

@@ -32,7 +32,7 @@ def to_sd(value: float | None, sd: float) -> str:
     size = _power(value, 8) if value else 1 - decimals
     # A wild SD must not round the value to nothing, nor a tiny one print the arithmetic's own noise.
     digits = min(max(size + decimals + 1, 2), 8)
-    if value and not -5 <= size < 7:
+    if value and not -7 <= size < 7:
         mantissa, power = f"{value:.{digits - 1}e}".split("e")
         return _signed(f"{mantissa}e{int(power)}")
     return fixed(value, digits - 1 - size)
@@ -43,7 +43,7 @@ def with_sd(value: float, sd: float) -> str:
 
 
 def percent(share: float | None, signed: bool = False) -> str:
-    """A share as a percentage, to two significant digits."""
+    """A share as a percentage: two significant digits, or one if it is under 0.1 %."""
     if share is None or not math.isfinite(share):
         return NONE
     size = abs(100 * share)
@@ -60,7 +60,10 @@ def percent_range(shares: Iterable[float]) -> str:
 
 
 def span(window: tuple[float, float]) -> str:
-    return f"{number(window[0], 7)}–{number(window[1], 7)}\u00a0s"
+    """To the hundredth of a second, or finer for a short window. Ends in whole milliseconds are kept."""
+    decimals = max(2, 1 - _power(window[1] - window[0], 2))
+    start, stop = (end if end == round(end, 3) else round(end, decimals) for end in window)
+    return f"{number(start, 10)}–{number(stop, 10)}\u00a0s"
 
 
 def listed(words: Sequence[str], most: int = 6) -> str:

@@ -5,11 +5,13 @@ import numpy as np
 import pytest
 from support.results import CAUTION, make_result
 
+from gpsi_app.examples import cases
 from gpsi_app.report.contents import describe, topics
 from gpsi_app.report.document import Bullets, Table
 from gpsi_app.report.figure import Band, Figure
 from gpsi_app.report.sections import histories, provenance
 from gpsi_app.report.sections.summary import summary
+from gpsi_app.study.pipeline import run_study
 
 RESULT = make_result()
 BARE = make_result(1, ("only",), full=False)
@@ -31,10 +33,11 @@ def test_the_summary_says_what_was_found_how_well_it_predicts_and_what_to_distru
     assert "19.41, 19.82 and 20.24 kN/m" in found
     assert "storey 1 is 2.9 % softer" in found
     assert "storey 2 is" not in found
+    assert f"of critical. Caution for 1 of these: {CAUTION}" in found
     assert "floor 1 (2–2.5 s) were rebuilt with an error of 1.2 % (frame model alone: 18 %)" in predicts
     assert "forecast with an error of 11 to 13 %" in predicts
     assert RESULT.warnings[0] in doubts
-    assert f"Mode 3 damping ratio (1.08 ± 0.12 %): {CAUTION}" in doubts
+    assert f"Damping ratio of mode 3 (1.08 ± 0.12 %): {CAUTION}" in doubts
     assert not re.search("posterior|prior|bayes|likelihood|kernel|evidence", found + predicts + doubts, re.I)
 
 
@@ -50,7 +53,6 @@ def test_an_unscored_result_does_not_claim_to_predict():
     [
         ({"scores": (replace(RESULT.scores[0], coverage=0.6),)}, "too narrow: it held 60 %"),
         ({"scores": (replace(RESULT.scores[1], error=0.8),)}, "forecast of floor 1 is 80 %"),
-        ({"modes": (replace(RESULT.modes[0], measured_peak_hz=2.3),)}, "(measured: 2.3 Hz)"),
         (
             {
                 "diagnostics": replace(
@@ -113,3 +115,24 @@ def test_a_figure_can_be_cut_to_the_view_on_screen():
     chart = next(figure.placed())[2]
     assert [mark.name for mark in chart.marks] == ["Rebuilt", "95 % band", "Measured", "Prediction"]
     assert chart.marks[-1].x[[0, -1]] == pytest.approx([1, 3], abs=0.011)
+
+
+def test_what_the_analysis_has_warned_of_is_not_said_twice():
+    warning = "The 95 % band holds only 60% of what 'floor 1' measured, so it is too narrow there."
+    result = replace(RESULT, scores=(replace(RESULT.scores[0], coverage=0.6),), warnings=(warning,))
+    assert said(result)[2].count("too narrow") == 1
+
+
+def test_frequencies_are_compared_only_with_peaks_that_the_record_can_place():
+    assert "measured peak" not in said(RESULT)[0]
+    assert "within 0.30 % of the measured peaks" in said(make_result(samples=6000))[0]
+
+
+def test_a_real_result_is_described_in_full():
+    case = cases.oscillator(0)
+    analysis = case.study.analysis.model_copy(update={"kernel": "gwn"})
+    result = run_study(case.study.model_copy(update={"analysis": analysis}), case.records)
+    stiffness = float(re.search(r"stiffness of ([\d.]+) N/m", said(result)[0])[1])
+    assert stiffness == pytest.approx(result.parameters["k1"].value, abs=0.1 * result.parameters["k1"].sd)
+    assert all(chart.marks for figure in blocks(result, Figure) for _, _, chart in figure.placed())
+    assert all(len(row) == len(table.header) for table in blocks(result, Table) for row in table.rows)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gpsi_app.report.numbers import listed, number, percent, percent_range, to_sd, with_sd
+from gpsi_app.report.numbers import listed, number, percent, percent_range, span, to_sd, with_sd
 
 
 @pytest.mark.parametrize(
@@ -45,6 +45,11 @@ def test_plain_numbers_and_percentages():
     ]
     assert percent_range([0.13, math.nan, 0.11]) == "11 to 13\u00a0%"
     assert percent(0.03, signed=True) == "+3.0\u00a0%"
+
+
+def test_windows_are_rounded_but_never_to_nothing():
+    windows = ((28.00721, 30.00713), (38.125, 40), (1.00012, 1.00022))
+    assert [span(window).split()[0] for window in windows] == ["28.01–30.01", "38.125–40", "1.00012–1.00022"]
 
 
 def test_long_lists_are_cut_short():

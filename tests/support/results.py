@@ -55,10 +55,12 @@ def make_result(
     )
     parameters = {}
     for i in range(1, storeys + 1):
-        parameters[f"k{i}"] = _estimate(f"Storey {i} stiffness", "N/m", 19_000 + 412.345 * i, 123.4, 20_000.0)
+        parameters[f"k{i}"] = _estimate(
+            f"Stiffness of storey {i}", "N/m", 19_000 + 412.345 * i, 123.4, 20_000.0
+        )
     for i in range(1, storeys + 1):
         parameters[f"zeta{i}"] = _estimate(
-            f"Mode {i} damping ratio", "", 0.01 + 0.00234 / i, 0.0004 * i, None
+            f"Damping ratio of mode {i}", "", 0.01 + 0.00234 / i, 0.0004 * i, None
         )
     if full:
         parameters[f"zeta{storeys}"] = replace(parameters[f"zeta{storeys}"], caution=CAUTION)

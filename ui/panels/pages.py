@@ -121,7 +121,7 @@ class SummaryPage(ReadingPage):
         rest = [block for block in blocks if block not in doubts]
         for block in (*rest[:1], *doubts, *rest[1:]):
             yield None
-            yield from self._add(numbers if isinstance(block, Table) else words, block)
+            yield from self._add(words if isinstance(block, Bullets) else numbers, block)
 
 
 def prose(text: str, role: str = "") -> QLabel:

@@ -38,7 +38,7 @@ class Axis(pg.AxisItem):
 
     def tickSpacing(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, float]]:
         """Round steps that leave room for each number, and give even a short row two or three."""
-        count = size / (36 if self.orientation == "left" or self.whole else 90)
+        count = size / (36 if self.orientation == "left" or (self.whole and maxVal < 100) else 90)
         rough = abs(maxVal - minVal) / max(count, 2.2)
         lead, power = (float(part) for part in f"{rough:e}".split("e"))
         if count < 3 and not (self.whole or self.logMode):

@@ -40,7 +40,7 @@ class _Cell:
         self.title = QGraphicsSimpleTextItem(" ".join(chart.title.split()), self.plot)
         self.plot.setFlag(self.plot.GraphicsItemFlag.ItemClipsChildrenToShape)
         self.plot.layout.setContentsMargins(2, 20 if chart.title else 8, 12, 5)
-        width = 70 if chart.axes == "both" else 12
+        width = 76 if chart.axes == "both" else 12
         self.title.setPos(width + 4, 1)
         for side, label, log, letter in (
             ("bottom", chart.x_label, chart.log_x, "x"),

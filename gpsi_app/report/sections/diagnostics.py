@@ -23,7 +23,7 @@ def diagnostics(result: Result) -> Section:
     for title, chart, caption in (
         (
             "Residual spectrum",
-            _spectrum,
+            partial(_spectrum, {trace.name: trace.unit for trace in result.response.sensors}),
             "The residual is the measurement less the frame model. The error model should follow its peaks.",
         ),
         (
@@ -59,14 +59,16 @@ def is_patterned(sensor: SensorDiagnostics) -> bool:
     return correlated or sensor.innovation_sd < USUAL_SD[0] or sensor.innovation_sd > USUAL_SD[1]
 
 
-def _spectrum(checks: Diagnostics, sensor: SensorDiagnostics) -> Chart:
+def _spectrum(units: dict[str, str], checks: Diagnostics, sensor: SensorDiagnostics) -> Chart:
     # The offset was removed, so the first line is empty and would stretch the scale.
     keep = checks.frequencies_hz > 0
     marks = (
         Line(checks.frequencies_hz[keep], sensor.spectrum[keep], "Residual", "measured"),
         Line(checks.frequencies_hz[keep], sensor.kernel_spectrum[keep], "Error model", "mean"),
     )
-    return Chart(marks, "Frequency (Hz)", "Power (SI unit²/Hz)", sensor.name, log_y=True)
+    return Chart(
+        marks, "Frequency (Hz)", f"PSD, ({units.get(sensor.name, 'SI')})²/Hz", sensor.name, log_y=True
+    )
 
 
 def _autocorrelation(checks: Diagnostics, sensor: SensorDiagnostics) -> Chart:
@@ -119,6 +121,8 @@ def _eigenvalues(checks: Diagnostics) -> Figure:
         marks += (Rule(checks.truncation, "Truncation threshold", "model"),)
         kept = int((values >= checks.truncation).sum())
         caption += f" {kept} of the {len(values)} shown are above the threshold."
+    else:
+        caption += " No truncation was applied."
     chart = Chart(marks, "Eigenvalue number", "Relative size", log_y=True, whole="x")
     return Figure("Eigenvalue decay", [chart], caption, row_height=1.8)
 

@@ -12,7 +12,7 @@ from ..datasets import input_unit
 from ..document import Block, Section, Table
 from ..envelope import runs, time_step, windows
 from ..figure import Band, Chart, Figure, Line, Mark, Points, Shading
-from ..numbers import number, percent, span, to_sd
+from ..numbers import fixed, number, percent, span, to_sd
 from ..tables import peak
 from .wording import Scale, in_groups
 
@@ -21,7 +21,7 @@ USUAL_BAND = "95 %"
 
 _ROWS = 8
 _GAPS_SHOWN, _GAPS_PRINTED = 50, 3
-_CLOSE_UP_CYCLES = 10
+_CLOSE_UP_CYCLES, _CLOSE_UP_SAMPLES = 10, 1400
 _ALL = slice(None)
 
 
@@ -40,6 +40,22 @@ def response(result: Result, band: str = USUAL_BAND) -> Section:
     if result.scores:
         blocks.append(_score_table(result))
     return Section("Response", tuple(blocks))
+
+
+def glimpse(result: Result) -> Figure:
+    """The highest sensor in the strongest motion, for the window's summary."""
+    data = result.response
+    chart = partial(
+        _trace_chart,
+        data,
+        max(data.sensors, key=lambda trace: trace.floor),
+        USUAL_BAND,
+        _strongest(result) or _ALL,
+    )
+    title = "The fit, at a glance" if data.training.all() else "The forecast, at a glance"
+    return Figure(title, [chart], row_height=2.2, histories=True, printed=False).without(
+        {"Frame model alone"}
+    )
 
 
 def discrepancy(result: Result, band: str = USUAL_BAND) -> Section:
@@ -130,7 +146,7 @@ def _unmeasured(result: Result, data: Response, band: str, suffix: str) -> list[
     for trace in (*(data.sensors if suffix else ()), *drifts, *floors):
         top, scale = peak(trace, data), _scale(trace)
         value, sd = top["peak"] * scale.factor, top["sd"] * scale.factor
-        rows.append((trace.name, scale.unit, to_sd(value, sd), to_sd(sd, sd), number(top["time"], 6)))
+        rows.append((trace.name, scale.unit, to_sd(value, sd), to_sd(sd, sd), fixed(top["time"], 2)))
     header = ("Signal", "Unit", "Peak", "SD there", "Time (s)")
     caption = "The largest size that the prediction reaches, in either direction."
     return [*blocks, Table(f"Peak values{suffix}", header, tuple(rows), "llrrr", caption)]
@@ -171,7 +187,7 @@ def _band(time: Floats, centre: Floats, sd: Floats, band: str) -> Band:
 
 def _shading(data: Response, trace: Trace, part: slice) -> list[Shading]:
     stretches = [(trace.rebuilt[part], "Rebuilt", "hidden")]
-    if data.training.any():
+    if data.training[part].any():
         stretches.append((~data.training[part], "Forecast", "prediction"))
     return [
         Shading(windows(keep, data.time[part]), name, colour)
@@ -222,6 +238,7 @@ def _strongest(result: Result) -> slice | None:
     first, end = max(runs(allowed, data.time, time_step(data.time)), key=lambda run: run[1] - run[0])
     at = first + int(np.argmax(top.mean[first:end]))
     length = max(round(_CLOSE_UP_CYCLES / result.modes[0].frequency_hz / time_step(data.time)), 50)
+    length = min(length, _CLOSE_UP_SAMPLES)
     start = max(min(at - length // 2, end - length), first)
     return slice(start, min(start + length, end)) if 2 * length <= len(data.time) else None
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...study.result import Estimate, Mode, Result
 from ..document import Section, Table
+from ..envelope import time_step
 from ..figure import Chart, Figure, Line, Mark, Points, Rule
 from ..numbers import NONE, number, percent, to_sd
 from .wording import Scale, family, in_groups, scales
@@ -67,7 +68,8 @@ def modes(result: Result) -> Section:
         ),
         rows,
         "lrrrrrr",
-        "Measured peaks are read from the records, without the model.",
+        "Measured peaks are read from the records, without the model. A training window of this length "
+        f"places them to about {number(peak_spacing(result), 1)} Hz.",
         tuple(ratio.caution if ratio else None for ratio in ratios),
     )
     charts = [partial(_shape_chart, index, mode) for index, mode in enumerate(result.modes, 1)]
@@ -76,6 +78,11 @@ def modes(result: Result) -> Section:
         for index, (title, group) in enumerate(in_groups("Mode shapes", charts[:20], 5))
     ]
     return Section("Modes", (table, *figures))
+
+
+def peak_spacing(result: Result) -> float:
+    """The spacing of the training record's spectral lines, in Hz."""
+    return 1 / (max(int(result.response.training.sum()), 1) * time_step(result.response.time))
 
 
 def _parameter_table(result: Result) -> Table:

@@ -89,7 +89,10 @@ def settings(result: Result) -> Section:
         ),
         ("Forecast", stretches(~response.training)),
         ("Hidden", listed(hidden) or "none"),
-        ("Truncation", number(analysis.truncation) if analysis.truncation else "off"),
+        (
+            "Truncation",
+            number(result.diagnostics.truncation) if result.diagnostics.truncation else "not applied",
+        ),
         ("Bands include parameter uncertainty", "yes" if analysis.parameter_uncertainty else "no"),
         ("Seed", str(analysis.seed)),
         ("GPSI version", result.version),

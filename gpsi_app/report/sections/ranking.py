@@ -6,7 +6,7 @@ import numpy as np
 
 from ...study.result import Candidate, Result
 from ..document import Block, Section, Table, Text
-from ..figure import Chart, Figure, Line, Mark, Points
+from ..figure import Chart, Figure, Line
 from ..numbers import NONE, fixed, number, percent, with_sd
 from .wording import RANKED_BY, kernel_title
 
@@ -117,15 +117,12 @@ def _score(candidate: Candidate, by: str) -> float:
 
 
 def _order_chart(series: dict[str, list[Candidate]], by: str) -> Chart:
-    ordered = {name: group for name, group in series.items() if group[0].order is not None}
     every = [_score(each, by) for group in series.values() for each in group]
     best = max(filter(math.isfinite, every), default=0.0)
-    marks: list[Mark] = []
-    for colour, (name, group) in enumerate(ordered.items()):
+    # A kernel tried at one order only can trail so far as to flatten the curves; the table has it.
+    curves = {name: group for name, group in series.items() if len(group) > 1}
+    marks = []
+    for colour, (name, group) in enumerate(curves.items()):
         orders, scores = np.array([(each.order, _score(each, by) - best) for each in group], dtype=float).T
-        marks.append(
-            Line(orders, scores, name, colour, markers=True)
-            if len(group) > 1
-            else Points(orders, scores, name, colour, symbol="square")
-        )
+        marks.append(Line(orders, scores, name, colour, markers=True))
     return Chart(tuple(marks), "Order (number of terms)", _SCORES[by], whole="x")

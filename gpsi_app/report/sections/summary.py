@@ -5,14 +5,16 @@ from collections.abc import Sequence
 
 from ...study.result import Estimate, Result, Score
 from ..document import Bullets, Section, Table
-from ..numbers import listed, number, percent, percent_range, span, to_sd, with_sd
+from ..numbers import listed, percent, percent_range, span, to_sd, with_sd
 from .diagnostics import is_patterned
+from .histories import glimpse
+from .parameters import peak_spacing
 from .wording import counted, family, scales
 
 # Below this share inside the 95 % band, chance no longer explains the shortfall in a correlated record.
 LOW_COVERAGE = 0.85
 POOR_PREDICTION = 0.5
-FREQUENCY_OFF = 0.03
+SHARP_PEAK = 0.02
 
 
 def summary(result: Result) -> Section:
@@ -25,6 +27,7 @@ def summary(result: Result) -> Section:
             Bullets("How well it predicts", tuple(_predictions(result))),
             Bullets("What to distrust", tuple(doubts) or nothing, "warning" if doubts else "plain"),
             _key_values(result),
+            glimpse(result),
         ),
     )
 
@@ -104,11 +107,12 @@ def _frequencies(result: Result) -> str:
     )
     lowest = "lowest " if len(result.modes) > len(modes) else ""
     sentence = f"The {lowest}natural {'frequencies are' if len(modes) > 1 else 'frequency is'} {values} Hz"
-    off = [abs(mode.frequency_hz / mode.measured_peak_hz - 1) for mode in modes if mode.measured_peak_hz]
+    # A short record places a peak too coarsely for the comparison to mean anything.
+    lowest_sharp = peak_spacing(result) / SHARP_PEAK
+    peaked = [(mode.frequency_hz, mode.measured_peak_hz) for mode in modes]
+    off = [abs(fitted / peak - 1) for fitted, peak in peaked if peak and peak >= lowest_sharp]
     if off:
-        peaks = (
-            "peak" if len(modes) == 1 else "peaks" if len(off) == len(modes) else "peaks that could be seen"
-        )
+        peaks = "peak" if len(modes) == 1 else "peaks" if len(off) == len(modes) else "peaks that are clear"
         sentence += f", within {percent(max(off))} of the measured {peaks}"
     return f"{sentence}."
 
@@ -119,12 +123,16 @@ def _damping(result: Result) -> str:
         return ""
     ratios = percent_range(mode.damping_ratio for mode in result.modes)
     verb = "was held at" if all(each.fixed for each in damping) else "is"
-    return f"Damping {verb} {ratios} of critical.{_flag(damping)}"
+    of_modes = [each for name, each in result.parameters.items() if family(name) == "zeta"]
+    return f"Damping {verb} {ratios} of critical.{_flag(of_modes or damping)}"
 
 
 def _flag(estimates: Sequence[Estimate]) -> str:
-    doubted = [each.label[:1].lower() + each.label[1:] for each in estimates if each.caution]
-    return f" Mind the caution on {listed(doubted, 3)}." if doubted else ""
+    cautions = [each.caution.rstrip(".") for each in estimates if each.caution]
+    if not cautions:
+        return ""
+    reach = "" if len(cautions) == len(estimates) else f" for {len(cautions)} of these"
+    return f" Caution{reach}: {'; '.join(dict.fromkeys(cautions))}."
 
 
 def _predictions(result: Result) -> list[str]:
@@ -164,6 +172,10 @@ def _scored(scores: Sequence[Score]) -> str:
 
 
 def _doubts(result: Result) -> list[str]:
+    def warned(sensor: str, subject: str) -> bool:
+        """The analysis warns of the worst cases itself, and they need not be said twice."""
+        return any(repr(sensor) in warning and subject in warning for warning in result.warnings)
+
     said = list(result.warnings)
     units = scales(result)
     by_caution: dict[str, list[str]] = {}
@@ -173,10 +185,12 @@ def _doubts(result: Result) -> list[str]:
             by_caution.setdefault(each.caution, []).append(
                 f"{each.label} ({value} {units[name].unit}".strip() + ")"
             )
-    said += [f"{listed(labels, 3)}: {caution}" for caution, labels in by_caution.items()]
+    said += [f"{listed(labels, 3)}: {caution.rstrip('.')}." for caution, labels in by_caution.items()]
     for kind, what in (("gap", "rebuilt samples"), ("forecast", "forecast")):
         scores = [score for score in result.scores if score.kind == kind]
-        if narrow := [score for score in scores if score.coverage < LOW_COVERAGE]:
+        if narrow := [
+            score for score in scores if score.coverage < LOW_COVERAGE and not warned(score.sensor, "band")
+        ]:
             held = percent_range(score.coverage for score in narrow)
             said.append(
                 f"The band on the {what} of {_sensors(narrow)} is too narrow: it held {held} of the samples, "
@@ -185,14 +199,11 @@ def _doubts(result: Result) -> list[str]:
         if poor := [score for score in scores if score.error > POOR_PREDICTION]:
             errors = percent_range(score.error for score in poor)
             said.append(f"The error in the {what} of {_sensors(poor)} is {errors}: too large to rely on.")
-    off = [
-        f"mode {index} at {number(mode.frequency_hz)} Hz (measured: {number(mode.measured_peak_hz)} Hz)"
-        for index, mode in enumerate(result.modes, 1)
-        if mode.measured_peak_hz and abs(mode.frequency_hz / mode.measured_peak_hz - 1) > FREQUENCY_OFF
-    ]
-    if off:
-        said.append(f"The model puts {listed(off, 3)}. Check the masses and which floor each sensor is on.")
-    if patterned := [sensor.name for sensor in result.diagnostics.sensors if is_patterned(sensor)]:
+    if patterned := [
+        sensor.name
+        for sensor in result.diagnostics.sensors
+        if is_patterned(sensor) and not warned(sensor.name, "pattern")
+    ]:
         said.append(
             f"What the fit leaves over at {listed(patterned, 4)} is not plain noise, so the intervals may "
             "be too narrow. See Diagnostics."

@@ -39,7 +39,7 @@ def test_it_opens_on_the_summary_and_builds_nothing_else(view, settle):
     assert naming
     assert {label.textFormat() for label in naming} == {Qt.TextFormat.PlainText}
     lines = view.findChild(TableView).lines
-    assert [lines.text(line, 0) for line in (5, 6)] == ["Mode 3 damping ratio", f"Caution: {CAUTION}"]
+    assert [lines.text(line, 0) for line in (5, 6)] == ["Damping ratio of mode 3", f"Caution: {CAUTION}"]
 
 
 @pytest.mark.parametrize("result", [RESULT, make_result(1, ("only",), full=False)], ids=["full", "bare"])
@@ -119,7 +119,7 @@ def test_a_table_is_copied_as_a_spreadsheet_wants_it(qtbot, view, settle):
     settle()
     qtbot.keyClick(page.findChild(TableView), Qt.Key.Key_C, Qt.KeyboardModifier.ControlModifier)
     rows = [line.split("\t") for line in QApplication.clipboard().text().splitlines()]
-    assert rows[1] == ["Storey 1 stiffness", "kN/m", "19.41", "0.12", "19.17 to 19.65", "20", "-2.9 %", ""]
+    assert rows[1] == ["Stiffness of storey 1", "kN/m", "19.41", "0.12", "19.17 to 19.65", "20", "-2.9 %", ""]
     assert (len(rows), rows[-1][-1]) == (7, CAUTION)
     page = view.show_tab("Diagnostics")
     page.views.setCurrentText("Whiteness by sensor")
