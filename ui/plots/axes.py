@@ -5,9 +5,7 @@ import math
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QLabel, QSizePolicy
 
 from gpsi_app.report.numbers import number
 
@@ -85,13 +83,3 @@ def bare_plot() -> pg.PlotItem:
     plot = pg.PlotItem(axisItems={"left": Axis("left"), "bottom": Axis("bottom")}, enableMenu=False)
     plot.hideButtons()
     return plot
-
-
-def readout_label(hint: str) -> QLabel:
-    """The line under a plot that says what is at the cursor."""
-    label = QLabel(hint)
-    label.setTextFormat(Qt.TextFormat.PlainText)
-    label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-    label.setIndent(4)
-    label.setProperty("role", "muted")
-    return label

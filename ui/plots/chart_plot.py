@@ -4,16 +4,17 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QObject, QPointF, Qt
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QGraphicsSimpleTextItem, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGraphicsSimpleTextItem, QWidget
 
 from gpsi_app.arrays import Floats
 from gpsi_app.report.figure import Band, Bars, Chart, Label, Line, Mark, Points, Rule, Shading
 from gpsi_app.report.numbers import number
 
-from .axes import Canvas, bare_plot, readout_label
-from .colours import on_theme_change, resolve
+from .axes import Canvas, bare_plot
+from .colours import resolve
+from .framed import FramedPlot
 from .legend import Legend, Swatch
 
 _HINT = "Drag to pan, Ctrl+scroll to zoom, double-click to see everything."
@@ -140,28 +141,15 @@ class _Cell:
                 return [text]
 
 
-class ChartPlot(QWidget):
+class ChartPlot(FramedPlot):
     """Draws the report's `Chart`s, with a legend above and a cursor read-out below."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+        super().__init__(parent, _Canvas(), _HINT)
         self.cells: list[_Cell] = []
-        self.legend = Legend(self)
-        self.canvas = _Canvas()
         self.canvas.ci.setContentsMargins(2, 2, 2, 2)
         self.canvas.ci.setSpacing(2)
-        self.readout = readout_label(_HINT)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        for widget in (self.legend, self.canvas, self.readout):
-            layout.addWidget(widget)
-        self.legend.toggled.connect(self._show_named)
-        self.canvas.scene().sigMouseMoved.connect(self._track)
-        self.canvas.scene().sigMouseClicked.connect(self._clicked)
-        self.canvas.installEventFilter(self)
-        on_theme_change(self._apply_theme)
-        self._apply_theme()
+        self._frame(self.canvas)
 
     def set_chart(self, chart: Chart | None) -> None:
         self.clear()
@@ -184,10 +172,9 @@ class ChartPlot(QWidget):
         self.cells = []
         self.legend.clear()
 
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Leave:
-            self.readout.setText(_HINT)
-        return False
+    def show_all(self) -> None:
+        for cell in self.cells:
+            cell.fit()
 
     def _show_named(self, name: str, shown: bool) -> None:
         for cell in self.cells:
@@ -196,14 +183,9 @@ class ChartPlot(QWidget):
                     item.setVisible(shown)
             cell.plot.vb.updateAutoRange()
 
-    def _track(self, place: QPointF) -> None:
+    def _point_at(self, place: QPointF) -> str:
         under = [cell for cell in self.cells if cell.plot.vb.sceneBoundingRect().contains(place)]
-        self.readout.setText(under[0].reading(place) if under else _HINT)
-
-    def _clicked(self, event: Any) -> None:
-        if event.double():
-            for cell in self.cells:
-                cell.fit()
+        return under[0].reading(place) if under else ""
 
     def _apply_theme(self) -> None:
         self.canvas.setBackground(resolve("background"))

@@ -10,20 +10,20 @@ Names are plain text, and layers of one name share a legend entry. NaN and jumps
 """
 
 from collections.abc import Sequence
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QFrame, QGraphicsSimpleTextItem, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QGraphicsSimpleTextItem, QScrollArea, QWidget
 
 from gpsi_app.arrays import Floats
 from gpsi_app.report.envelope import Envelope
 
 from . import items
-from .axes import Axis, Canvas, bare_plot, readout_label
-from .colours import Colour, on_theme_change, resolve
-from .legend import Legend
+from .axes import Axis, Canvas, bare_plot
+from .colours import Colour, resolve
+from .framed import FramedPlot
 
 _HINT = "Drag to pan, scroll to zoom, double-click to see everything."
 _AXIS_WIDTH, _RIGHT_MARGIN, _TITLE_HEIGHT = 62, 14, 18
@@ -103,7 +103,7 @@ class Row:
         return layer
 
 
-class TimePlot(QWidget):
+class TimePlot(FramedPlot):
     """Rows of time histories with a legend above and a cursor read-out below.
 
     The view shows everything until the user or `set_range` narrows it, and then stays put across `clear`.
@@ -113,17 +113,14 @@ class TimePlot(QWidget):
     range_changed = Signal(float, float)
 
     def __init__(self, parent: QWidget | None = None, row_height: int = 56) -> None:
-        super().__init__(parent)
+        super().__init__(parent, Canvas(), _HINT)
         self.rows: list[Row] = []
         self._row_height = row_height
         self._extent: tuple[float, float] | None = None
         self._chosen: tuple[float, float] | None = None
         self._moving = False
-        self.legend = Legend(self)
-        self.canvas = Canvas()
         self.canvas.ci.setContentsMargins(0, 2, _RIGHT_MARGIN, 4)
         self.canvas.ci.setSpacing(0)
-        self.readout = readout_label(_HINT)
         self._scroll = QScrollArea(widgetResizable=True)
         self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self._scroll.setWidget(self.canvas)
@@ -133,20 +130,10 @@ class TimePlot(QWidget):
         self.axis.hide()
         self._ruler.addItem(self.axis)
         self._ruler.setFixedHeight(2 * self.fontMetrics().height() + 14)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        for widget in (self.legend, self._scroll, self._ruler, self.readout):
-            layout.addWidget(widget)
         # Rescaling waits for the hand to stop: axes that jump about during a drag cannot be read.
         self._settle = QTimer(self, singleShot=True, interval=150)
         self._settle.timeout.connect(self.fit_values)
-        self.legend.toggled.connect(self._show_named)
-        self.canvas.scene().sigMouseMoved.connect(self._track)
-        self.canvas.scene().sigMouseClicked.connect(self._clicked)
-        self.canvas.installEventFilter(self)
-        on_theme_change(self._apply_theme)
-        self._apply_theme()
+        self._frame(self._scroll, self._ruler)
 
     def add_row(self, name: str, unit: str = "") -> Row:
         row = Row(self, name, unit)
@@ -202,11 +189,9 @@ class TimePlot(QWidget):
         return f"{at:.8g} s   {row.name}:  {values}  {row.unit}".strip() if values else f"{at:.6g} s"
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Leave:
-            self._track(QPointF(-1, -1))
-        elif isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress and self.rows:
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress and self.rows:
             return self._press(event.key())
-        return False
+        return super().eventFilter(watched, event)
 
     def _press(self, key: int) -> bool:
         view, (start, stop) = self.rows[0].plot.vb, self.time_range()
@@ -276,17 +261,13 @@ class TimePlot(QWidget):
                     layer.setVisible(shown)
         self.fit_values()
 
-    def _track(self, place: QPointF) -> None:
+    def _point_at(self, place: QPointF) -> str:
         under = next((row for row in self.rows if row.plot.vb.sceneBoundingRect().contains(place)), None)
         time = under.plot.vb.mapSceneToView(place).x() if under else 0.0
         for row in self.rows:
             row.cursor.setVisible(under is not None)
             row.cursor.setValue(time)
-        self.readout.setText(self.reading(under, time) if under else _HINT)
-
-    def _clicked(self, event: Any) -> None:
-        if event.double() and event.button() == Qt.MouseButton.LeftButton:
-            self.show_all()
+        return self.reading(under, time) if under else ""
 
     def _apply_theme(self) -> None:
         self.canvas.setBackground(resolve("background"))
