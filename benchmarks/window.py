@@ -17,7 +17,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 
-from gpsi_ui import commands, jobs, startup
+from gpsi_ui import jobs, startup, studies
 
 EMPTY_WINDOW = """
 from PySide6.QtWidgets import QApplication, QMainWindow
@@ -97,28 +97,28 @@ def long_record_project():
     )
 
 
-def main(folder: Path, example: str | None) -> int:
+def main(folder: Path, example: str) -> int:
     ours, empty = seconds_to_window(OUR_WINDOW), seconds_to_window(EMPTY_WINDOW)
     print(f"Window on screen: {ours:.2f} s, {ours / empty:.1f} times an empty Qt window ({empty:.2f} s)")
     _, window = startup.start()
     workspace = window.workspace
-    seconds, stall = watch(lambda: None)
+    seconds, stall = watch(lambda: None, linger=1.5)
     print(f"Pages and engine ready after a further {seconds:.1f} s; longest stall {1000 * stall:.0f} ms")
 
-    from gpsi_app.examples.catalogue import EXAMPLES, write_example
+    from gpsi_app.examples.catalogue import write_example
 
-    study = write_example(example or next(iter(EXAMPLES)), folder)
-    watch(lambda: commands.open_study(workspace, study))
+    study = write_example(example, folder)
+    watch(lambda: studies.open_study(workspace, study))
     stalls, latencies = [], []
     for method in ("laplace", "tmcmc"):
         analysis = workspace.project.analyses[0]
-        settings = analysis.settings.model_copy(update={"method": method, "samples": 300})
+        settings = analysis.settings.model_copy(update={"method": method, "samples": 100})
         workspace.put("method", replace(analysis, settings=settings))
         watch(lambda id_=analysis.id: workspace.select(id_))
         seconds, stall = watch(window.page.run_button.click)
         assert not workspace.queue.runs, workspace.queue.runs[0].message
         tried = (
-            cancel_latency(workspace.queue, analysis.id, seconds * share / 10) for share in range(1, 10, 2)
+            cancel_latency(workspace.queue, analysis.id, seconds * share / 10) for share in (0.5, 2, 5, 8)
         )
         latency = max(each for each in tried if each is not None)
         stalls.append(stall)
@@ -126,7 +126,7 @@ def main(folder: Path, example: str | None) -> int:
         print(
             f"{method}: a job of {seconds:.1f} s; longest stall {1000 * stall:.0f} ms "
             f"(1/{seconds / stall:.0f} of it); "
-            f"slowest of five cancels {1000 * latency:.0f} ms (1/{seconds / latency:.0f})"
+            f"slowest of four cancels {1000 * latency:.0f} ms (1/{seconds / latency:.0f})"
         )
 
     long_record, file = long_record_project(), folder / "long.gpsi"
@@ -146,5 +146,5 @@ def main(folder: Path, example: str | None) -> int:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["GPSI_USER_FOLDER"] = scratch
-        status = main(Path(scratch), sys.argv[1] if sys.argv[1:] else None)
+        status = main(Path(scratch), sys.argv[1] if sys.argv[1:] else "oscillator")
     sys.exit(status)

@@ -12,7 +12,8 @@ from PySide6.QtWidgets import QApplication, QWidget, QWizard
 
 from gpsi_app.examples.catalogue import EXAMPLES, write_example
 from gpsi_app.study.study_file import load_study
-from gpsi_ui import commands, jobs, startup, theme
+from gpsi_ui import commands, jobs, startup, studies, theme
+from gpsi_ui.plots.time_plot import TimePlot
 from gpsi_ui.wizard.wizard import ImportWizard
 
 IMAGES = Path(__file__).resolve().parent / "images"
@@ -51,13 +52,16 @@ def main(folder: Path) -> None:
     shoot(wizard, "import")
     wizard.reject()
 
-    commands.run_example(workspace, example)
+    studies.run_example(workspace, example)
     settle()
     test, model, *_, analysis = workspace.project.items
     assert analysis.result, workspace.queue.runs[0].message
     window.statusBar().clearMessage()
     shoot(window, "summary")
-    window.page.result_view.show_tab("Response")
+    response = window.page.result_view.show_tab("Response")
+    settle()
+    start, stop = analysis.settings.hide[0].window
+    response.findChild(TimePlot).set_range(start - 1.5, stop + 1.5)
     shoot(window, "window")
     workspace.select(analysis.id)
     shoot(window, "analysis")
@@ -65,6 +69,7 @@ def main(folder: Path) -> None:
     settle()
     window.page.builder.estimate_button.click()
     shoot(window, "model")
+    workspace.document.undo()
     theme.apply_theme("dark")
     workspace.select(test.id)
     shoot(window, "test")

@@ -2,20 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 
-from gpsi_app.progress import Monitor
-from gpsi_app.project.model import AnalysisItem, Item, ModelItem, Project, Test, project_from_study
+from gpsi_app.project.model import AnalysisItem, Item, ModelItem, Project, Test
 from gpsi_app.study.channel_settings import Input, Sensor
 from gpsi_app.study.model_settings import Model
 
-from .dialogs import ask, choose_file, commit_typing
+from .dialogs import ask, commit_typing
 from .fields import show_error
-from .preferences import user_folder
 from .workspace import Workspace
 
 if TYPE_CHECKING:
@@ -208,71 +205,3 @@ def run_outdated(workspace: Workspace) -> None:
         workspace.queue.run(analysis.id)
     if not due:
         workspace.message.emit("Every result is up to date.")
-
-
-def open_study(workspace: Workspace, path: Path) -> None:
-    """Add a study file's test, models and analysis to the project."""
-
-    def done(found: Project) -> None:
-        workspace.preferences.remember(path.resolve())
-        _merge(workspace, found)
-
-    workspace.load(f"Opening {path.name}", lambda monitor: _read_study(path, monitor), done)
-
-
-def save_study(workspace: Workspace) -> None:
-    """Write the analysis on show as a study file, whether or not it has been run."""
-    if not isinstance(analysis := workspace.current, AnalysisItem):
-        return
-    from .panels.export import file_stem
-
-    project = workspace.project
-
-    def write(path: Path, monitor: Monitor) -> str:
-        from gpsi_app.report.saving import saving
-        from gpsi_app.study.study_file import study_to_toml
-
-        text = study_to_toml(project.study(analysis), path.parent)
-        with saving(path) as stream:
-            stream.write(text.encode())
-        absent = [file for file in project.records(analysis) if not Path(path.parent, file).is_file()]
-        return f"Saved {path}" + (f", but its data file {absent[0]} is no longer there." if absent else "")
-
-    def chosen(path: Path) -> None:
-        workspace.load(f"Saving {path.name}", partial(write, path), workspace.message.emit)
-
-    start = workspace.preferences.folder() / f"{file_stem(analysis.name)}.toml"
-    choose_file(workspace.window, "Save as a study file", start, "Study files (*.toml)", chosen, "toml")
-
-
-def run_example(workspace: Workspace, name: str) -> None:
-    folder = user_folder() / "examples" / name
-    if name == "campaign":
-        from .campaign.commands import run_campaign_example
-
-        run_campaign_example(workspace, folder)
-        return
-
-    def work(monitor: Monitor) -> Project:
-        from gpsi_app.examples.catalogue import write_example
-
-        return _read_study(write_example(name, folder), monitor)
-
-    workspace.load(
-        "Simulating the example", work, lambda found: workspace.queue.run(_merge(workspace, found))
-    )
-
-
-def _read_study(path: Path, monitor: Monitor) -> Project:
-    from gpsi_app.study.loading import read_records
-    from gpsi_app.study.study_file import load_study
-
-    study = load_study(path)
-    return project_from_study(study, read_records(study, monitor))
-
-
-def _merge(workspace: Workspace, found: Project) -> str:
-    analysis = found.analyses[0]
-    workspace.document.edit(f"opening of “{analysis.name}”", workspace.project.merged(found))
-    workspace.select(analysis.id)
-    return analysis.id

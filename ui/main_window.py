@@ -1,6 +1,6 @@
 """The main window: the project tree and job queue on the left, the page of the chosen item on the right."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMainWindow, QProgressBar, QSplitter, QStackedWidg
 
 from gpsi_app.project.model import Test
 
-from . import commands
+from . import commands, studies
 from .autosave import find_recoveries
 from .dialogs import choose_file, commit_typing
 from .fields import plain_label
@@ -61,10 +61,13 @@ class MainWindow(QMainWindow):
         """The page on show."""
         return self._stack.currentWidget()
 
-    def preload_pages(self) -> None:
-        """Build the pages now, so that the first click on an item does not wait for pyqtgraph to load."""
-        for kind in KINDS:
+    def preload_pages(self, then: Callable[[], object]) -> None:
+        """Build the pages, one a turn of the event loop, so that no first click waits for its page."""
+        if kind := next((kind for kind in KINDS if kind not in self._pages), None):
             self._page_for(kind)
+            QTimer.singleShot(10, self, partial(self.preload_pages, then))
+        else:
+            then()
 
     def choose_and_open(self) -> None:
         filters = f"GPSI projects and studies (*{SUFFIX} *.toml);;All files (*)"
@@ -75,16 +78,16 @@ class MainWindow(QMainWindow):
     def open_paths(self, paths: Sequence[Path]) -> None:
         """Open a project; or add studies to this one, and import anything else as data."""
         projects = [path for path in paths if path.suffix.lower() == SUFFIX]
-        studies = [path for path in paths if path.suffix.lower() == ".toml"]
-        data = [path for path in paths if path not in projects + studies]
+        study_files = [path for path in paths if path.suffix.lower() == ".toml"]
+        data = [path for path in paths if path not in projects + study_files]
         if projects:
             self.files.open(projects[0])
             if len(paths) > 1:
                 self._say(f"A window holds one project, so only {projects[0].name} is opened.")
-        elif studies:
+        elif study_files:
             # Data dropped along with a study are its own.
-            for path in studies:
-                commands.open_study(self.workspace, path)
+            for path in study_files:
+                studies.open_study(self.workspace, path)
         elif data:
             commands.import_data(self.workspace, [file for path in data for file in _files_at(path)])
 

@@ -8,10 +8,11 @@ from PySide6.QtCore import QObject, QPoint, QSize, Qt, QUrl
 from PySide6.QtGui import QAction, QActionGroup, QDesktopServices, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox
 
-from gpsi_app.project.model import AnalysisItem, Test
+from gpsi_app.examples.catalogue import EXAMPLES
+from gpsi_app.project.model import AnalysisItem, CampaignItem, Test
 from gpsi_app.version import VERSION
 
-from . import commands
+from . import commands, studies
 from .dialogs import commit_typing
 from .fields import message_box, plain_caption, plain_tooltip
 from .icons import icon
@@ -51,7 +52,7 @@ class Menus(QObject):
         self.open = make("&Open…", window.choose_and_open, Key.Open, "open")
         self.save = make("&Save", files.save, Key.Save, "save")
         self.save_as = make("Save &as…", files.save_as, "Ctrl+Shift+S")
-        self.save_study = make("Save analysis as a s&tudy file…", partial(commands.save_study, workspace))
+        self.save_study = make("Save analysis as a s&tudy file…", partial(studies.save_study, workspace))
         self.undo = make("&Undo", workspace.document.undo, Key.Undo, "undo")
         self.redo = make("&Redo", workspace.document.redo, "Ctrl+Shift+Z; Ctrl+Y", "redo")
         self.rename = make("Re&name", window.tree.rename_current, "F2")
@@ -100,9 +101,10 @@ class Menus(QObject):
         self.recent, self.examples = QMenu("Open &recent", window), QMenu("Run an e&xample", window)
         self.recent.aboutToShow.connect(self._list_recent)
         self.recent.setToolTipsVisible(True)
-        for name, tile in window.welcome.example_tiles.items():
-            run = partial(commands.run_example, self._workspace, name)
-            self.examples.addAction(plain_caption(tile.accessibleName()), run)
+        self.examples.setToolTipsVisible(True)
+        for name, example in EXAMPLES.items():
+            run = partial(studies.run_example, self._workspace, name)
+            self.examples.addAction(plain_caption(example.title), run).setToolTip(example.description)
         self._no_export = QAction("&Export", self, enabled=False)
         quit_ = make("&Quit", window.close, "Ctrl+Q")
         quit_.setMenuRole(QAction.MenuRole.QuitRole)
@@ -173,7 +175,8 @@ class Menus(QObject):
         self.create[AnalysisItem].setEnabled(bool(workspace.project.tests))
         for action in (self.run, self.save_study):
             action.setEnabled(isinstance(current, AnalysisItem))
-        self.run_all.setEnabled(bool(workspace.project.analyses))
+        for action in (self.run_all, self.create[CampaignItem]):
+            action.setEnabled(bool(workspace.project.analyses))
         self.cancel.setEnabled(bool(workspace.queue.active()))
 
     def _tint(self) -> None:

@@ -59,7 +59,7 @@ def start(files: Sequence[Path] = ()) -> tuple[QApplication, MainWindow]:
     window = MainWindow()
     window.show()
     app.processEvents()
-    QTimer.singleShot(0, window, lambda: _load_engine(window, files))
+    QTimer.singleShot(0, window, lambda: window.preload_pages(lambda: _load_engine(window, files)))
     return app, window
 
 
@@ -69,7 +69,6 @@ def _load_engine(window: MainWindow, files: Sequence[Path]) -> None:
         gc.freeze()
         jobs.start_job(window, _warm_up)
 
-    window.preload_pages()
     window.open_paths(files)
     jobs.start_job(window, _import_engine, on_ended=imported, exclusive=True)
 

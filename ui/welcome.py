@@ -6,9 +6,11 @@ from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QPushButton, QScrollArea, QSizePolicy, QWidget
+from PySide6.QtWidgets import QFrame, QLabel, QPushButton, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
 
-from . import commands
+from gpsi_app.examples.catalogue import EXAMPLES
+
+from . import commands, studies
 from .autosave import Recovery, find_recoveries
 from .dialogs import ask
 from .fields import plain_label
@@ -54,6 +56,7 @@ class WelcomePage(QScrollArea):
         self.open_button = button("Open a project or study…", self.open_requested.emit)
         self.example_tiles: dict[str, Tile] = {}
         self._recoveries, self._recent = column(), column()
+        self._recent.setSpacing(6)
 
         start = column(
             plain_label("Start with your own test", "heading"),
@@ -73,9 +76,7 @@ class WelcomePage(QScrollArea):
         halves = row()
         halves.setSpacing(36)
         halves.addLayout(start, 2)
-        halves.addLayout(
-            column(plain_label("Or run a simulated example", "heading"), self._examples(), None), 3
-        )
+        halves.addLayout(self._examples(), 3)
 
         page = QWidget(maximumWidth=PAGE_WIDTH)
         column(self._masthead(), self._recoveries, halves, on=page, margin=20).setSpacing(20)
@@ -120,16 +121,17 @@ class WelcomePage(QScrollArea):
         head.setLayout(layout)
         return head
 
-    def _examples(self) -> QGridLayout:
-        from gpsi_app.examples.catalogue import EXAMPLES
-
-        grid = QGridLayout()
-        for position, (name, example) in enumerate(EXAMPLES.items()):
-            description = plain_label(example.description, "muted", wrap=True)
-            tile = Tile(example.title, description, partial(commands.run_example, self._workspace, name))
-            self.example_tiles[name] = tile
-            grid.addWidget(tile, position, 0)
-        return grid
+    def _examples(self) -> QVBoxLayout:
+        for name, example in EXAMPLES.items():
+            if example.featured:
+                description = plain_label(example.description, "muted", wrap=True)
+                run = partial(studies.run_example, self._workspace, name)
+                self.example_tiles[name] = Tile(example.title, description, run)
+        tiles = column(
+            plain_label("Or run a simulated example", "heading"), *self.example_tiles.values(), None
+        )
+        tiles.setSpacing(10)
+        return tiles
 
     def _offer(self, recovery: Recovery) -> Banner:
         name = f"“{recovery.original.stem}”" if recovery.original else "an untitled project"

@@ -1,0 +1,88 @@
+"""Study files and examples: into the project, and out of it."""
+
+from functools import partial
+from pathlib import Path
+
+from gpsi_app.examples.catalogue import EXAMPLES, write_example
+from gpsi_app.progress import Monitor
+from gpsi_app.project.model import AnalysisItem, CampaignItem, Project, project_from_study
+
+from .dialogs import choose_file
+from .preferences import user_folder
+from .workspace import Workspace
+
+
+def open_study(workspace: Workspace, path: Path) -> None:
+    """Add a study file's test, models and analysis to the project."""
+
+    def done(found: Project) -> None:
+        workspace.preferences.remember(path.resolve())
+        _merge(workspace, found)
+
+    workspace.load(f"Opening {path.name}", lambda monitor: _read_study(path, monitor), done)
+
+
+def save_study(workspace: Workspace) -> None:
+    """Write the analysis on show as a study file, whether or not it has been run."""
+    if not isinstance(analysis := workspace.current, AnalysisItem):
+        return
+    from .panels.export import file_stem
+
+    project = workspace.project
+
+    def write(path: Path, monitor: Monitor) -> str:
+        from gpsi_app.report.saving import saving
+        from gpsi_app.study.study_file import study_to_toml
+
+        text = study_to_toml(project.study(analysis), path.parent)
+        with saving(path) as stream:
+            stream.write(text.encode())
+        absent = [file for file in project.records(analysis) if not Path(path.parent, file).is_file()]
+        return f"Saved {path}" + (f", but its data file {absent[0]} is no longer there." if absent else "")
+
+    def chosen(path: Path) -> None:
+        workspace.load(f"Saving {path.name}", partial(write, path), workspace.message.emit)
+
+    start = workspace.preferences.folder() / f"{file_stem(analysis.name)}.toml"
+    choose_file(workspace.window, "Save as a study file", start, "Study files (*.toml)", chosen, "toml")
+
+
+def run_example(workspace: Workspace, name: str) -> None:
+    folder = user_folder() / "examples" / name
+
+    def work(monitor: Monitor) -> Project:
+        found = _read_study(write_example(name, folder), monitor)
+        return _with_every_run(found, monitor) if EXAMPLES[name].maker == "campaign" else found
+
+    def done(found: Project) -> None:
+        _merge(workspace, found)
+        for analysis in found.analyses:
+            workspace.queue.run(analysis.id)
+
+    workspace.load("Simulating the example", work, done)
+
+
+def _with_every_run(first: Project, monitor: Monitor) -> Project:
+    """A campaign of all the tests that lie beside the first."""
+    from gpsi_app.batch.campaigns import new_campaign, read_tests_like, with_tests
+
+    test, analysis = first.tests[0], first.analyses[0]
+    (twin, *later), _ = read_tests_like(test, [Path(test.input.file).parent], monitor)
+    template = analysis.renamed(twin.name)
+    project, campaign = new_campaign(first.put(test.renamed(twin.name), template, *later), template)
+    project = with_tests(project, campaign.id, [each.id for each in (test, *later)])
+    return project.put(project.get(campaign.id, CampaignItem).renamed(analysis.name))
+
+
+def _read_study(path: Path, monitor: Monitor) -> Project:
+    from gpsi_app.study.loading import read_records
+    from gpsi_app.study.study_file import load_study
+
+    study = load_study(path)
+    return project_from_study(study, read_records(study, monitor))
+
+
+def _merge(workspace: Workspace, found: Project) -> None:
+    lead = (found.all(CampaignItem) or found.analyses)[0]
+    workspace.document.edit(f"opening of “{lead.name}”", workspace.project.merged(found))
+    workspace.select(lead.id)
