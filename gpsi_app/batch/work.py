@@ -40,12 +40,16 @@ def analyse(parcel: Parcel) -> Reply:
         from ..outputs import write_outputs
         from ..study.pipeline import run_study
 
+        # Neither folder outlives its use, so that a worker stopped in mid-analysis leaves nothing behind.
         with tempfile.TemporaryDirectory(prefix="gpsi-") as scratch:
             records = _read(parcel, Path(scratch))
-            # The other cores have tests of their own.
-            result = run_study(parcel.study, records, workers=1)
-            write_outputs(result, records, out := Path(scratch, "out"), report=parcel.report)
-            return Reply(summarise(result), {path.name: path.read_bytes() for path in out.iterdir()})
+        # The other cores have tests of their own.
+        result = run_study(parcel.study, records, workers=1)
+        with tempfile.TemporaryDirectory(prefix="gpsi-") as scratch:
+            write_outputs(result, records, Path(scratch), report=parcel.report)
+            return Reply(
+                summarise(result), {path.name: path.read_bytes() for path in Path(scratch).iterdir()}
+            )
     except InputError as error:
         return Reply(problem=str(error))
     except MemoryError:

@@ -52,14 +52,15 @@ def verdict(comparison: Comparison) -> tuple[str, bool]:
         return f"Nothing can be compared until the reference test, “{reference.name}”, has a result.", True
     if not changes:
         return f"No other test has a stiffness to compare with “{reference.name}”.", True
-    if storeys := sorted({storey + 1 for _, storey, _ in comparison.alarms()}):
-        which = (
-            f"Storey {storeys[0]} has"
-            if len(storeys) == 1
-            else f"Storeys {listed([*map(str, storeys)])} have"
-        )
-        whose = "its" if len(storeys) == 1 else "their"
-        return f"{which} lost more than {share} of {whose} stiffness against “{reference.name}”.", True
+    if alarms := comparison.alarms():
+        # A fit that its own analysis doubts, as after a wiring mistake, must not be announced as damage.
+        sound = [alarm for alarm in alarms if not alarm[2].caution]
+        storeys = [str(row + 1) for row in sorted({storey for _, storey, _ in sound or alarms})]
+        one = len(storeys) == 1
+        verb = ("has" if one else "have") if sound else "may have"
+        loss = f"lost more than {share} of {'its' if one else 'their'} stiffness against “{reference.name}”"
+        doubt = "" if sound else ", but the fits are not to be trusted: see what to distrust"
+        return f"{'Storey' if one else 'Storeys'} {listed(storeys)} {verb} {loss}{doubt}.", True
     if any(change.doubtful for change in changes):
         return (
             f"A loss of over {share} against “{reference.name}” can be neither shown nor ruled out.",
@@ -78,10 +79,13 @@ def _findings(comparison: Comparison) -> list[Block]:
     for storey in range(comparison.storeys):
         column = {test: change for test, row in enumerate(comparison.changes) if (change := row[storey])}
         if tests := [test for test, change in column.items() if change.alarm]:
+            # A sound result is quoted ahead of an earlier, doubted one.
+            tests.sort(key=lambda test: bool(column[test].caution))
             value, interval = _change_texts(column[tests[0]])
+            interval += f"; {column[tests[0]].caution}" if column[tests[0]].caution else ""
             again = f" The loss also shows in {_quoted(comparison, tests[1:])}." if tests[1:] else ""
             losses.append(
-                f"Storey {storey + 1}, first in {_quoted(comparison, tests[:1])}: "
+                f"Storey {storey + 1} in {_quoted(comparison, tests[:1])}: "
                 f"{value} (95 % interval {interval}).{again}"
             )
         if tests := [test for test, change in column.items() if change.doubtful]:
@@ -95,6 +99,7 @@ def _findings(comparison: Comparison) -> list[Block]:
 
 def _distrust(comparison: Comparison) -> list[Block]:
     items, outcomes = list(comparison.cautions), comparison.outcomes
+    doubted: dict[tuple[str, str], list[str]] = {}
     for storey in range(comparison.storeys):
         found = {test: each.summary.storeys[storey] for test, each in enumerate(outcomes) if each.summary}
         if tests := [test for test, stiffness in found.items() if stiffness.fixed]:
@@ -102,8 +107,11 @@ def _distrust(comparison: Comparison) -> list[Block]:
                 f"Storey {storey + 1} is fixed in {_quoted(comparison, tests)}, "
                 "so a change in it is put down to the others."
             )
-        if tests := [test for test, stiffness in found.items() if stiffness.caution]:
-            items.append(f"Storey {storey + 1} in {_quoted(comparison, tests)}: {found[tests[0]].caution}")
+        for caution in dict.fromkeys(each.caution for each in found.values() if each.caution):
+            tests = [test for test, stiffness in found.items() if stiffness.caution == caution]
+            doubted.setdefault((_quoted(comparison, tests), caution), []).append(str(storey + 1))
+    for (where, caution), storeys in doubted.items():
+        items.append(f"Storey{'s' * (len(storeys) > 1)} {listed(storeys)} in {where}: {caution}.")
     if tests := [test for test, each in enumerate(outcomes) if each.summary and each.summary.warnings]:
         items.append(
             f"The analysis of {_quoted(comparison, tests)} gave warnings; they are listed under Tests."
@@ -179,7 +187,10 @@ def probability_tables(comparison: Comparison) -> list[Table]:
         for test, (outcome, changes) in enumerate(zip(comparison.outcomes, comparison.changes, strict=True)):
             blank = "reference" if test == comparison.reference and outcome.summary else NONE
             cells = (
-                f"{'▼ ' * c.alarm}{chance(c.probability)}" if (c := changes[s]) else blank for s in storeys
+                f"{'▼ ' * c.alarm}{chance(c.probability)}{' ?' * bool(c.caution)}"
+                if (c := changes[s])
+                else blank
+                for s in storeys
             )
             rows.append((str(test + 1), outcome.name, *cells))
         tables.append(
@@ -188,7 +199,7 @@ def probability_tables(comparison: Comparison) -> list[Table]:
                 ("No.", "Test", *(f"Storey {storey + 1}" for storey in storeys)),
                 tuple(rows),
                 "rl" + "r" * len(storeys),
-                f"▼ marks a probability of {percent(ALARM_PROBABILITY)} or more.",
+                f"▼ marks {percent(ALARM_PROBABILITY)} or more; ? marks a fit that is not to be trusted.",
             )
         )
     return tables

@@ -25,6 +25,7 @@ FAILED = Outcome("lost", problem="=no such file")
         (outcome("b", [1000, 900, 1000]), "Storey 2 has lost", True),
         (outcome("b", [900, 1000, 900]), "Storeys 1 and 3 have lost", True),
         (outcome("b", [1000, 1000, 1000], spread=0.2), "neither shown nor ruled out", True),
+        (outcome("b", [1000, 900, 1000], caution="poor fit"), "Storey 2 may have lost", True),
         (FAILED, "No other test", True),
     ],
 )

@@ -4,12 +4,10 @@ from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
-    QHBoxLayout,
     QProgressBar,
     QPushButton,
     QSplitter,
     QStackedWidget,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -22,6 +20,7 @@ from ..fields import Choice, plain_label
 from ..jobs import LatestJob
 from ..plots.chart_plot import ChartPlot
 from ..theme import set_role
+from ..widgets import column, row
 from . import preview
 from .draft import Draft
 from .editor import DraftEditor
@@ -88,19 +87,11 @@ class ModelBuilder(QWidget):
             self._follow_draft()
 
     def _lay_out(self) -> None:
-        tools = QHBoxLayout()
-        tools.addWidget(plain_label("Transfer function at", "heading"))
-        tools.addWidget(self.sensor)
-        tools.addStretch()
-        tools.addWidget(self.progress)
-        tools.addWidget(self.estimate_button)
+        title = plain_label("Transfer function at", "heading")
         self._charts.addWidget(self._no_chart)
         self._charts.addWidget(self.chart)
         lower = QWidget()
-        column = QVBoxLayout(lower)
-        column.setContentsMargins(0, 4, 0, 0)
-        column.addLayout(tools)
-        column.addWidget(self._charts, 1)
+        column(row(title, self.sensor, None, self.progress, self.estimate_button), self._charts, on=lower)
         right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         right.addWidget(self.modes)
         right.addWidget(lower)
@@ -108,12 +99,9 @@ class ModelBuilder(QWidget):
         halves = QSplitter(childrenCollapsible=False, handleWidth=10)
         halves.addWidget(self.editor)
         halves.addWidget(right)
-        halves.setSizes([450, 600])
+        halves.setSizes([470, 580])
         halves.setStretchFactor(1, 1)
-        page = QVBoxLayout(self)
-        page.setContentsMargins(0, 0, 0, 0)
-        page.addWidget(halves, 1)
-        page.addWidget(self.status)
+        column(halves, self.status, on=self).setStretch(0, 1)
         self.status.setMinimumHeight(self.fontMetrics().height() + 14)
 
     def _select_storey(self, storey: int) -> None:

@@ -5,17 +5,16 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QCheckBox,
-    QHBoxLayout,
     QHeaderView,
     QTableWidget,
     QTableWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
 from gpsi_app.study.result import Mode
 
 from ..fields import plain_label
+from ..widgets import column, row
 from .frame_drawing import FrameDrawing
 
 
@@ -44,14 +43,10 @@ class ModesView(QWidget):
 
         side = QWidget()
         side.setFixedWidth(31 * self.fontMetrics().horizontalAdvance("x"))
-        column = QVBoxLayout(side)
-        layout = QHBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        layout.setContentsMargins(0, 6, 0, 0)
-        for widget in (self._hint, self.table, self.animate):
-            column.addWidget(widget)
-        layout.addWidget(self.drawing, 1)
-        layout.addWidget(side)
+        column(self._hint, self.table, self.animate, on=side)
+        layout = row(self.drawing, side)
+        layout.setContentsMargins(0, 6, 0, 4)
+        self.setLayout(layout)
         self.table.itemSelectionChanged.connect(self._sway)
         self.animate.toggled.connect(self.drawing.set_animated)
         self.set_modes(())
@@ -60,12 +55,12 @@ class ModesView(QWidget):
         selected = max(self.table.currentRow(), 0)
         self.modes = modes
         self.table.setRowCount(len(modes))
-        for row, mode in enumerate(modes):
+        for line, mode in enumerate(modes):
             frequency = mode.frequency_hz
-            for column, text in enumerate((str(row + 1), f"{frequency:.4g}", f"{1 / frequency:.4g}")):
+            for place, text in enumerate((str(line + 1), f"{frequency:.4g}", f"{1 / frequency:.4g}")):
                 item = QTableWidgetItem(text)
                 item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-                self.table.setItem(row, column, item)
+                self.table.setItem(line, place, item)
         self._hint.setVisible(not modes)
         for widget in (self.table, self.animate):
             widget.setVisible(bool(modes))
@@ -73,5 +68,5 @@ class ModesView(QWidget):
         self._sway()
 
     def _sway(self) -> None:
-        row = self.table.currentRow()
-        self.drawing.set_shape(self.modes[row].shape if 0 <= row < len(self.modes) else ())
+        line = self.table.currentRow()
+        self.drawing.set_shape(self.modes[line].shape if 0 <= line < len(self.modes) else ())

@@ -6,11 +6,8 @@ from functools import partial
 
 from PySide6.QtWidgets import (
     QFormLayout,
-    QHBoxLayout,
     QLineEdit,
     QPushButton,
-    QVBoxLayout,
-    QWidget,
     QWizardPage,
 )
 
@@ -29,10 +26,11 @@ from ..fields import Choice, plain_label
 from ..jobs import LatestJob
 from ..plots.time_plot import TimePlot
 from ..theme import set_role
+from ..widgets import column, row
 from .findings import FindingsList
 from .roles import Assignment, Key
 from .setup import Setup
-from .signals import plot_measurements
+from .signals import beside_plot, plot_measurements
 
 
 def _check(
@@ -121,28 +119,12 @@ class CheckPage(QWizardPage):
     def _lay_out(self) -> None:
         form = QFormLayout()
         form.addRow("Test name", self.name)
-        masses = QHBoxLayout()
-        masses.addWidget(self.mass_list, 1)
-        masses.addWidget(self.mass_unit)
-        form.addRow("Floor masses", masses)
+        form.addRow("Floor masses", row(self.mass_list, self.mass_unit))
         form.addRow("", self.mass_note)
-        for row in (1, 2):
-            form.setRowVisible(row, self._setup.edited is None)
-        buttons = QHBoxLayout()
-        buttons.addWidget(self.all_button)
-        buttons.addWidget(self.undo_button)
-        buttons.addStretch()
-        side = QWidget()
-        side.setFixedWidth(max(450, 60 * self.fontMetrics().averageCharWidth()))
-        column = QVBoxLayout(side)
-        column.setContentsMargins(0, 0, 6, 0)
-        column.addLayout(form)
-        column.addWidget(self.findings, 1)
-        column.addWidget(self.applied)
-        column.addLayout(buttons)
-        page = QHBoxLayout(self)
-        page.addWidget(side)
-        page.addWidget(self.plot, 1)
+        for line in (1, 2):
+            form.setRowVisible(line, self._setup.edited is None)
+        buttons = row(self.all_button, self.undo_button, None)
+        beside_plot(self, column(form, self.findings, self.applied, buttons), 62, self.plot)
 
     def _read_masses(self) -> None:
         used = [self._setup.assignments[key] for key in self._setup.used()]
@@ -189,7 +171,7 @@ class CheckPage(QWizardPage):
         self.all_button.setText(f"Apply all {len(self.findings.fix_buttons)} fixes")
         self.all_button.setVisible(len(self.findings.fix_buttons) > 1)
         plot_measurements(self.plot, input_, sensors, [("", "mean", measurements)])
-        for row, name, source in zip(
+        for strip, name, source in zip(
             self.plot.rows,
             [None, *(sensor.name for sensor in sensors)],
             channels_of(input_, sensors),
@@ -198,8 +180,8 @@ class CheckPage(QWizardPage):
             suspect = [
                 window for finding in findings if finding.channel == name for window in finding.windows
             ]
-            row.add_shading(suspect, "Suspect", "model")
-            row.add_shading(source.missing, "Marked missing", "hidden")
+            strip.add_shading(suspect, "Suspect", "model")
+            strip.add_shading(source.missing, "Marked missing", "hidden")
 
     def _zoom(self, finding: Finding) -> None:
         start, stop = finding.windows[0][0], finding.windows[-1][1]

@@ -20,7 +20,6 @@ from PySide6.QtWidgets import (
     QProgressBar,
     QPushButton,
     QSplitter,
-    QVBoxLayout,
     QWidget,
     QWizardPage,
 )
@@ -34,6 +33,7 @@ from ..fields import Choice, plain_label, plain_tooltip
 from ..jobs import Job, start_job
 from ..plots.time_plot import TimePlot
 from ..theme import colours, set_role
+from ..widgets import column, row
 from .layout_form import LayoutForm
 from .roles import quantity_of
 from .setup import DataFile, Setup
@@ -137,41 +137,28 @@ class FilesPage(QWizardPage):
         return bool(self._setup.files) and not any(map(_blocks, self._setup.files.values()))
 
     def _lay_out(self) -> None:
-        left = QVBoxLayout()
-        for widgets in (
-            (self.add_button, self.remove_button, self.retry_button),
-            (self.progress, self.stop_button),
-        ):
-            row = QHBoxLayout()
-            for widget in widgets:
-                row.addWidget(widget)
-            left.addLayout(row)
-        left.insertWidget(1, self.list, 2)
-        left.addWidget(plain_label("How the file is read", "heading"))
-        left.addWidget(self.form, 4)
-        left.addWidget(self.to_all)
-        side = QWidget()
-        side.setLayout(left)
+        side, lower = QWidget(), QWidget()
         side.setFixedWidth(max(350, 48 * self.fontMetrics().averageCharWidth()))
-        left.setContentsMargins(0, 0, 6, 0)
-
-        chooser = QHBoxLayout()
-        chooser.addWidget(plain_label("Plot"))
-        chooser.addWidget(self.channel)
-        chooser.addStretch()
-        lower = QWidget()
-        column = QVBoxLayout(lower)
-        column.setContentsMargins(0, 4, 0, 0)
-        column.addLayout(chooser)
-        column.addWidget(self.plot, 1)
+        left = column(
+            row(self.add_button, self.remove_button, self.retry_button),
+            self.list,
+            row(self.progress, self.stop_button),
+            plain_label("How the file is read", "heading"),
+            self.form,
+            self.to_all,
+            on=side,
+        )
+        left.setStretchFactor(self.list, 1)
+        left.setStretchFactor(self.form, 2)
+        column(row(plain_label("Plot"), self.channel, None), self.plot, on=lower)
         views = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         views.addWidget(self.preview)
         views.addWidget(lower)
         views.setSizes([240, 300])
-        right = QVBoxLayout()
-        right.addWidget(self.message)
-        right.addWidget(views, 1)
+        right = column(self.message, views)
+        right.setStretchFactor(views, 1)
         page = QHBoxLayout(self)
+        page.setSpacing(12)
         page.addWidget(side)
         page.addLayout(right, 1)
 
@@ -271,7 +258,7 @@ class FilesPage(QWizardPage):
             item.setData(_PATH, file.path)
             item.setToolTip(plain_tooltip(file.path))
             item.setForeground(QColor(getattr(colours(), colour)))
-        self.list.setCurrentRow(next((row for row, file in enumerate(files) if file is current), 0))
+        self.list.setCurrentRow(next((i for i, file in enumerate(files) if file is current), 0))
         self.list.blockSignals(False)
         for widget in (self.progress, self.stop_button):
             widget.setVisible(self._job is not None)

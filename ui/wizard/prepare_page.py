@@ -12,12 +12,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
     QFormLayout,
-    QHBoxLayout,
     QListWidget,
     QListWidgetItem,
     QPushButton,
-    QVBoxLayout,
-    QWidget,
     QWizardPage,
 )
 
@@ -32,8 +29,9 @@ from ..fields import Choice, NumberField, WholeNumberField, plain_label
 from ..jobs import LatestJob
 from ..plots.time_plot import TimePlot
 from ..theme import colours, set_role
+from ..widgets import column
 from .setup import Setup
-from .signals import plot_measurements, plot_raw
+from .signals import beside_plot, plot_measurements, plot_raw
 
 _OFFSETS = {"auto": "Automatic", "mean": "Remove the mean", "trend": "Remove a straight line", "none": "Keep"}
 _ALIGNMENTS = {"auto": "Automatic", "clock": "By their clocks", "start": "By their first samples"}
@@ -112,16 +110,7 @@ class PreparePage(QWizardPage):
             field.setToolTip(tip)
             self._form.addRow(title, field)
         self._form.addRow("", self.reset_button)
-        side = QWidget()
-        side.setFixedWidth(max(310, 42 * self.fontMetrics().averageCharWidth()))
-        column = QVBoxLayout(side)
-        column.setContentsMargins(0, 0, 6, 0)
-        column.addLayout(self._form)
-        column.addWidget(self.message)
-        column.addWidget(self.steps, 1)
-        page = QHBoxLayout(self)
-        page.addWidget(side)
-        page.addWidget(self.plot, 1)
+        beside_plot(self, column(self._form, self.message, self.steps), 44, self.plot)
 
         for number in (self.start, self.end, self.highpass, self.lowpass):
             number.value_changed.connect(self._on_edit)

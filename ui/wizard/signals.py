@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from PySide6.QtWidgets import QHBoxLayout, QLayout, QWidget
 
 from gpsi_app.arrays import Floats
 from gpsi_app.records.record import Channel
@@ -17,6 +18,17 @@ MOST_ROWS = 12
 
 def pretty_unit(unit: str | None) -> str:
     return (unit or "").replace("^2", "²")
+
+
+def beside_plot(page: QWidget, controls: QLayout, characters: int, plot: TimePlot) -> None:
+    """Fill a page with controls that many characters wide, and the plot to their right."""
+    side = QWidget()
+    side.setLayout(controls)
+    side.setFixedWidth(characters * max(7, page.fontMetrics().averageCharWidth()))
+    layout = QHBoxLayout(page)
+    layout.setSpacing(12)
+    layout.addWidget(side)
+    layout.addWidget(plot, 1)
 
 
 def _times(channel: Channel, dt: float | None) -> Floats | None:

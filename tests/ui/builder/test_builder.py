@@ -226,3 +226,15 @@ def test_the_drawing_sways_in_the_chosen_mode_only_while_it_is_seen(builder, qtb
     assert builder.editor.storeys.currentRow() == 3
     builder.hide()
     assert not drawing.moving
+
+
+def test_enter_moves_down_so_that_a_column_is_typed_in_one_go(builder, qtbot):
+    builder.set_model(FRAME, None)
+    table = builder.editor.storeys
+    table.setCurrentCell(0, 0)
+    for digit in "567":
+        qtbot.keyClicks(table, digit)
+        qtbot.keyClick(table.indexWidget(table.currentIndex()), Qt.Key_Return)
+        settle()
+    assert builder.emitted[-1].masses == (5, 6, 7, 9)
+    assert len(builder.emitted) == 3
