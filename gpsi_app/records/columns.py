@@ -1,5 +1,6 @@
 """From a table's columns to channels: telling time and counters from signals."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -142,7 +143,9 @@ def _role(columns: Sequence[Column], index: int) -> str:
         return "counter"
     if column.unit and not of_time and (names.looks_like_unit(column.unit) and column.unit not in ("-", "1")):
         return "signal"
-    if of_time or names.is_time_name(column.name):
+    # Beside a time column, "T1" is a temperature.
+    warmth = index > 0 and re.fullmatch(r"T(?![a-z]).*", column.name) and "time" not in column.name.lower()
+    if of_time or (names.is_time_name(column.name) and not (warmth and _role(columns, 0) == "time")):
         if rises or (np.all(steps < 0) and _steadiness(-values) > 0.9):
             return "time"
         if names.is_plain_time_name(column.name):
@@ -150,7 +153,9 @@ def _role(columns: Sequence[Column], index: int) -> str:
     leading = index == 0 or (index == 1 and len(columns) > 2 and _role(columns, 0) == "counter")
     if counts and (index == 0 or (index == 1 and not column.name and len(values) > 20)):
         return "counter"
-    if rises and (_steadiness(values) > 0.7 if leading else not column.name and _is_even(steps)):
+    if rises and leading and not column.name and _steadiness(values) > 0.7:
+        return "ramp"
+    if rises and (leading or not column.name) and _is_even(steps):
         return "ramp"
     if (
         steady
@@ -174,7 +179,7 @@ def _steadiness(values: Floats) -> float:
 
 
 def _is_even(steps: Floats) -> bool:
-    return len(steps) > 20 and bool(np.ptp(steps) < 0.01 * steps[0])
+    return len(steps) > 20 and bool(np.mean(np.abs(steps / np.median(steps) - 1) < 0.15) > 0.9)
 
 
 def _clocks(

@@ -118,7 +118,7 @@ def _resampled(time: Floats, values: Floats, dt: float) -> Series:
             f"taken as evenly spaced, at {1 / mean:.6g} Hz. Dropped rows cannot be seen in such a file."
         )
         return Series(values, mean, start, warnings=(note,))
-    usual = steps[steps < _GAP * dt]
+    usual = steps[steps < _GAP * max(dt, float(np.median(steps)))]
     dt = float(usual.mean()) if abs(usual.mean() / dt - 1) < 0.25 else dt
     # A long step that a short one makes up for is a late sample, not a lost one.
     lost = steps > _GAP * dt + 2 * usual.std()

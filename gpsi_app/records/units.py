@@ -40,6 +40,7 @@ _SPELLINGS = tuple(
     for pattern, short in (
         (r"\bper\b", "/"),
         (r"squared", "2"),
+        *zip(("см", "м", "с", "к", "н"), ("cm", "m", "s", "k", "n"), strict=True),
         (r"[\s^*·⋅.{}()\[\]]", ""),
         (r"milli(?=met|g|sec)", "m"),
         (r"centi(?=met)", "c"),

@@ -72,7 +72,7 @@ TOO_MUCH = {
     "mat inflation": packed_claim,
     "mat nesting": lambda: saved(lambda s: savemat(s, nested(50))),
     "far cell": lambda: saved(far_cell),
-    "columns": lambda: ("1.5," * 3000 + "\n") * 3,
+    "columns": lambda: ("1," * 3000 + "\n") * 250,
     "line": lambda: "1" * 300_000,
     "counter jump": lambda: "index,a\n" + "".join(f"{i},0.5\n" for i in (*range(20), BILLION)),
 }

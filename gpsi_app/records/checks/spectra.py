@@ -85,7 +85,7 @@ def _telling_lines(input: Complexes, outputs: Complexes) -> Indices:
 
 @dataclass(frozen=True, eq=False)
 class Excitation:
-    """The input's smoothed ``power`` at ``frequencies`` in Hz, as a ratio to the usual level in its ``band``."""
+    """The input's smoothed ``power`` at ``frequencies`` in Hz, against the usual level in its ``band``."""
 
     frequencies: Floats
     power: Floats

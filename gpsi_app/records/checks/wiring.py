@@ -109,8 +109,8 @@ def examine(
 
 def _excited(found: Resonances, excitation: Excitation) -> Resonances:
     """Where the input is little more than its own noise, only a very clear pole is believed."""
-    clear = (np.abs(found.residues) > 50 * found.errors).any(axis=1)
-    keep = clear | (excitation.at(found.poles.imag / (2 * np.pi)) > 1e-3)
+    clear = (np.abs(found.residues) > 200 * found.errors).any(axis=1)
+    keep = clear | (excitation.at(found.poles.imag / (2 * np.pi)) > 3e-4)
     return replace(found, poles=found.poles[keep], residues=found.residues[keep], errors=found.errors[keep])
 
 

@@ -5,35 +5,44 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...arrays import Floats
 from ...errors import InputError
 from ...progress import Monitor
 from ..clocks import Column
 from ..columns import build_channels
 from ..contents import Contents
 from ..limits import MAX_CHANNELS, MAX_HEADER_LINES, MAX_LINE_LENGTH, check_limit, check_size
+from ..names import stated_step
 from ..options import SEPARATORS, ReadOptions
 from ..record import Question
-from ..text.affixes import affixes_of, strip_affixes
+from ..text.affixes import affixes_in, strip_affixes
 from ..text.body import Body, oddities, read_body
-from ..text.cells import Kind
+from ..text.cells import Dialect, Kind
+from ..text.fortran import NUMBER, read_numbers, to_float
 from ..text.headings import Headings, find_headings
 from ..text.preamble import Preamble, read_preamble
+from ..text.rearranging import is_wrapped, rows_to_columns
 from ..text.sniffing import Shape, first_data_line, sniff
 from ..text.stamps import DAY, days_since_1970
 
 _SAMPLE_LINES = 120
 _BESIDE_LINES = 40
+_PROBE = 4_000_000
+_THOUSANDS = re.compile(r"(?<![\d.,:])[-+]?[1-9]\d{0,2}(\.\d{3})+(?![\d.])")
 
 
 def read(text: str, options: ReadOptions, monitor: Monitor, group: str = "") -> Contents:
     """Find the table in ``text`` and read it."""
+    if not options.data_row and (turned := rows_to_columns(text)):
+        contents = _read_table(turned, replace(options, separator="tab"), monitor, group)
+        contents.notes.append("The file holds one channel a row.")
+        return contents
+    return _read_table(text, options, monitor, group)
+
+
+def _read_table(text: str, options: ReadOptions, monitor: Monitor, group: str) -> Contents:
+    text, shape, written = _plain_numbers(text, options)
     head = _lines(text, 0, 400)
-    sample = _sample(text, head, options.data_row)
-    written = ""
-    if (stripped := strip_affixes(text, sample)) is not None:
-        text, head, written = stripped, _lines(stripped, 0, 400), max(sample, key=len)
-        sample = _sample(text, head, options.data_row)
-    shape = sniff(head, sample, options)
     check_limit(len(shape.kinds), MAX_CHANNELS, "columns")
     start = _start(head, shape, options)
     if start is None or start > len(head) - _BESIDE_LINES:
@@ -43,6 +52,11 @@ def read(text: str, options: ReadOptions, monitor: Monitor, group: str = "") -> 
         raise InputError(f"no rows of data were found in the first {len(head):,} lines")
     if (options.header_row or 0) > start:
         raise InputError(f"header_row = {options.header_row} must lie above the data, on line {start + 1}")
+    if start and not options.separator and _commas_clash(head[start - 1], head[start : start + 20], shape):
+        raise InputError(
+            f"line {start + 1} has twice as many cells as the heading above it, as if commas marked both "
+            'columns and decimals; save it with semicolons or decimal points, or set separator = "comma"'
+        )
     headings = find_headings(head[:start], shape, options.header_row)
     width = max(len(shape.kinds), len(headings.names))
     offset = sum(map(len, head[:start])) + start
@@ -52,17 +66,28 @@ def read(text: str, options: ReadOptions, monitor: Monitor, group: str = "") -> 
     above = [line for index, line in enumerate(head[:start]) if index != headings.row]
     preamble = read_preamble(above + beside, shape.dialect.separator, shape.dialect.decimal)
     columns = _columns(body, headings, shape)
-    for index, (label, unit) in enumerate(map(affixes_of, shape.dialect.split(written))):
+    for index, (label, unit) in enumerate(affixes_in(written, shape.dialect)):
         if (column := columns.get(index)) and (label or unit):
             columns[index] = replace(column, name=column.name or label, unit=unit or column.unit)
     if preamble.time_unit and not options.time_unit:
         options = replace(options, time_unit=preamble.time_unit)  # type: ignore[arg-type]
-    contents = build_channels(list(columns.values()), options, preamble.dt, group)
-    if contents.layout.time_kind == "none":
+    dt = _take_settings(columns) or preamble.dt
+    contents = build_channels(list(columns.values()), options, dt, group)
+    untimed = contents.layout.time_kind == "none"
+    if untimed and contents.channels and not options.time_kind and is_wrapped(body.values):
+        signal = read_numbers(text[offset:]) if shape.dialect.separator == " " else body.values.ravel()
+        signal = signal[: len(signal) - int(np.argmax(np.isfinite(signal[::-1])))]
+        contents.channels = [replace(contents.channels[0], name="signal", values=signal)]
+        contents.warnings.append(
+            f"The values run on from line to line, and were read as one signal, {width} to a line. "
+            'If each column is a channel, set time_kind = "none".'
+        )
+        body.ragged, body.cut_off = [], False
+    elif untimed:
         _settle_blank_rows(contents, body, options)
     _name_from_preamble(contents, preamble, headings)
     labels = {index: column.label for index, column in columns.items()}
-    contents.warnings += oddities(body, labels, timed=contents.layout.time_kind != "none")
+    contents.warnings += oddities(body, labels, timed=not untimed)
     contents.layout = replace(
         contents.layout,
         separator=next(name for name, mark in SEPARATORS.items() if mark == shape.dialect.separator),
@@ -71,6 +96,45 @@ def read(text: str, options: ReadOptions, monitor: Monitor, group: str = "") -> 
         data_row=start + 1,
     )
     return contents
+
+
+def _plain_numbers(text: str, options: ReadOptions) -> tuple[str, Shape, str]:
+    """The text without labels, units or thousands marks in its cells, its shape, and a labelled row."""
+    head, written = _lines(text, 0, 400), ""
+    sample = _sample(text, head, options.data_row)
+    if (stripped := strip_affixes(text, sample)) is not None:
+        text, head, written = stripped, _lines(stripped, 0, 400), max(sample, key=len)
+        sample = _sample(text, head, options.data_row)
+    shape = sniff(head, sample, options)
+    separator = shape.dialect.separator
+    # The sample may hold only whole numbers, as when the frame is at rest.
+    whole = not options.decimal and separator != "," and not re.search(r"\d\.\d", "\n".join(sample))
+    if whole and re.search(r"\d,\d", text[:_PROBE]):
+        shape = replace(shape, dialect=Dialect(separator, ","))
+    if shape.dialect.decimal == ",":
+        cells = (cell for line in (*head[-60:], *head[:60], *sample) for cell in shape.dialect.split(line))
+        pointed = [cell for cell in cells if re.fullmatch(r"[-+]?\d*\.\d+", cell)]
+        if pointed and all(_THOUSANDS.fullmatch(cell) for cell in pointed):
+            text = _THOUSANDS.sub(lambda found: found[0].replace(".", ""), text)
+    return text, shape, written
+
+
+def _commas_clash(heading: str, rows: list[str], shape: Shape) -> bool:
+    if shape.dialect.separator != "," or 2 * len(heading.split(",")) != len(shape.kinds):
+        return False
+    return all(re.fullmatch(r"(-?\d+,\d+,)+", f"{row},") for row in rows) and any(
+        re.search(r",0\d", row) for row in rows
+    )
+
+
+def _take_settings(columns: dict[int, Column]) -> float | None:
+    """Remove headings that stand over a setting rather than data, and return the step if one gives it."""
+    dt = None
+    for index, column in list(columns.items()):
+        if re.fullmatch(NUMBER, column.unit) and not np.isfinite(column.values).any():
+            dt = dt or stated_step(column.name, to_float(column.unit))
+            del columns[index]
+    return dt
 
 
 def _lines(text: str, position: int, count: int) -> list[str]:
@@ -128,6 +192,9 @@ def _columns(body: Body, headings: Headings, shape: Shape) -> dict[int, Column]:
                 # Spreadsheets write midnight as the date alone.
                 seconds = (days - first) * DAY + np.where(np.isfinite(own), np.nan_to_num(values), values)
                 column = replace(column, values=seconds, origin=first * DAY)
+        elif name.lower() in ("ms", "msec") and _lacks_milliseconds(columns.get(index - 1), values):
+            columns[index - 1] = replace(columns[index - 1], values=columns[index - 1].values + values / 1000)
+            continue
         elif kind is not Kind.NUMBER:
             filled = np.count_nonzero(np.isfinite(values))
             words = body.unreadable.get(index, (0, "", 0))[2]
@@ -138,6 +205,13 @@ def _columns(body: Body, headings: Headings, shape: Shape) -> dict[int, Column]:
                 continue
         columns[index] = column
     return columns
+
+
+def _lacks_milliseconds(clock: Column | None, milliseconds: Floats) -> bool:
+    """Whether a clock in whole seconds has its fractions in the next column."""
+    if clock is None or not clock.is_clock:
+        return False
+    return not np.any(clock.values % 1 > 0) and not np.any(milliseconds >= 1000)
 
 
 def _settle_blank_rows(contents: Contents, body: Body, options: ReadOptions) -> None:

@@ -104,13 +104,14 @@ def _score(
 ) -> float:
     """How much a row looks like column names; zero if it cannot be."""
     cells, core = rows[index], shape.core
-    if len(cells) <= core[-1] or any(cell.endswith((":", "=")) for cell in cells):
+    if len(cells) <= core[-1] or cells[0].endswith((":", "=")):
         return 0.0
     filled = [cells[column] for column in core if cells[column]]
     kinds = [shape.dialect.kind(cell) for cell in filled]
     timed = any(is_time_name(cell) for cell in filled)
     last = index == max(rows)
-    numbered = all(cell.isdigit() for cell in filled[1:]) and (timed or len(filled) > 2) and last
+    numbered = all(cell.isdigit() for cell in filled[1:]) and (timed or len(filled) > 2)
+    numbered &= last or index + 1 in unit_rows
     if len(filled) < max(len(core) - 1, 1) or Kind.STAMP in kinds or (Kind.NUMBER in kinds and not numbered):
         return 0.0
     if len(filled) < len(core) and (not last or (len(core) == 2 and cells[0])):

@@ -3,7 +3,8 @@ import re
 
 import numpy as np
 import pytest
-from support.data_files import COUNT, SIGNALS, TIME, assert_signals, read, rows
+from support.data_files import COUNT, SIGNALS, TIME, assert_signals, fortran, read, rows
+from support.shaken_frames import shake
 
 from gpsi_app.errors import Cancelled, InputError
 from gpsi_app.progress import Monitor
@@ -91,6 +92,8 @@ def dated(form, start=datetime.datetime(2024, 3, 4, 23, 59, 59, 700_000)):
         ("when", dated("%d/%m/%Y %H:%M:%S.%f")),
         ("when", dated("%m/%d/%y %I:%M:%S.%f %p")),
         ("when", dated("%d-%b-%Y %H:%M:%S.%f")),
+        ("when,ms", lambda t: f"2024/01/02 10:00:00,{1000 * t:.0f}"),
+        ("elapsed", lambda t: f"0 days 00:00:{t:09.6f}"),
         ("date,time", dated("%d.%m.%Y,%H:%M:%S.%f")),
     ],
 )
@@ -201,6 +204,31 @@ def test_each_channel_may_have_its_own_time_column(tmp_path):
     assert [channel.dt for channel in read(tmp_path, text).channels] == pytest.approx([0.01, 0.02])
 
 
+def test_one_channel_a_row(tmp_path):
+    signals = np.tile(SIGNALS, (3, 1))
+    table = {"time": 0.01 * np.arange(len(signals)), "a": signals[:, 0], "b": signals[:, 1]}
+    record = read(tmp_path, "".join(f"{name},{','.join(map(str, row))}\n" for name, row in table.items()))
+    assert_signals(record, signals=signals)
+
+
+def test_one_signal_written_several_values_to_a_line(tmp_path):
+    signal = np.round(np.convolve(np.random.default_rng(0).standard_normal(1001), np.hanning(7), "same"), 5)
+    text = "Simulated ground motion, dt = 0.01 s\n" + fortran(signal, "10.5f", 8)
+    assert_signals(read(tmp_path, text), signals=signal[:, None])
+    assert len(read(tmp_path, text, time_kind="none").channels) == 8
+
+
+def test_the_floors_of_one_frame_are_not_taken_for_a_wrapped_signal(tmp_path):
+    for per_cycle in (3, 20):
+        np.savetxt(tmp_path / "run.txt", shake(8, per_cycle=per_cycle, samples=1000).signals[:, 1:])
+        assert len(read_file(tmp_path / "run.txt").channels) == 8
+
+
+def test_thousands_marks_with_decimal_commas(tmp_path):
+    text = "time [us];a;b\n" + rows(lambda t: f"{round(1e6 * t):_}", ";").replace(".", ",").replace("_", ".")
+    assert_signals(read(tmp_path, text))
+
+
 def test_the_layout_can_be_given(tmp_path):
     options = {
         "separator": "semicolon",
@@ -235,6 +263,7 @@ def test_a_large_file_with_faults_reports_progress_and_can_be_cancelled(tmp_path
         ("", "empty"),
         (HEADING, "no signals"),
         ("just words\n", "no columns"),
+        (EUROPEAN.replace(";", ","), "both columns and decimals"),
         (bytes(range(256)) * 9, "neither text"),
     ],
 )
