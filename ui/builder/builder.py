@@ -103,6 +103,7 @@ class ModelBuilder(QWidget):
         halves.setStretchFactor(1, 1)
         column(halves, self.status, on=self).setStretch(0, 1)
         self.status.setMinimumHeight(self.fontMetrics().height() + 14)
+        self.status.setIndent(4)
 
     def _select_storey(self, storey: int) -> None:
         self.editor.storeys.setCurrentCell(storey, max(self.editor.storeys.currentColumn(), 0))
@@ -167,8 +168,8 @@ class ModelBuilder(QWidget):
 
     def _draw_chart(self) -> None:
         if self._test is not None and self._measured is not None:
-            sensor, transfer = self.sensor.currentIndex(), self._measured.transfer
-            self.chart.set_chart(preview.transfer_chart(self._test, sensor, transfer, self._preview))
+            sensor = self.sensor.currentIndex()
+            self.chart.set_chart(preview.transfer_chart(self._test, sensor, self._measured, self._preview))
             self._charts.setCurrentWidget(self.chart)
 
     def _show_status(self) -> None:

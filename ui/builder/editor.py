@@ -155,12 +155,19 @@ class DraftEditor(QSplitter):
         self.dashpot_unit.setVisible(kind == "dashpots")
 
         numbers = [str(row + 1) for row in range(draft.storeys)]
+        crowded = self.free_masses.isChecked()
         fields = [
-            self._field("Mass", "masses", "The mass of the floor at the top of this storey."),
-            self._field("Stiffness", "stiffness", "Optional: leave empty to have it found from the data."),
+            self._field(
+                "m" if crowded else "Mass", "masses", "The mass of the floor at the top of this storey."
+            ),
+            self._field(
+                "k" if crowded else "Stiffness",
+                "stiffness",
+                "Optional: leave empty to have it found from the data.",
+            ),
             Field("Identify k", "stiffness", tip=_IDENTIFY_TIP),
         ]
-        if self.free_masses.isChecked():
+        if crowded:
             fields.insert(1, Field("Identify m", "masses", tip=_IDENTIFY_TIP))
         ends = {0: "1 (lowest)", draft.storeys - 1: f"{draft.storeys} (top)"} if draft.storeys > 1 else {}
         self.storeys.show_draft(draft, fields, [ends.get(row, text) for row, text in enumerate(numbers)])

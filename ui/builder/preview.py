@@ -28,8 +28,11 @@ class Transfer:
 
 @dataclass(frozen=True, eq=False)
 class Measured:
+    """Above ``reach_hz`` the frame hardly moved, and ``transfer`` is mostly noise."""
+
     measurements: Measurements
     transfer: Transfer
+    reach_hz: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +57,16 @@ def measure(test: Test, monitor: Monitor) -> Measured:
     from gpsi_app.study.preview import measured_transfer
 
     measurements = load_measurements(test.input, test.sensors, test.preparation, test.records, monitor)
-    return Measured(measurements, Transfer(*measured_transfer(measurements)))
+    return Measured(measurements, Transfer(*measured_transfer(measurements)), _reach(measurements))
+
+
+def _reach(measurements: Measurements) -> float:
+    """Somewhat past where the input's power ends, or well past the response's: higher modes are faint."""
+    ends = []
+    for signal in (measurements.input, *measurements.outputs.T):
+        power = np.cumsum(np.abs(np.fft.rfft(np.nan_to_num(signal - np.nanmean(signal)))) ** 2)
+        ends.append(max(1, int(np.searchsorted(power, 0.99 * power[-1]))))
+    return min(1.5 * ends[0], 3 * max(ends[1:])) / (len(measurements.input) * measurements.dt)
 
 
 def preview(model: Model, test: Test | None, measured: Measured | None, monitor: Monitor) -> Preview:
@@ -85,17 +97,15 @@ def estimate(model: Model, test: Test, measured: Measured, monitor: Monitor) -> 
     return estimate_model(_study(model, test), measured.measurements, monitor)
 
 
-def transfer_chart(test: Test, sensor: int, measured: Transfer, shown: Preview) -> Chart:
+def transfer_chart(test: Test, sensor: int, data: Measured, shown: Preview) -> Chart:
     """The size of one sensor's measured transfer function, under the model's."""
+    measured = data.transfer
     size = np.abs(measured.ratios[:, sensor])
     usable = (measured.frequencies_hz > 0) & np.isfinite(size) & (size > 0)
     frequencies, size = measured.frequencies_hz[usable], size[usable]
     marks: list[Mark] = [Line(frequencies, size, "Measured", "measured")]
-    top = float(measured.frequencies_hz[-1])
-    if shown.modes:
-        # Far above the highest mode there is only noise; but a measured peak must never be cut off.
-        peak = float(frequencies[np.argmax(size)]) if len(size) else 0.0
-        top = min(top, 1.6 * max(shown.modes[-1].frequency_hz, peak))
+    highest = 1.3 * shown.modes[-1].frequency_hz if shown.modes else 0.0
+    top = min(float(measured.frequencies_hz[-1]), max(data.reach_hz, highest))
     levels = size[frequencies <= top]
     if shown.transfer is not None:
         model = np.abs(shown.transfer.ratios[:, sensor])

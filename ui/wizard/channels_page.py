@@ -8,6 +8,7 @@ from gpsi_app.errors import InputError
 from gpsi_app.records.units import USUAL_UNITS
 
 from ..fields import Choice, plain_label, plain_tooltip
+from ..panels.steps import Stepper
 from ..plots.time_plot import TimePlot
 from ..theme import set_role
 from .channel_table import ChannelTable
@@ -29,6 +30,7 @@ class ChannelsPage(QWizardPage):
         self._setup = setup
         self._problem = ""
         self._plotted: object = None
+        self._drawing = Stepper(self)
         self._shared_title = plain_label("In every file, use")
         self.shared = Choice()
         self.shared.setMinimumContentsLength(14)
@@ -225,4 +227,4 @@ class ChannelsPage(QWizardPage):
         ]
         if rows != self._plotted:
             self._plotted = rows
-            plot_raw(self.plot, rows)
+            self._drawing.start(plot_raw(self.plot, rows))

@@ -24,6 +24,7 @@ from ..builder.pasting import Column, read_cell
 from ..builder.units import MASS_UNITS
 from ..fields import Choice, plain_label
 from ..jobs import LatestJob
+from ..panels.steps import Stepper, Steps
 from ..plots.time_plot import TimePlot
 from ..theme import set_role
 from ..widgets import column, row
@@ -79,6 +80,7 @@ class CheckPage(QWizardPage):
         )
         self._setup = setup
         self._job = LatestJob(self)
+        self._drawing = Stepper(self)
         self._undo: list[tuple[str, dict[Key, Assignment]]] = []
         self._masses_readable = True
         self._checked_masses: tuple[float, ...] | None = None
@@ -166,11 +168,14 @@ class CheckPage(QWizardPage):
 
     def _show(self, outcome: tuple[Measurements, tuple[Finding, ...]]) -> None:
         measurements, findings = outcome
-        input_, sensors = self._setup.sources()
         self.findings.set_findings(findings)
         self.all_button.setText(f"Apply all {len(self.findings.fix_buttons)} fixes")
         self.all_button.setVisible(len(self.findings.fix_buttons) > 1)
-        plot_measurements(self.plot, input_, sensors, [("", "mean", measurements)])
+        self._drawing.start(self._draw(measurements, findings))
+
+    def _draw(self, measurements: Measurements, findings: Sequence[Finding]) -> Steps:
+        input_, sensors = self._setup.sources()
+        yield from plot_measurements(self.plot, input_, sensors, [("", "mean", measurements)])
         for strip, name, source in zip(
             self.plot.rows,
             [None, *(sensor.name for sensor in sensors)],

@@ -31,6 +31,7 @@ from gpsi_app.records.record import Record
 
 from ..fields import Choice, plain_label, plain_tooltip
 from ..jobs import Job, start_job
+from ..panels.steps import Stepper
 from ..plots.time_plot import TimePlot
 from ..theme import colours, set_role
 from ..widgets import column, row
@@ -108,6 +109,7 @@ class FilesPage(QWizardPage):
         self.channel = Choice()
         self.channel.setMinimumContentsLength(24)
         self.plot = TimePlot()
+        self._drawing = Stepper(self)
         self._lay_out()
 
         self.add_button.clicked.connect(self._browse)
@@ -297,7 +299,9 @@ class FilesPage(QWizardPage):
     def _show_channel(self) -> None:
         file, position = self._current(), self.channel.currentIndex()
         if file and file.record and position >= 0:
-            plot_raw(self.plot, [(self.channel.currentText(), file.record.channels[position], file.dt)])
+            self._drawing.start(
+                plot_raw(self.plot, [(self.channel.currentText(), file.record.channels[position], file.dt)])
+            )
         else:
             self.plot.clear()
 

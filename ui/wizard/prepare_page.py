@@ -27,6 +27,7 @@ from gpsi_app.study.study_file import validate
 
 from ..fields import Choice, NumberField, WholeNumberField, plain_label
 from ..jobs import LatestJob
+from ..panels.steps import Stepper, Steps
 from ..plots.time_plot import TimePlot
 from ..theme import colours, set_role
 from ..widgets import column
@@ -71,6 +72,7 @@ class PreparePage(QWizardPage):
         self.setSubTitle("Optional. Every channel is treated alike, and the raw data stay in the project.")
         self._setup = setup
         self._job = LatestJob(self)
+        self._drawing = Stepper(self)
         self._raw: Measurements | None = None
         self._ready = False
         self._extent = (0.0, 1.0)
@@ -127,6 +129,7 @@ class PreparePage(QWizardPage):
 
     def cleanupPage(self) -> None:
         self._job.cancel()
+        self._drawing.stop()
 
     def isComplete(self) -> bool:
         return self._ready
@@ -193,19 +196,13 @@ class PreparePage(QWizardPage):
     def _show(self, preview: _Preview) -> None:
         setup, prepared = self._setup, preview.prepared
         self._raw = preview.raw
-        versions = [("Raw", "border", preview.raw), ("Prepared", "mean", prepared)]
-        if shown := [(name, colour, each) for name, colour, each in versions if each is not None]:
-            plot_measurements(self.plot, *setup.sources(), shown)
-        else:
-            names = setup.names()
-            plot_raw(self.plot, [(names[key], setup.channel(key), setup.files[key[0]].dt) for key in names])
         if whole := preview.raw:
             self._extent = (whole.start, round(whole.start + whole.dt * len(whole.input), 9))
         else:
             driver = setup.used()[0]
             dt = setup.files[driver[0]].dt or setup.channel(driver).dt or 1.0
             self._extent = (0.0, dt * len(setup.channel(driver).values))
-        self._add_regions()
+        self._drawing.start(self._draw(preview))
         self.steps.clear()
         if prepared is None:
             self._refuse(preview.error)
@@ -216,10 +213,21 @@ class PreparePage(QWizardPage):
         count, rate = len(prepared.input), 1 / prepared.dt
         self._say(f"{count} samples: {count / rate:.4g} s at {rate:.6g} Hz", "heading", ready=True)
 
+    def _draw(self, preview: _Preview) -> Steps:
+        setup, self.regions = self._setup, []
+        versions = [("Raw", "border", preview.raw), ("Prepared", "mean", preview.prepared)]
+        if shown := [(name, colour, each) for name, colour, each in versions if each is not None]:
+            yield from plot_measurements(self.plot, *setup.sources(), shown)
+        else:
+            names = setup.names()
+            yield from plot_raw(
+                self.plot, [(names[key], setup.channel(key), setup.files[key[0]].dt) for key in names]
+            )
+        self._add_regions()
+
     def _add_regions(self) -> None:
         edge, tint = QColor(colours().training), QColor(colours().training)
         tint.setAlphaF(0.07)
-        self.regions = []
         for row in self.plot.rows:
             region = pg.LinearRegionItem(
                 self._setup.preparation.trim or self._extent,

@@ -1,4 +1,4 @@
-"""Drawing a test's signals, raw or prepared."""
+"""Drawing a test's signals a curve at a time, so that long records do not freeze the window."""
 
 from collections.abc import Sequence
 
@@ -11,6 +11,7 @@ from gpsi_app.records.units import SI_UNITS
 from gpsi_app.study.channel_settings import Input, Sensor
 from gpsi_app.study.measurements import Measurements
 
+from ..panels.steps import Steps
 from ..plots.time_plot import TimePlot
 
 MOST_ROWS = 12
@@ -31,25 +32,22 @@ def beside_plot(page: QWidget, controls: QLayout, characters: int, plot: TimePlo
     layout.addWidget(plot, 1)
 
 
-def _times(channel: Channel, dt: float | None) -> Floats | None:
+def _times(channel: Channel, dt: float | None) -> Floats:
     if dt is None and channel.time is not None and bool(np.all(np.diff(channel.time) >= 0)):
         return channel.time - channel.time[0]
-    step = dt or channel.dt
-    return None if step is None else step * np.arange(len(channel.values), dtype=float)
+    return (dt or channel.dt or 1.0) * np.arange(len(channel.values), dtype=float)
 
 
-def plot_raw(plot: TimePlot, channels: Sequence[tuple[str, Channel, float | None]]) -> None:
+def plot_raw(plot: TimePlot, channels: Sequence[tuple[str, Channel, float | None]]) -> Steps:
     """A row for each (title, channel, step given by the user), as stored, from its first sample."""
     plot.clear()
     channels = [each for each in channels if len(each[1].values)][:MOST_ROWS]
-    times = [_times(channel, dt) for _, channel, dt in channels]
-    timed = all(time is not None for time in times)
+    timed = all(dt or channel.dt for _, channel, dt in channels)
     plot.axis.set_text("Time (s)" if timed else "Sample number")
-    for (title, channel, _), time in zip(channels, times, strict=True):
+    for title, channel, dt in channels:
         row = plot.add_row(title, pretty_unit(channel.unit))
-        if time is None or not timed:
-            time = np.arange(len(channel.values), dtype=float)
-        row.add_curve(time, channel.values, colour="mean")
+        row.add_curve(_times(channel, dt if timed else 1.0), channel.values, colour="mean")
+        yield None
 
 
 def plot_measurements(
@@ -57,7 +55,7 @@ def plot_measurements(
     input_: Input,
     sensors: Sequence[Sensor],
     versions: Sequence[tuple[str, str, Measurements]],
-) -> None:
+) -> Steps:
     """A row for the input and each sensor, with a curve for each (name, colour, measurements)."""
     plot.clear()
     driver = (
@@ -69,3 +67,4 @@ def plot_measurements(
         for (name, colour, measurements), time in zip(versions, times, strict=True):
             values = measurements.outputs[:, position - 1] if position else measurements.input
             row.add_curve(time, values, name, colour)
+            yield None

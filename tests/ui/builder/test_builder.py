@@ -7,7 +7,9 @@ from PySide6.QtGui import QGuiApplication
 from support.shaken import choose, first_run, settle, type_in_cell
 
 from gpsi_app.examples.campaign import MASSES, STIFFNESS
+from gpsi_app.progress import SILENT
 from gpsi_app.study.model_settings import Model
+from gpsi_ui.builder import preview
 from gpsi_ui.builder.builder import ModelBuilder
 from gpsi_ui.builder.draft import Draft
 
@@ -238,3 +240,8 @@ def test_enter_moves_down_so_that_a_column_is_typed_in_one_go(builder, qtbot):
         settle()
     assert builder.emitted[-1].masses == (5, 6, 7, 9)
     assert len(builder.emitted) == 3
+
+
+def test_the_chart_opens_on_the_band_that_was_shaken(run):
+    chart = preview.transfer_chart(run, 3, preview.measure(run, SILENT), preview.Preview())
+    assert 20 < chart.x_range[1] < 35

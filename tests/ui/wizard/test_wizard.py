@@ -205,9 +205,10 @@ def test_a_file_removed_after_going_back_leaves_the_test(open_wizard, tmp_path):
     assert len(test.records) == 4
 
 
-def test_preparation_is_previewed_and_the_raw_data_are_kept(open_wizard, tmp_path):
+def test_preparation_is_previewed_and_the_raw_data_are_kept(open_wizard, tmp_path, qtbot):
     wizard = open_wizard(write_table(tmp_path / "a.csv", HEADING, [TIME, *signals().T]))
     page = go_to(wizard, wizard.prepare_page)
+    qtbot.waitUntil(lambda: bool(page.regions))
     page.regions[1].setRegion((2.0004, 12))
     settle()
     type_in(page.lowpass, "70")
