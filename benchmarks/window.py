@@ -2,16 +2,18 @@
 
     xvfb-run -a python benchmarks/window.py [EXAMPLE]
 
-The baselines are an empty Qt window, and the job left to run to its end on the GUI thread. Exits with
+The baselines are an empty Qt window, and the length of the job itself. Exits with
 status 1 if the window takes over 2 s, a cancel over 1 s, or a stall over 100 ms.
 """
 
+import itertools
 import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -62,6 +64,23 @@ def watch(action: Callable[[], object], linger: float = 0.5) -> tuple[float, flo
     QTimer.singleShot(0, action)
     loop.exec()
     return busy - begun, longest
+
+
+@contextmanager
+def panning(signals):
+    """Keep the plot moving, as a user waiting for a job would: an idle window cannot be seen to stall."""
+    (first, last), steps = signals.extent, itertools.count()
+
+    def pan() -> None:
+        start = first + (last - first) * (next(steps) % 50) / 100
+        if signals.isVisible():
+            signals.plot.set_range(start, start + (last - first) / 2)
+
+    timer = QTimer(interval=100)
+    timer.timeout.connect(pan)
+    timer.start()
+    yield
+    timer.stop()
 
 
 def cancel_latency(queue, analysis_id: str, after: float) -> float | None:
@@ -115,7 +134,8 @@ def main(folder: Path, example: str) -> int:
         settings = analysis.settings.model_copy(update={"method": method, "samples": 100})
         workspace.put("method", replace(analysis, settings=settings))
         watch(lambda id_=analysis.id: workspace.select(id_))
-        seconds, stall = watch(window.page.run_button.click)
+        with panning(window.page.setup.signals):
+            seconds, stall = watch(window.page.run_button.click)
         assert not workspace.queue.runs, workspace.queue.runs[0].message
         tried = (
             cancel_latency(workspace.queue, analysis.id, seconds * share / 10) for share in (0.5, 2, 5, 8)

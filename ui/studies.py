@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gpsi_app.examples.catalogue import EXAMPLES, write_example
 from gpsi_app.progress import Monitor
-from gpsi_app.project.model import AnalysisItem, CampaignItem, Project, project_from_study
+from gpsi_app.project.model import AnalysisItem, Project, project_from_study
 
 from .dialogs import choose_file
 from .preferences import user_folder
@@ -50,28 +50,19 @@ def save_study(workspace: Workspace) -> None:
 def run_example(workspace: Workspace, name: str) -> None:
     folder = user_folder() / "examples" / name
 
-    def work(monitor: Monitor) -> Project:
-        found = _read_study(write_example(name, folder), monitor)
-        return _with_every_run(found, monitor) if EXAMPLES[name].maker == "campaign" else found
+    if EXAMPLES[name].maker == "campaign":
+        from .campaign.commands import run_campaign_example
+
+        run_campaign_example(workspace, folder)
+        return
 
     def done(found: Project) -> None:
         _merge(workspace, found)
-        for analysis in found.analyses:
-            workspace.queue.run(analysis.id)
+        workspace.queue.run(found.analyses[0].id)
 
-    workspace.load("Simulating the example", work, done)
-
-
-def _with_every_run(first: Project, monitor: Monitor) -> Project:
-    """A campaign of all the tests that lie beside the first."""
-    from gpsi_app.batch.campaigns import new_campaign, read_tests_like, with_tests
-
-    test, analysis = first.tests[0], first.analyses[0]
-    (twin, *later), _ = read_tests_like(test, [Path(test.input.file).parent], monitor)
-    template = analysis.renamed(twin.name)
-    project, campaign = new_campaign(first.put(test.renamed(twin.name), template, *later), template)
-    project = with_tests(project, campaign.id, [each.id for each in (test, *later)])
-    return project.put(project.get(campaign.id, CampaignItem).renamed(analysis.name))
+    workspace.load(
+        "Simulating the example", lambda monitor: _read_study(write_example(name, folder), monitor), done
+    )
 
 
 def _read_study(path: Path, monitor: Monitor) -> Project:
@@ -83,6 +74,6 @@ def _read_study(path: Path, monitor: Monitor) -> Project:
 
 
 def _merge(workspace: Workspace, found: Project) -> None:
-    lead = (found.all(CampaignItem) or found.analyses)[0]
-    workspace.document.edit(f"opening of “{lead.name}”", workspace.project.merged(found))
-    workspace.select(lead.id)
+    analysis = found.analyses[0]
+    workspace.document.edit(f"opening of “{analysis.name}”", workspace.project.merged(found))
+    workspace.select(analysis.id)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from PySide6.QtCore import QAbstractItemModel, QModelIndex, QPersistentModelIndex, QSignalBlocker, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QLineEdit, QStyledItemDelegate, QTreeWidget, QTreeWidgetItem, QWidget
 
 from . import commands
@@ -66,6 +67,12 @@ class ProjectTree(QTreeWidget):
             self.setFocus()
             self.editItem(row)
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        # The list of jobs takes its room from the tree, and must not cover the chosen row.
+        super().resizeEvent(event)
+        if event.size().height() < event.oldSize().height():
+            self.scrollTo(self.currentIndex())
+
     def _chosen(self, row: QTreeWidgetItem | None) -> None:
         if row is not None and row.data(0, ID):
             self._workspace.select(row.data(0, ID), row.data(0, PART))
@@ -96,6 +103,7 @@ class ProjectTree(QTreeWidget):
                 self.setCurrentIndex(QModelIndex())
             elif current is not self.currentItem() or not current.isSelected():
                 self.setCurrentItem(current)
+                self.scrollToItem(current)
 
     def _match(self, parent: QTreeWidgetItem, wanted: list[_Row] | tuple[_Row, ...]) -> None:
         keys = [(row.id, row.look.key) for row in wanted]

@@ -7,6 +7,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
 
 from gpsi_ui import jobs
+from gpsi_ui.panels.steps import Stepper
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -15,9 +16,10 @@ def settle(seconds=240):
     """Wait for every job, and for the drawing that follows."""
     while True:
         assert jobs.wait_for_jobs(seconds)
-        for _ in range(12):
+        for _ in range(3):
             QApplication.processEvents()
-        if not jobs.active_jobs():
+        drawing = (each.busy for top in QApplication.topLevelWidgets() for each in top.findChildren(Stepper))
+        if not jobs.active_jobs() and not any(drawing):
             return
 
 

@@ -10,7 +10,6 @@ from support.driving import LEFT, click, click_row, dialogs, drag, pick_file, se
 from support.projects import assert_same
 from support.simulated_files import MASSES, STIFFNESS, write_run
 
-from gpsi_app.examples.campaign import RUNS
 from gpsi_ui.wizard.wizard import ImportWizard
 
 
@@ -99,11 +98,3 @@ def test_an_example_runs_in_one_click(open_window, engine):
     click(next(iter(window.welcome.example_tiles.values())))
     settle()
     assert len(engine.started) == 1 and window.page.result_view.isVisible()
-
-
-def test_the_campaign_example_brings_all_its_runs(open_window, engine):
-    window = open_window()
-    engine.may_finish.set()
-    click(window.welcome.example_tiles["campaign"])
-    settle()
-    assert len(window.workspace.current.analysis_ids) == len(set(engine.started)) == RUNS

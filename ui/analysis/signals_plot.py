@@ -1,14 +1,12 @@
 """A test's prepared signals, with gaps and clipped stretches shaded, and windows drawn by dragging."""
 
-import time
 from collections.abc import Sequence
 
 import numpy as np
-from PySide6.QtCore import QEvent, QObject, QPointF, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPen, QPixmap
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from gpsi_app.arrays import Floats
 from gpsi_app.project.model import Test
 from gpsi_app.records.units import SI_UNITS
 from gpsi_app.report.envelope import windows
@@ -16,6 +14,7 @@ from gpsi_app.study.findings import Finding
 from gpsi_app.study.measurements import Measurements
 
 from ..fields import plain_label, plain_tooltip
+from ..panels.steps import Stepper, Steps
 from ..plots.colours import Colour, on_theme_change, resolve
 from ..plots.items import Layer
 from ..plots.time_plot import Row, TimePlot
@@ -36,8 +35,6 @@ TOOLS: dict[str, tuple[str, Colour, str]] = {
     "missing": ("Missing", "muted", "Bad samples, left out of every analysis of this test and rebuilt."),
 }
 SHADED_FINDINGS = {"clipping": "Clipped", "stuck": "Stuck", "spikes": "Spikes"}
-# Rows are drawn over several turns of the event loop, so that many sensors do not freeze the window.
-DRAW_SECONDS = 0.02
 
 
 class SignalsPlot(QWidget):
@@ -56,16 +53,13 @@ class SignalsPlot(QWidget):
         self._test: Test | None = None
         self._measurements: Measurements | None = None
         self._findings: tuple[Finding, ...] = ()
-        self._time: Floats = np.empty(0)
         self._curves: dict[int, list[Layer]] = {}
         self._marks: list[tuple[Row, Layer]] = []
         self._drag: tuple[int, float] | None = None
         self._band = self.plot.canvas.scene().addRect(0, 0, 0, 0, QPen(Qt.PenStyle.NoPen))
         self._band.setOpacity(0.3)
         self._band.setZValue(100)
-        self._next_row = 0
-        self._drawing = QTimer(self, singleShot=True, interval=0)
-        self._drawing.timeout.connect(self._draw_some)
+        self._drawing = Stepper(self)
         self._viewport = self.plot.canvas.viewport()
         self._viewport.installEventFilter(self)
         on_theme_change(self._paint_swatches)
@@ -77,7 +71,7 @@ class SignalsPlot(QWidget):
 
     @property
     def complete(self) -> bool:
-        return self._measurements is not None and not self._drawing.isActive()
+        return self._measurements is not None and not self._drawing.busy
 
     def show_prepared(self, prepared: PreparedTest) -> None:
         test, measurements = prepared.test, prepared.measurements
@@ -165,42 +159,37 @@ class SignalsPlot(QWidget):
 
     def _start_drawing(self, test: Test | None, measurements: Measurements | None) -> None:
         previous, extent = self._test, self.extent
-        self._test, self._measurements, self._drag = test, measurements, None
+        self._test, self._measurements, self._drag, self.extent = test, measurements, None, None
         self._band.setRect(0, 0, 0, 0)
-        self.extent, self._next_row = None, 0
         self._drawing.stop()
-        if test is not None and measurements is not None:
-            self._time = measurements.time
-            end = measurements.start + measurements.dt * len(self._time)
+        if measurements is not None:
+            end = measurements.start + measurements.dt * len(measurements.input)
             self.extent = (round(measurements.start, 9), round(end, 9))
-            self._drawing.start()
         if not (test and previous and extent == self.extent and _strips(test) == _strips(previous)):
             self._curves, self._marks = {}, []
             self.plot.clear()
             self.plot.show_all()
             self.rows_changed.emit()
+        if test is not None and measurements is not None:
+            self._drawing.start(self._draw(test, measurements))
 
-    def _draw_some(self) -> None:
-        assert self._test is not None and self._measurements is not None
-        strips, deadline = _strips(self._test), time.perf_counter() + DRAW_SECONDS
-        while (index := self._next_row) < len(strips):
-            if time.perf_counter() > deadline:
-                self._drawing.start()
-                return
-            strip = (
-                self.plot.rows[index] if index < len(self.plot.rows) else self.plot.add_row(*strips[index])
-            )
+    def _draw(self, test: Test, measurements: Measurements) -> Steps:
+        time = measurements.time
+        for index, (name, unit) in enumerate(_strips(test)):
+            yield None
+            strip = self.plot.rows[index] if index < len(self.plot.rows) else self.plot.add_row(name, unit)
+            yield None
+            values = np.ascontiguousarray(measurements.outputs[:, index - 1] if index else measurements.input)
+            gaps = windows(np.isnan(values), time) if index else test.input.missing
+            yield None
             for layer in self._curves.get(index, ()):
                 strip.remove(layer)
-            values = self._measurements.outputs[:, index - 1] if index else self._measurements.input
-            gaps = windows(np.isnan(values), self._time) if index else self._test.input.missing
+            label, colour = ("Response", "mean") if index else ("Input", "measured")
             self._curves[index] = [
-                strip.add_curve(
-                    self._time, values, "Response" if index else "Input", "mean" if index else "measured"
-                ),
+                strip.add_curve(time, values, label, colour),
                 strip.add_shading(gaps, "Missing", "muted"),
             ]
-            self._next_row += 1
+        yield None
         self._shade_findings()
         self.rows_changed.emit()
 

@@ -11,7 +11,7 @@ from gpsi_app.project.file import load_project, save_project
 from gpsi_app.project.model import CampaignItem, project_from_study
 from gpsi_app.study.loading import read_records
 from gpsi_app.study.study_file import load_study
-from gpsi_ui import commands
+from gpsi_ui import studies
 from gpsi_ui.campaign.commands import add_tests, create_campaign
 from gpsi_ui.campaign.page import CampaignPage
 from gpsi_ui.widgets import column
@@ -128,7 +128,7 @@ def test_a_file_that_does_not_fit_is_named_and_left_out(page, tmp_path):
 
 def test_the_example_opens_as_a_running_campaign_of_its_own(page, qtbot):
     workspace = page.workspace
-    commands.run_example(workspace, "campaign")
+    studies.run_example(workspace, "campaign")
     qtbot.waitUntil(lambda: bool(workspace.queue.runs), timeout=120_000)
     queued = tuple(run.analysis_id for run in workspace.queue.runs)
     workspace.queue.cancel_all()
