@@ -57,6 +57,8 @@ _FORMATS = {
     "uff": "UFF 58",
 }
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+# A delimiter and a data set's number, but not a column of whole numbers that happens to start with -1.
+_UFF = re.compile(rb"(\xef\xbb\xbf)?\s*-1 *\r?\n +\d{1,4}(b .*| *)\r?\n(?!( *-?\d+ *\r?\n){4})")
 _PREVIEW_LINES = 200
 _LARGEST = 1e100
 
@@ -97,8 +99,9 @@ def _read(path: Path, options: ReadOptions, monitor: Monitor) -> Record:
         else:
             decoded = decode(data, options.encoding)
             del data
-            reader = _text_reader(decoded.text[:8192])
-            contents = _module(reader).read(decoded.text, options, reading)
+            text = decoded.text.replace("\u00a0", " ")
+            reader = _text_reader(text[:8192])
+            contents = _module(reader).read(text.encode() if reader == "uff" else text, options, reading)
             contents.layout = replace(contents.layout, encoding=decoded.encoding)
             contents.preview = decoded.text[:100_000].split("\n")[:_PREVIEW_LINES]
             if decoded.guessed:
@@ -138,12 +141,14 @@ def _binary_reader(data: bytes) -> str | None:
         return "excel"
     if head.startswith((b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!", b"\xfd7zXZ")):
         raise InputError("this is a compressed archive; unpack it first")
-    if re.match(rb"(\xef\xbb\xbf)?\s*-1 *\r?\n +\d{1,4}(b .*| *)\r?\n(?! *-?\d+ *\r?\n *-?\d+ *\r?\n)", head):
+    if _UFF.match(head):
         return "uff"
     return None
 
 
 def _text_reader(head: str) -> str:
+    if _UFF.match(head.encode()):
+        return "uff"
     if re.match(r'(?i)\s*"?LabVIEW Measurement', head):
         return "lvm"
     if re.search(r"(?im)^[ \t]*(NPTS *=.*\bDT *=|\d+ +[\d.]+ +NPTS *, *DT)", head[:2000]):

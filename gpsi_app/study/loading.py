@@ -161,9 +161,8 @@ def _starts(
         else:
             starts.append(0.0)
             log.steps.append("Separate files were aligned on their first samples.")
-            if preparation.align == "auto" and (
-                offset is not None or len(each.values) != len(series[0].values)
-            ):
+            alike = abs(each.duration - series[0].duration) < 2 * max(each.dt, series[0].dt)
+            if preparation.align == "auto" and (each.start or series[0].start or offset or not alike):
                 unrelated.append(name)
     if unrelated:
         log.warnings.append(

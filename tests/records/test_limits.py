@@ -7,6 +7,7 @@ import zipfile
 import zlib
 
 import h5py
+import nptdms
 import numpy as np
 import openpyxl
 import pytest
@@ -58,6 +59,11 @@ def packed_claim():
     return saved(lambda s: savemat(s, {}))[:128] + struct.pack("<II", 15, len(packed)) + packed
 
 
+def many_scales(stream):
+    with nptdms.TdmsWriter(stream) as writer:
+        writer.write_segment([nptdms.ChannelObject("run", "a", np.ones(9), {"NI_Number_Of_Scales": BILLION})])
+
+
 HEADER = {"descr": "<f8", "fortran_order": False, "shape": (BILLION,)}
 TOO_MUCH = {
     "peer": lambda: peer(f"NPTS= {BILLION}, DT= .01 SEC"),
@@ -71,6 +77,7 @@ TOO_MUCH = {
     "mat samples": lambda: with_declared_size(saved(lambda s: savemat(s, {"a": np.ones(20)})), BILLION, 1),
     "mat inflation": packed_claim,
     "mat nesting": lambda: saved(lambda s: savemat(s, nested(50))),
+    "tdms scales": lambda: saved(many_scales),
     "far cell": lambda: saved(far_cell),
     "columns": lambda: ("1," * 3000 + "\n") * 250,
     "line": lambda: "1" * 300_000,

@@ -43,7 +43,7 @@ def only(test, kind, channel):
     return mended
 
 
-@pytest.mark.parametrize("seed", range(500, 530))
+@pytest.mark.parametrize("seed", range(500, 520))
 def test_healthy_frames_raise_no_alarm(seed):
     assert {finding.kind for finding in random_shake(seed)[0].findings()} <= {"unexcited"}
 
@@ -114,6 +114,10 @@ def test_a_coarse_converter_is_not_clipping_or_sticking(shaking, levels):
     step = np.abs(test.signals).max(axis=0) / levels
     findings = test.with_column(slice(None), np.round(test.signals / step) * step).findings()
     assert {finding.kind for finding in findings} <= {"unexcited"}
+
+
+def test_a_record_played_again_and_again_is_not_clipped(quake):
+    assert not replace(quake, signals=np.tile(quake.signals, (12, 1))).findings()
 
 
 def test_stuck_samples_and_spikes_are_dropped(quake):

@@ -2,8 +2,10 @@
 
 import pytest
 
+from gpsi_app.study.analysis_settings import Analysis
 from gpsi_app.study.data_check import apply_fix, check_data
 from gpsi_app.study.loading import load_measurements, read_records
+from gpsi_app.study.pipeline import run_study
 from gpsi_app.study.study_file import load_study
 
 
@@ -30,4 +32,7 @@ def test_the_miswired_test_is_put_right(reference_data, tmp_path):
         input, sensors = apply_fix(finding.fix, input, sensors)
     assert [(sensor.floor, sensor.scale) for sensor in sensors] == [(2, 1), (1, 1), (3, -1)]
     assert [sensor.delay for sensor in sensors] == pytest.approx([0.041, 0.007, 0.034], abs=0.002)
-    assert not checked(study.model_copy(update={"input": input, "sensors": sensors}))[1]
+    mended = study.model_copy(update={"input": input, "sensors": sensors, "analysis": Analysis(kernel="gwn")})
+    assert not checked(mended)[1]
+    frequencies = [mode.frequency_hz for mode in run_study(mended).modes]
+    assert frequencies == pytest.approx([3.63, 11.25, 16.52], rel=0.02)

@@ -38,9 +38,12 @@ def clipped(values: Floats) -> Flags:
                 beneath if fewest > 3 or step > 1e-4 * span else beneath / 4
             ):
                 continue
-            longest = max(end - start for start, end in runs(at_top))
-            # A steady sine sampled in step with itself also repeats its peak, but always in the same way.
-            if longest >= 3 or np.std(signed[np.flatnonzero(at_top) - 1]) > 0.004 * span:
+            starts, ends = np.array(runs(at_top)).T
+            approaches = len(np.unique(np.round(signed[starts - 1] / span, 4)))
+            # A periodic signal also repeats its peaks, but always reaches them in the same way.
+            if (fewest == 3 and (ends - starts).max() >= 3) or approaches >= max(
+                3, min(len(starts) // 2, 10)
+            ):
                 flags |= at_top
                 break
     return flags

@@ -35,6 +35,8 @@ def read(text: str, options: ReadOptions, monitor: Monitor) -> Contents:
         dialect = _dialect(heading[0], text[heading.end() : heading.end() + 4000], text[:2000], options)
         rows = (dialect.split(row) for row in text[position : heading.start()].split("\n")[-200:])
         header |= {cells[0].lower(): cells for cells in rows if cells}
+        if len(_SEGMENT.findall(text, position, heading.start())) > 1:
+            contents.warnings.append(f"A segment after line {line} has no heading X_Value, and was left out.")
         line += text.count("\n", position, heading.end())
         titles = dialect.split(heading[0].rstrip("\n"))
         while titles[-1].lower() in ("", "comment") and len(titles) > 1:

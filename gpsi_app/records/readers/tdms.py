@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -13,11 +14,13 @@ from ...progress import Monitor
 from ..clocks import Column
 from ..columns import build_channels
 from ..contents import Contents
-from ..limits import Budget, check_inflation, check_size
+from ..limits import Budget, check_inflation, check_limit, check_size
 from ..names import is_plain_time_name, time_unit_of
 from ..options import SECONDS, ReadOptions
 from ..record import Channel
 from ..variables import Tree, column_of
+
+_MOST_SCALES = 1000
 
 # The library would print what is reported here as warnings.
 log_manager.set_level(logging.CRITICAL)
@@ -31,6 +34,12 @@ def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
     for length in lengths:
         check_size(length)
         budget.take(length)
+    for owner in (
+        described,
+        *described.groups(),
+        *(c for group in described.groups() for c in group.channels()),
+    ):
+        _check_scales(owner.properties)
     check_inflation(8 * sum(lengths), len(data))
     if described.file_status.incomplete_final_segment:
         contents.warnings.append(
@@ -45,6 +54,14 @@ def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
             "The time step is 1 s, which is also LabVIEW's default; if that is wrong, give dt."
         )
     return contents
+
+
+def _check_scales(settings: dict[str, Any]) -> None:
+    """The library builds as many scales as a property claims."""
+    claimed = [int(found[1]) for key in settings if (found := re.match(r"NI_Scale\[(\d{1,30})", key))]
+    check_limit(
+        max([int(settings.get("NI_Number_Of_Scales", 0)), *claimed]), _MOST_SCALES, "scales of a channel"
+    )
 
 
 def _read_group(file: Any, group: Any, options: ReadOptions, contents: Contents, monitor: Monitor) -> None:

@@ -38,6 +38,17 @@ def test_uff_reads_time_histories_and_leaves_spectra(tmp_path, binary, even):
     assert not record.warnings
 
 
+@pytest.mark.parametrize(
+    "text", [peer(), csmip(), lvm(), uff().decode()], ids=["peer", "csmip", "lvm", "uff"]
+)
+def test_instrument_text_survives_being_saved_again(tmp_path, text):
+    original = read(tmp_path, text)
+    for content in (text.encode("utf-16"), text.encode("utf-8-sig"), text.replace("\n", "\r")):
+        record = read(tmp_path, content)
+        assert record.format == original.format
+        np.testing.assert_array_equal(record.channels[0].values, SIGNALS[:, 0])
+
+
 def test_uff_says_when_values_are_fewer_than_declared(tmp_path):
     assert "cut off" in read(tmp_path, uff(count=100)).warnings[0]
     with pytest.raises(InputError, match="no time histories"):
