@@ -58,7 +58,7 @@ def _cholesky(gram: Floats) -> Floats:
     """The lower factor, in Fortran order, of a matrix given by its upper triangle."""
     if len(gram) > _SMALL:
         return np.linalg.cholesky(gram, upper=True).T
-    factor, failed = lapack.dpotrf(gram.T, lower=1, overwrite_a=1, clean=0)
+    factor, failed = lapack.dpotrf(gram.T, lower=1, overwrite_a=1, clean=1)
     if failed:
         raise np.linalg.LinAlgError("the covariance is not positive definite")
     return factor
@@ -86,11 +86,11 @@ class FourierSolver:
             series.harmonics,
             np.sqrt(series.variances),
         )
-        self._noise, self._observed = noise, observed
+        self.series, self._noise, self._observed = series, noise, observed
         self._middle, symmetric = _extent(observed)
         count = len(series.harmonics)
         self._fast = isinstance(series.period, int) and series.period < 64 * len(observed)
-        self._log_det = int(observed.sum()) * math.log(noise)
+        self.log_det = int(observed.sum()) * math.log(noise)
         self._blocks: list[tuple[slice, Floats]] = []
         if count == 0:
             return
@@ -99,7 +99,7 @@ class FourierSolver:
             gram = _feature_gram(sums, series.harmonics, self._scales, first, last)
             gram.reshape(-1)[:: len(gram) + 1] += noise
             factor = _cholesky(gram)
-            self._log_det += float(np.log(factor.diagonal() ** 2 / noise).sum())
+            self.log_det += float(np.log(factor.diagonal() ** 2 / noise).sum())
             self._blocks.append((slice(first, last), factor))
 
     def _phases(self, times: Floats, harmonics: Indices) -> Complexes:
@@ -142,14 +142,14 @@ class FourierSolver:
         sums = self._transform(masked.reshape(-1, masked.shape[-1]), self._harmonics) * self._scales
         return np.concatenate([sums.real, -sums.imag], axis=1).T
 
-    def gram(self, series: Floats) -> tuple[float, Floats]:
+    def gram(self, series: Floats) -> Floats:
         masked = series * self._observed
         gram = masked @ masked.transpose(0, 2, 1)
         projections = self._projections(masked) if self._blocks else masked
         for features, factor in self._blocks:
             white = lapack.dtrtrs(factor, projections[features], lower=1)[0].T.reshape(*series.shape[:2], -1)
             gram -= white @ white.transpose(0, 2, 1)
-        return self._log_det, gram.sum(axis=0) / self._noise
+        return gram.sum(axis=0) / self._noise
 
     def smooth(self, series: Floats) -> Floats:
         if not self._blocks:
@@ -158,6 +158,17 @@ class FourierSolver:
         weights = [lapack.dpotrs(factor, projections[part], lower=1)[0] for part, factor in self._blocks]
         cosines, sines = np.split(np.concatenate(weights).T, 2, axis=1)
         return self._synthesise((cosines - 1j * sines) * self._scales, self._harmonics).reshape(series.shape)
+
+    def solve(self, series: Floats) -> Floats:
+        return (series - self.smooth(series)) * self._observed / self._noise
+
+    def log_det_slopes(self) -> tuple[Floats, float]:
+        """The slopes of ln |K| against the log of each of the series' variances, and against the noise."""
+        learnt = np.zeros(2 * len(self._harmonics))
+        for features, factor in self._blocks:
+            inverse = lapack.dtrtri(factor, lower=1)[0]
+            learnt[features] = 1 - self._noise * np.einsum("ij,ij->j", inverse, inverse)
+        return learnt.reshape(2, -1).sum(axis=0), (self._observed.sum() - learnt.sum()) / self._noise
 
     def variance(self) -> Floats:
         if not self._blocks:

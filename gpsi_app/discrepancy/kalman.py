@@ -1,6 +1,6 @@
 """The Kalman solver: damped oscillators seen by several sensors, with variances that change in time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Complexes, Floats
 from ..lanes import padded
 from . import kalman_loops
-from .solver import Grid
+from .solver import Grid, Weigh
 
 # Passes work on stretches whose stored states fit the processor's cache, so memory does not grow.
 _STRETCH_BYTES = 1 << 20
@@ -48,6 +48,7 @@ class KalmanSolver:
         self._process = np.ascontiguousarray(system.process)
         self._noise = np.ascontiguousarray(system.noise)
         self._observed = np.ascontiguousarray(grid.observed)
+        self._latest: tuple[Floats, tuple[float, Floats], list[Floats]] | None = None
 
     def _stretches(self, columns: Floats) -> tuple[Floats, list[slice]]:
         """The state before the first sample, and the stretches to work through."""
@@ -72,22 +73,18 @@ class KalmanSolver:
             raise np.linalg.LinAlgError("the covariance is not positive definite")
         return rows, variances, history
 
-    def _whitened(self, columns: Floats, marks: list[Floats]) -> Iterator[tuple[Floats, Floats]]:
-        """Each stretch's standardised errors (negated) and their variances; its first state joins ``marks``."""
+    def _gram(self, columns: Floats, marks: list[Floats]) -> tuple[float, Floats]:
+        """As `gram`; the state before each stretch joins ``marks``."""
         state, spans = self._stretches(columns)
+        count = columns.shape[2]
+        log_det, gram = 0.0, np.zeros((padded(count),) * 2)
         for span in spans:
             marks.append(state.copy())
             rows, variances, _ = self._advance(state, span, columns, keep=False)
-            errors = rows[..., self._offset : self._offset + columns.shape[2]]
-            yield errors * (1 / np.sqrt(variances))[..., None], variances
-
-    def _gram(self, columns: Floats, marks: list[Floats]) -> tuple[float, Floats]:
-        log_det, gram = 0.0, np.zeros((columns.shape[2],) * 2)
-        for errors, variances in self._whitened(columns, marks):
-            flat = errors.reshape(variances.size, -1)
+            errors = kalman_loops.standardised(rows, variances, self._offset)
             log_det += float(np.log(variances).sum())
-            gram += flat.T @ flat
-        return log_det, gram
+            gram += errors.T @ errors
+        return log_det, gram[:count, :count]
 
     def _replayed(
         self, columns: Floats, marks: list[Floats]
@@ -97,17 +94,25 @@ class KalmanSolver:
             yield span, *self._advance(state, span, columns, keep=True)
 
     def gram(self, columns: Floats) -> tuple[float, Floats]:
-        return self._gram(columns, [])
+        # The gradient usually follows the value at one point, and can then skip this pass.
+        if self._latest is None or self._latest[0] is not columns:
+            marks: list[Floats] = []
+            self._latest = columns, self._gram(columns, marks), marks
+        return self._latest[1]
 
-    def slopes(self, columns: Floats, weigh: Callable[[float, Floats], Floats]) -> StateSpace:
+    def _marks(self, columns: Floats) -> list[Floats]:
+        self.gram(columns)
+        assert self._latest is not None
+        marks, self._latest = self._latest[2], None
+        return marks
+
+    def slopes(self, columns: Floats, weigh: Weigh) -> StateSpace:
         """The gradient of −½ ln |K| − ½ tr(W Vᵀ K⁻¹ V) against each array of the system, W held fixed.
 
-        ``weigh`` receives what `gram` returns and gives the symmetric W. The slope against a pole
-        has those against its real and imaginary parts as its own.
+        The slope against a pole has those against its real and imaginary parts as its own.
         """
-        marks: list[Floats] = []
         count = columns.shape[2]
-        weights = _wide(weigh(*self._gram(columns, marks)), padded(count))
+        weights, marks = _wide(weigh(*self.gram(columns)), padded(count)), self._marks(columns)
         adjoint, poles = np.zeros_like(marks[0]), np.zeros((2, self._offset))
         loadings = np.zeros_like(self._system.loadings)
         process, noise = np.zeros_like(self._process), np.zeros_like(self._noise)
@@ -123,8 +128,7 @@ class KalmanSolver:
 
     def read_out(self, columns: Floats, readout: Floats) -> tuple[Floats, Floats]:
         """Conditional means (n, outputs, p) and variances (n, outputs) of ``readout`` (outputs, 2m) @ state."""
-        marks: list[Floats] = []
-        self._gram(columns, marks)
+        marks = self._marks(columns)
         means = np.empty((len(columns), len(readout), columns.shape[2]))
         spreads, carried = np.empty(means.shape[:2]), np.zeros_like(marks[0])
         for span, rows, variances, history in self._replayed(columns, marks):
@@ -144,5 +148,7 @@ class KalmanSolver:
         return self._noise
 
     def innovations(self, signal: Floats) -> Floats:
-        errors = np.concatenate([part[..., 0] for part, _ in self._whitened(signal[..., None], [])])
-        return np.where(self._observed, -errors, np.nan)
+        state, spans = self._stretches(signal[..., None])
+        steps = (self._advance(state, span, signal[..., None], keep=False) for span in spans)
+        errors = [-rows[..., self._offset] / np.sqrt(variances) for rows, variances, _ in steps]
+        return np.where(self._observed, np.concatenate(errors), np.nan)

@@ -90,6 +90,18 @@ def forward(
 
 
 @compiled
+def standardised(rows: Floats, variances: Floats, offset: int) -> Floats:
+    """The columns' prediction errors over their SDs, one row a sample, padded with zeros as ``rows`` is."""
+    width, flat = rows.shape[2], variances.ravel()
+    errors = np.empty((len(flat), width - offset))
+    for index in range(len(flat)):
+        scale = splat(-1.0 / np.sqrt(flat[index]))
+        for at in range(0, width - offset, WIDTH):
+            store(errors, index * (width - offset) + at, scale * load(rows, index * width + offset + at))
+    return errors
+
+
+@compiled
 def reverse_mode(
     adjoint: Floats,
     turn: Floats,

@@ -70,14 +70,21 @@ class Ringing:
         if halves.sum() > 8 * count * spacing:
             return None
         bands = [
-            np.arange(max(0, math.ceil((omega - half) / spacing)), math.floor((omega + half) / spacing) + 1)
+            slice(max(0, math.ceil((omega - half) / spacing)), math.floor((omega + half) / spacing) + 1)
             for omega, half in zip(self.omegas.tolist(), halves.tolist(), strict=True)
         ]
-        harmonics = np.unique(np.concatenate([np.zeros(0, int), *bands]))
-        at, centre, length = spacing * harmonics, self.omegas[:, None], self.lengths[:, None]
+        wanted = np.zeros(max((band.stop for band in bands), default=0), bool)
+        for band in bands:
+            wanted[band] = True
+        harmonics = np.flatnonzero(wanted)
+        return CosineSeries(period, harmonics, self.variances_at(harmonics, period * dt))
+
+    def variances_at(self, harmonics: Indices, period: float) -> Floats:
+        """The cosine series' coefficients for a ``period`` in seconds: the spectrum, sampled."""
+        at, centre, length = 2 * math.pi / period * harmonics, self.omegas[:, None], self.lengths[:, None]
         humps = np.exp(-((length * (at - centre) / 2) ** 2)) + np.exp(-((length * (at + centre) / 2) ** 2))
-        variances = (self.variances * self.lengths) @ humps * (math.sqrt(math.pi) / (period * dt))
-        return CosineSeries(period, harmonics, np.where(harmonics == 0, 0.5, 1) * variances)
+        variances = (self.variances * self.lengths) @ humps * (math.sqrt(math.pi) / period)
+        return np.where(harmonics == 0, 0.5, 1) * variances
 
 
 def white_noise(noise: float) -> Ringing:

@@ -23,7 +23,7 @@ _ROWS_AT_ONCE = 64
 
 def convolve(signals: Floats, taps: Floats) -> Floats:
     """The full convolution along the last axis."""
-    length = signals.shape[-1] + len(taps) - 1
+    length = signals.shape[-1] + taps.shape[-1] - 1
     size = fft.next_fast_len(length, real=True)
     return fft.irfft(fft.rfft(signals, size) * fft.rfft(taps, size), size, overwrite_x=True)[..., :length]
 
@@ -70,6 +70,11 @@ class _Piece:
 
     def _halves(self, series: Floats) -> tuple[Floats, Floats]:
         """A x, and the part of B x that is not zero."""
+        if self.order == self.count - 1:
+            # A filter as long as the piece lets one transform serve both.
+            filters = np.array([self.taps, np.append(self.taps[:0:-1], 0)])
+            ahead, behind = convolve(series, filters[:, None, None])[..., : self.count]
+            return ahead, behind[..., : self.order]
         ahead = convolve(series, self.taps)[..., : self.count]
         if self.order == 0:
             return ahead, ahead[..., :0]
@@ -83,8 +88,8 @@ class _Piece:
 
     def _filled(self, series: Floats) -> Floats:
         """The series with each missing sample at its conditional mean, which makes it drop out of Z."""
-        series = series * self.observed
         if len(self.missing):
+            series = series * self.observed
             pull = self._times_inverse(*self._halves(series))[..., self.missing]
             means = lapack.dpbtrs(self.factor, pull.reshape(-1, len(self.missing)).T, lower=1)[0]
             series[..., self.missing] = -means.T.reshape(pull.shape)
@@ -170,16 +175,32 @@ class SchurSolver:
         spans = _pieces(observed, len(covariance))
         reflected = _reflections(covariance, noise, max(span.stop - span.start for span in spans))
         self._pieces = [(span, _Piece(reflected, covariance[0] + noise, observed[span])) for span in spans]
+        self.log_det = sum(piece.log_det for _, piece in self._pieces)
 
-    def gram(self, series: Floats) -> tuple[float, Floats]:
-        gram = np.sum([piece.gram(series[..., span]) for span, piece in self._pieces], axis=0)
-        return sum(piece.log_det for _, piece in self._pieces), gram
+    def gram(self, series: Floats) -> Floats:
+        return np.sum([piece.gram(series[..., span]) for span, piece in self._pieces], axis=0)
 
-    def smooth(self, series: Floats) -> Floats:
+    def solve(self, series: Floats) -> Floats:
         weights = np.zeros_like(series)
         for span, piece in self._pieces:
             weights[..., span] = piece.solve(series[..., span])
-        return convolve(weights, self._kernel)[..., self._half : self._half + self._count]
+        return weights
+
+    def smooth(self, series: Floats) -> Floats:
+        return convolve(self.solve(series), self._kernel)[..., self._half : self._half + self._count]
+
+    def diagonal_sums(self) -> Floats | None:
+        """The sums along the diagonals of K⁻¹, by lag; None if there are short gaps, which have no closed form."""
+        sums = np.zeros(self._count)
+        for _, piece in self._pieces:
+            if len(piece.missing):
+                return None
+            lags = np.arange(piece.order + 1)
+            plain, tilted = convolve(np.array([piece.taps, lags * piece.taps])[:, ::-1], piece.taps)[
+                :, piece.order :
+            ]
+            sums[: len(lags)] += ((piece.count - lags) * plain - 2 * tilted) / piece.spread
+        return sums
 
     def variance(self) -> Floats:
         explained = np.zeros(self._count + 2 * self._half)

@@ -1,5 +1,6 @@
 """The one interface behind which every covariance is factorised."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -7,6 +8,9 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Flags, Floats
+
+# Given ln |K| and the Gram matrix, the symmetric W whose tr(W Vᵀ K⁻¹ V) is to be differentiated.
+Weigh = Callable[[float, Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +54,11 @@ class Solver(Protocol):
 
     def innovations(self, signal: Floats) -> Floats:
         """Standardised one-step prediction errors of ``signal`` (n, sensors); NaN where unobserved."""
+
+
+def unweighted(log_det: float, gram: Floats) -> Floats:
+    """The `Weigh` of a plain likelihood."""
+    return np.eye(len(gram))
 
 
 def solve(solver: Solver, grid: Grid, signal: Floats) -> Floats:

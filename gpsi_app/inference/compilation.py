@@ -4,7 +4,7 @@ import numpy as np
 
 from ..discrepancy.kalman import KalmanSolver, StateSpace
 from ..discrepancy.kernels import squared_exponential
-from ..discrepancy.solver import Grid
+from ..discrepancy.solver import Grid, unweighted
 from ..discrepancy.stationary import StationarySolver
 from ..progress import SILENT
 from ..structure.frame import Layout, ShearFrame
@@ -23,5 +23,5 @@ def compile_all() -> None:
         solver.variance()
         solver.innovations(outputs)
     kalman = KalmanSolver(StateSpace(form.poles, np.ones((1, 2)), np.ones((32, 1)), np.ones((32, 1))), grid)
-    kalman.slopes(outputs[..., None], lambda *_: np.ones((1, 1)))
+    kalman.slopes(outputs[..., None], unweighted)
     kalman.variance()

@@ -12,7 +12,10 @@ import numpy as np
 
 from ..arrays import Complexes, Floats
 from ..discrepancy.kalman import KalmanSolver, StateSpace
+from ..discrepancy.solver import Weigh, unweighted
+from ..progress import Monitor
 from .motion import Motion
+from .newton import curvature_from_slopes
 from .priors import Prior, Priors, gaussian, lognormal
 from .problem import Stretch
 
@@ -47,7 +50,7 @@ class _Parts:
 
 
 class Coupled:
-    """A `Differentiable` family. With ``fixed_modes`` only the variances are unknown."""
+    """A `Family`. With ``fixed_modes`` only the variances are unknown."""
 
     interchangeable = 0
 
@@ -132,8 +135,17 @@ class Coupled:
         system = StateSpace(parts.poles, parts.loadings, parts.kicks, parts.floor + parts.growth)
         return KalmanSolver(system, stretch.grid)
 
-    def pull_back(self, phi: Floats, stretch: Stretch, slopes: StateSpace) -> Floats:
-        parts = self._parts(phi, stretch)
+    def rough_curvature(self, phi: Floats, stretch: Stretch, residual: Floats, monitor: Monitor) -> Floats:
+        def slope(at: Floats) -> Floats:
+            monitor.check()
+            return self.slope(at, stretch, self.solver(at, stretch), residual[..., None], unweighted)
+
+        return curvature_from_slopes(slope, phi, np.full(len(phi), 1e-5))
+
+    def slope(
+        self, phi: Floats, stretch: Stretch, solver: KalmanSolver, columns: Floats, weigh: Weigh
+    ) -> Floats:
+        slopes, parts = solver.slopes(columns, weigh), self._parts(phi, stretch)
         kicks, growth = slopes.process * parts.kicks, slopes.noise * parts.growth
         ones = np.ones(len(kicks))
         decay, omega = slopes.poles.real * parts.poles.real - kicks[0], slopes.poles.imag * parts.poles.imag

@@ -18,6 +18,9 @@ from .problem import FrameUnknowns, Stretch
 
 NAMES = ("pole_error", "amplitude_dependence", "shape_error")
 PRIORS: tuple[Prior, ...] = (lognormal(0.2, 1.0), lognormal(0.05, 1.5), lognormal(0.01, 1.5))
+# Sensors are calibrated, and floors weighed, to no better than about 2 %. Free stiffnesses can hide such
+# an error from the data, so it is always allowed for, on top of what the data show.
+LEAST_ERRORS = np.array([0.0, 0.0, 0.02])
 
 _MOST_MODES = 8
 # A change of mass or stiffness that bends the mode shapes by some share moves frequencies by about this

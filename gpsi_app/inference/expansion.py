@@ -10,10 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Complexes, Floats
+from ..discrepancy.solver import unweighted
 from ..progress import Monitor
 from ..structure.frame import Layout, ModalForm
 from ..structure.response import combine
 from .coupled import Coupled
+from .driven import LEAST_ERRORS
 from .laplace import Fit
 from .least_squares import Baseline
 from .newton import ascend
@@ -60,7 +62,7 @@ class Expansion:
         beyond -= stretch.rms(np.sqrt(fit.model.solver(fit.phi, stretch).noise())) ** 2
         self._stray = float(np.mean(np.maximum(beyond, 0) / stretch.rms(stretch.outputs) ** 2))
         if mean.corrections is not None:
-            self._shape_error = math.exp(fit.phi[-1])
+            self._shape_error = math.hypot(math.exp(fit.phi[-1]), LEAST_ERRORS[-1])
         else:
             self._shape_error = math.sqrt(self._stray)
 
@@ -80,10 +82,14 @@ class Expansion:
 
         def slope(phi: Floats) -> Floats:
             self._monitor.check()
-            slopes = family.solver(phi, stretch).slopes(residual, lambda *_: np.ones((1, 1)))
-            return family.pull_back(phi, stretch, slopes) + family.priors.slope(phi)
+            slopes = family.slope(phi, stretch, family.solver(phi, stretch), residual, unweighted)
+            return slopes + family.priors.slope(phi)
 
-        return ascend(value, slope, family.start(), family.priors, self._monitor, tolerance=2.0).point
+        def curvature(phi: Floats) -> Floats:
+            rough = family.rough_curvature(phi, stretch, residual[..., 0], self._monitor)
+            return rough + np.diag(family.priors.precision(phi))
+
+        return ascend(value, slope, curvature, family.start(), family.priors, self._monitor, 2.0).point
 
     def _form(self, theta: Floats) -> ModalForm:
         form = self._fit.model.mean.unknowns.form(theta, self._layout)

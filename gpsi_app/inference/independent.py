@@ -8,7 +8,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..discrepancy.kernels import Kernel, Oscillators, Periodic, Ringing, squared_exponential
-from ..discrepancy.stationary import StationarySolver
+from ..discrepancy.solver import Weigh
+from ..discrepancy.stationary import Pairs, StationarySolver
+from ..progress import Monitor
 from .priors import Priors, lognormal, loguniform
 from .problem import Stretch
 
@@ -16,6 +18,8 @@ Form = Literal["gwn", "se", "pe", "mmte", "oscillator"]
 
 # Longer correlation, in samples, would cost much and change nothing that a test can show.
 _LONGEST = 10_000
+# The kernel's own slopes, lag by lag, are central differences over this step in φ.
+_STEP = 4e-5
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,17 @@ class Independent:
 
     def solver(self, phi: Floats, stretch: Stretch) -> StationarySolver:
         return StationarySolver(self.kernel(phi), stretch.grid)
+
+    def _pairs(self, phi: Floats) -> Pairs:
+        return [(self.kernel(phi - move), self.kernel(phi + move)) for move in 0.5 * _STEP * np.eye(len(phi))]
+
+    def slope(
+        self, phi: Floats, stretch: Stretch, solver: StationarySolver, columns: Floats, weigh: Weigh
+    ) -> Floats:
+        return solver.rises(columns, weigh, self._pairs(phi)) / _STEP
+
+    def rough_curvature(self, phi: Floats, stretch: Stretch, residual: Floats, monitor: Monitor) -> Floats:
+        return self.solver(phi, stretch).information(residual, self._pairs(phi)) / _STEP**2
 
     def autocovariance(self, phi: Floats, stretch: Stretch, count: int) -> Floats:
         kernel, dt = self.kernel(phi), stretch.grid.dt

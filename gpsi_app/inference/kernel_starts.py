@@ -5,6 +5,7 @@ likelihood, which is cheap enough to try many places.
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from .problem import Stretch
 
 _LONGEST_SEGMENT = 4096
 _PLACES = 4
+_STEP = 1e-6
 
 
 class KernelStarts:
@@ -26,29 +28,50 @@ class KernelStarts:
         self._stretch, self._residual, self._modes, self._monitor = stretch, residual, modes, monitor
         self._spectrum = Periodogram(residual, stretch.grid.observed, stretch.grid.dt, _LONGEST_SEGMENT, 0.15)
         self._power = self._spectrum.pooled_power() + 1e-300
+        self._floor = float(np.median(self._power))
+        self._atoms: dict[tuple[str, bytes], Floats] = {}
         self._found: dict[tuple[str, int], Floats] = {}
 
+    def _atom(self, family: Independent, shape: Floats) -> Floats:
+        """The expected periodogram of one term of unit variance, given the logs of its length and frequency."""
+        key = (family.form, shape.tobytes())
+        if key not in self._atoms:
+            kernel, dt = replace(family, order=1).kernel(np.array([0, *shape, 0])), family.scales.dt
+            covariance = np.zeros(self._spectrum.length)
+            band = int(min(kernel.reach(dt) + 1, len(covariance)))
+            covariance[:band] = kernel.covariance(dt * np.arange(band))
+            self._atoms[key] = self._spectrum.expected(covariance)
+        return self._atoms[key]
+
     def _expected(self, family: Independent, phi: Floats) -> Floats:
-        return self._spectrum.expected(family.autocovariance(phi, self._stretch, self._spectrum.length)[:, 0])
+        terms = phi[:-1].reshape(family.order, -1)
+        return np.exp(phi[-1]) + np.exp(terms[:, 0]) @ np.array(
+            [self._atom(family, term[1:]) for term in terms]
+        )
 
     def _whittle(self, family: Independent, phi: Floats) -> float:
         expected = self._expected(family, phi)
         misfit = self._spectrum.repeats * np.sum(np.log(expected) + self._power / expected)
         return float(family.priors.extended_log_density(phi) - misfit)
 
+    def _sensitivities(self, family: Independent, phi: Floats) -> tuple[Floats, Floats]:
+        """Slopes of the log of the expected periodogram, and how far the measured one exceeds it."""
+        centre = self._expected(family, phi)
+        moved = np.array([self._expected(family, phi + move) for move in _STEP * np.eye(len(phi))])
+        return (moved / centre - 1) / _STEP, self._power / centre - 1
+
+    def _slope(self, family: Independent, phi: Floats) -> Floats:
+        slopes, excess = self._sensitivities(family, phi)
+        return self._spectrum.repeats * slopes @ excess + family.priors.slope(phi)
+
     def _information(self, family: Independent, phi: Floats) -> Floats:
-        centre = np.log(self._expected(family, phi))
-        slopes = np.array(
-            [np.log(self._expected(family, phi + move)) - centre for move in 1e-5 * np.eye(len(phi))]
-        )
-        return self._spectrum.repeats * 1e10 * slopes @ slopes.T + np.diag(family.priors.precision(phi))
+        slopes = self._sensitivities(family, phi)[0]
+        return self._spectrum.repeats * slopes @ slopes.T + np.diag(family.priors.precision(phi))
 
     def _balanced(self, family: Independent, shapes: Floats) -> Floats:
         """φ with these rows of log length and frequency, and the variances that suit them."""
-        single, lags = replace(family, order=1), self._stretch.grid.dt * np.arange(self._spectrum.length)
-        atoms = [single.kernel(np.array([0, *shape, 0])).covariance(lags) for shape in shapes]
-        spectra = np.vstack([self._spectrum.expected(np.array(atoms)), np.ones(len(self._power))])
-        variances = np.append(np.full(len(shapes), self._power.mean() / len(shapes)), np.median(self._power))
+        spectra = np.array([*(self._atom(family, shape) for shape in shapes), np.ones(len(self._power))])
+        variances = np.append(np.full(len(shapes), self._power.mean() / len(shapes)), self._floor)
         for _ in range(12):
             inverse = 1 / (variances @ spectra)
             variances *= (spectra @ (self._power * inverse**2)) / (spectra @ inverse)
@@ -57,21 +80,15 @@ class KernelStarts:
 
     def _tuned(self, family: Independent, groups: list[list[Floats]]) -> Floats:
         """The best of each group of trial shapes, tuned; the two most promising only."""
-        leaders = [
-            max(
-                (self._balanced(family, shapes) for shapes in group),
-                key=lambda phi: self._whittle(family, phi),
-            )
-            for group in groups
-        ]
-        leaders.sort(key=lambda phi: -self._whittle(family, phi))
+        value, slope, measure = (
+            partial(part, family) for part in (self._whittle, self._slope, self._information)
+        )
+        leaders = [max((self._balanced(family, shapes) for shapes in group), key=value) for group in groups]
+        leaders.sort(key=value, reverse=True)
         summits = [
-            ascend(
-                lambda phi: self._whittle(family, phi), None, leader, family.priors, self._monitor,
-                measure=lambda phi, _: self._information(family, phi), tolerance=0.1,
-            )
-            for leader in leaders[:2]
-        ]  # fmt: skip
+            ascend(value, slope, measure, phi, family.priors, self._monitor, 0.2) for phi in leaders[:2]
+        ]
+        self._atoms.clear()
         return max(summits, key=lambda summit: summit.value).point
 
     def _unexplained(self, expected: Floats) -> list[float]:

@@ -22,7 +22,7 @@ _SETTLED = 0.25
 # The retained band follows the kernel for this many rounds and is then held, so that the fit can settle.
 _BAND_ROUNDS = 3
 # Past this many hyper-parameters their exact curvature costs more than the whole fit.
-_MOST_FOR_EXACT_CURVATURE = 80
+_MOST_FOR_EXACT_CURVATURE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +89,17 @@ def most_probable(
             x = fit_mean(model, stretch, x, phi, monitor)[0]
         marginal = Marginal(model, stretch, x, model.mean.linearise(x, stretch, passband), monitor)
         before = marginal.value(phi)
+        tolerance = 0.2 if round_ == 0 else 0.005
         summit = ascend(
-            marginal.value, marginal.slope, phi, model.priors, monitor, curvature, marginal.rough_curvature,
-            tolerance=0.2 if round_ == 0 else 0.005,
-        )  # fmt: skip
+            marginal.value,
+            marginal.slope,
+            marginal.rough_curvature,
+            phi,
+            model.priors,
+            monitor,
+            tolerance,
+            curvature,
+        )
         phi, curvature, found = summit.point, summit.curvature, marginal.conditional(summit.point)
         del marginal
         left, earlier = float(found.step @ found.precision @ found.step), left
@@ -104,27 +111,24 @@ def most_probable(
     return Fit(model, stretch, x, phi[order], passband, converged, curvature[np.ix_(order, order)], found)
 
 
-def approximate(fit: Fit, monitor: Monitor) -> Laplace:
-    """The covariance and the evidence, from the Hessian of φ's marginal and that of x given φ."""
-    model, marginal = fit.model, fit.marginal(fit.stretch, monitor)
-    exact = len(fit.phi) <= _MOST_FOR_EXACT_CURVATURE
-    measured = (marginal.curvature if exact else marginal.rough_curvature)(fit.phi, fit.rough_curvature)
-    scaled = measured * np.outer(model.priors.spread, model.priors.spread)
+def approximate(fit: Fit, monitor: Monitor, exact: bool = True) -> Laplace:
+    """The covariance and the evidence, from the Hessian of φ's marginal and that of x given φ.
+
+    Unless ``exact``, the optimiser's curvature stands in for that Hessian: enough for a distant runner-up.
+    """
+    model, found, spread = fit.model, fit.conditional, fit.model.priors.spread
     inside = (fit.phi > model.priors.low) & (fit.phi < model.priors.high)
-    sound = bool(
-        np.isfinite(scaled).all() and np.all(np.linalg.eigvalsh(scaled[np.ix_(inside, inside)]) > -1)
-    )
-    spread, log_volume = inverse(
-        definite(measured if np.isfinite(measured).all() else fit.rough_curvature, model.priors.spread)
-    )
-    found = marginal.conditional(fit.phi)
-    steps = 0.01 * np.minimum(fit.rough_curvature.diagonal() ** -0.5, 1)
-    drift = (
-        np.array([marginal.conditional(fit.phi + move).step - found.step for move in np.diag(steps)]).T
-        / steps
-    )
+    measured, drift, sound = fit.rough_curvature, np.zeros((len(fit.x), len(fit.phi))), True
+    if exact and len(fit.phi) > _MOST_FOR_EXACT_CURVATURE:
+        measured = fit.marginal(fit.stretch, monitor).rough_curvature(fit.phi)
+    elif exact:
+        measured, drift = fit.marginal(fit.stretch, monitor).curvature(fit.phi, fit.rough_curvature)
+        sound = bool(
+            np.all(np.linalg.eigvalsh((measured * np.outer(spread, spread))[np.ix_(inside, inside)]) > -1)
+        )
+    wander, log_volume = inverse(definite(measured, spread))
     covariance = np.block(
-        [[found.covariance + drift @ spread @ drift.T, drift @ spread], [spread @ drift.T, spread]]
+        [[found.covariance + drift @ wander @ drift.T, drift @ wander], [wander @ drift.T, wander]]
     )
     # A hyper-parameter at its bound has only half its Gaussian.
     log_evidence = (

@@ -70,13 +70,18 @@ def best_of(
 
 def starts_in_motion(unknowns: FrameUnknowns, theta: Floats, opening: Stretch, training: Stretch) -> bool:
     """Whether the first samples, ``opening``, hold motion that a frame at rest could not yet have."""
-    residual = opening.outputs - MeanResponse(unknowns).evaluate(theta, opening)
-    excess = np.sum((opening.rms(residual) / training.rms(training.outputs)) ** 2)
+    form, sizes = unknowns.form(theta), training.rms(training.outputs)
+    simulated = MeanResponse(unknowns).evaluate(theta, opening)
+    residual, seen = (opening.outputs - simulated) / sizes, opening.grid.observed
     # Sensor noise shows in second differences, which slow motion hardly does.
-    pairs = opening.grid.observed[2:] & opening.grid.observed[1:-1] & opening.grid.observed[:-2]
-    rough = np.sum(np.diff(residual, 2, axis=0) ** 2 * pairs, axis=0) / (6 * np.maximum(pairs.sum(axis=0), 1))
-    noise = np.sum(np.minimum(rough / training.rms(training.outputs) ** 2, 0.1**2))
-    return bool(excess > 0.03**2 * len(rough) + 4 * noise)
+    triples = seen[2:] & seen[1:-1] & seen[:-2]
+    noise = np.sum(np.diff(residual, 2, axis=0) ** 2 * triples, axis=0) / (
+        6 * np.maximum(triples.sum(axis=0), 1)
+    )
+    # So early, even a poor model is right to within half of the motion that it predicts.
+    built_up = opening.rms(simulated - np.outer(opening.shaking, form.direct)) / sizes
+    allowed = 0.03**2 + 4 * np.minimum(noise, 0.1**2) + (0.5 * built_up) ** 2
+    return bool(np.sum(opening.rms(residual) ** 2 - allowed) > 0)
 
 
 def with_initial_state(unknowns: FrameUnknowns, theta: Floats, stretch: Stretch) -> FrameUnknowns:

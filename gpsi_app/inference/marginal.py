@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Flags, Floats
+from ..discrepancy.solver import Solver
 from ..progress import Monitor
-from .model_class import Differentiable, ModelClass
-from .newton import Slope, curvature_from_slopes, measure_curvature
+from .model_class import ModelClass
+from .newton import curvature_from_slopes
 from .problem import Stretch
 
 LOG_2PI = math.log(2 * math.pi)
@@ -60,15 +61,22 @@ class Marginal:
             monitor,
         )
         self._tether = model.tether_gram(x)
-        self._latest: tuple[bytes, tuple[float, Floats]] | None = None
-        self.slope: Slope | None = self._slope if isinstance(model.family, Differentiable) else None
+        self._key, self._known = b"", (0.0, np.zeros(0))
+        self._solver: Solver | None = None
+
+    def _solver_at(self, phi: Floats) -> Solver:
+        self._monitor.check()
+        key = self._model.split(phi)[0].tobytes()
+        if self._solver is None or key != self._key:
+            self._key, self._known, self._solver = key, (0.0, np.zeros(0)), None
+            self._solver = self._model.solver(phi, self._stretch)
+        return self._solver
 
     def _gram(self, phi: Floats) -> tuple[float, Floats]:
-        key = self._model.split(phi)[0].tobytes()
-        if self._latest is None or self._latest[0] != key:
-            self._monitor.check()
-            self._latest = key, self._model.solver(phi, self._stretch).gram(self._columns)
-        return self._latest[1]
+        solver = self._solver_at(phi)
+        if not self._known[1].size:
+            self._known = solver.gram(self._columns)
+        return self._known
 
     def conditional(self, phi: Floats) -> Conditional:
         log_det, gram = self._gram(phi)
@@ -102,46 +110,45 @@ class Marginal:
             * np.exp(2 * self._model.split(phi)[1])
         )
 
-    def _slope(self, phi: Floats) -> Floats:
-        family, own = self._model.family, self._model.split(phi)[0]
-        assert isinstance(family, Differentiable)
-        self._monitor.check()
-
+    def slope(self, phi: Floats) -> Floats:
         def weigh(log_det: float, gram: Floats) -> Floats:
-            self._latest = own.tobytes(), (log_det, gram)
+            self._known = log_det, gram
             found = self.conditional(phi)
-            best = np.concatenate([[1], -found.step])
+            best = np.append(1, -found.step)
             weights = np.outer(best, best)
             weights[1:, 1:] += found.covariance
             return weights
 
-        slopes = family.solver(own, self._stretch).slopes(self._columns, weigh)
-        parts = family.pull_back(own, self._stretch, slopes), self._weight_slopes(phi, self.conditional(phi))
-        return np.concatenate(parts) + self._model.priors.slope(phi)
+        own = self._model.split(phi)[0]
+        slopes = self._model.family.slope(own, self._stretch, self._solver_at(phi), self._columns, weigh)
+        return np.append(slopes, self._weight_slopes(phi, self.conditional(phi))) + self._model.priors.slope(
+            phi
+        )
 
-    def curvature(self, phi: Floats, guess: Floats | None) -> Floats:
-        return measure_curvature(self.value, self.slope, phi, guess)
-
-    def rough_curvature(self, phi: Floats, guess: Floats | None) -> Floats:
+    def rough_curvature(self, phi: Floats) -> Floats:
         """The curvature with x held at its best, which needs one column instead of all."""
-        family, (own, rest) = self._model.family, self._model.split(phi)
-        if not isinstance(family, Differentiable):
-            return self.curvature(phi, guess)
-        residual = self._columns @ np.concatenate([[1], -self.conditional(phi).step])[:, None]
-
-        def own_slope(at: Floats) -> Floats:
-            self._monitor.check()
-            slopes = family.solver(at, self._stretch).slopes(residual, lambda *_: np.ones((1, 1)))
-            return family.pull_back(at, self._stretch, slopes)
+        own, rest = self._model.split(phi)
+        residual = self._columns @ np.append(1, -self.conditional(phi).step)
 
         def rest_slope(at: Floats) -> Floats:
             moved = np.concatenate([own, at])
             return self._weight_slopes(moved, self.conditional(moved))
 
-        curvature = np.diag(self._model.priors.precision(phi))
-        curvature[: len(own), : len(own)] += curvature_from_slopes(own_slope, own, np.full(len(own), 1e-5))
+        curvature, count = np.diag(self._model.priors.precision(phi)), len(own)
+        curvature[:count, :count] += self._model.family.rough_curvature(
+            own, self._stretch, residual, self._monitor
+        )
         if len(rest):
-            curvature[len(own) :, len(own) :] += curvature_from_slopes(
-                rest_slope, rest, np.full(len(rest), 1e-3)
-            )
+            curvature[count:, count:] += curvature_from_slopes(rest_slope, rest, np.full(len(rest), 1e-3))
         return curvature
+
+    def curvature(self, phi: Floats, guess: Floats) -> tuple[Floats, Floats]:
+        """The Hessian of the negated value, and how the best x drifts with φ; ``guess`` sizes the differences."""
+        steps, bests = 0.02 * np.minimum(guess.diagonal() ** -0.5, 1), []
+
+        def slope(at: Floats) -> Floats:
+            found = self.slope(at)
+            bests.append(self.conditional(at).step)
+            return found
+
+        return curvature_from_slopes(slope, phi, steps), (np.array(bests[1:]) - bests[0]).T / steps

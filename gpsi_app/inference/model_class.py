@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol
 
 import numpy as np
 
 from ..arrays import Floats, Indices
-from ..discrepancy.kalman import KalmanSolver, StateSpace
-from ..discrepancy.solver import Solver
+from ..discrepancy.solver import Solver, Weigh
+from ..progress import Monitor
 from ..structure.frame import ModalForm
 from . import driven
 from .mean import NUDGE, MeanResponse
@@ -32,21 +32,17 @@ class Family(Protocol):
 
     def solver(self, phi: Floats, stretch: Stretch) -> Solver: ...
 
+    def slope(self, phi: Floats, stretch: Stretch, solver: Any, columns: Floats, weigh: Weigh) -> Floats:
+        """The gradient of −½ ln |K| − ½ tr(W Vᵀ K⁻¹ V); ``solver`` is this family's at φ."""
+
+    def rough_curvature(self, phi: Floats, stretch: Stretch, residual: Floats, monitor: Monitor) -> Floats:
+        """A cheap stand-in for the Hessian of the negated log-likelihood of ``residual``."""
+
     def autocovariance(self, phi: Floats, stretch: Stretch, count: int) -> Floats:
         """Each sensor's covariance (count, sensors) at lags of 0, 1, … samples, noise included, averaged over time."""
 
     def terms(self, phi: Floats, stretch: Stretch) -> Floats:
         """Rows of variance, length in s and frequency in rad/s."""
-
-
-@runtime_checkable
-class Differentiable(Protocol):
-    """A family whose likelihood has an analytic gradient."""
-
-    def solver(self, phi: Floats, stretch: Stretch) -> KalmanSolver: ...
-
-    def pull_back(self, phi: Floats, stretch: Stretch, slopes: StateSpace) -> Floats:
-        """Slopes against the system's arrays, turned into slopes against the hyper-parameters."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +103,9 @@ class ModelClass:
         return self.family.solver(self.split(phi)[0], stretch)
 
     def weight_variances(self, phi: Floats) -> Floats:
-        return self.mixing @ np.exp(2 * self.split(phi)[1])
+        if self.mean.corrections is None:
+            return np.zeros(0)
+        return self.mixing @ (np.exp(2 * self.split(phi)[1]) + driven.LEAST_ERRORS**2)
 
     def term_order(self, phi: Floats) -> Indices:
         """The permutation of φ that sorts its terms by frequency."""

@@ -30,28 +30,10 @@ def definite(curvature: Floats, spread: Floats) -> Floats:
     return (vectors * np.maximum(np.abs(values), 0.5)) @ vectors.T / scale
 
 
-def curvature_from_values(value: Value, point: Floats, steps: Floats) -> Floats:
-    centre, moves = value(point), np.diag(steps)
-    ahead = np.array([value(point + move) for move in moves])
-    second = np.diag([value(point - move) for move in moves] + ahead - 2 * centre)
-    for i, j in zip(*np.triu_indices(len(point), 1), strict=True):
-        second[i, j] = second[j, i] = value(point + moves[i] + moves[j]) - ahead[i] - ahead[j] + centre
-    return -second / np.outer(steps, steps)
-
-
 def curvature_from_slopes(slope: Slope, point: Floats, steps: Floats) -> Floats:
     centre = slope(point)
     rows = np.array([centre - slope(point + move) for move in np.diag(steps)]) / steps[:, None]
     return 0.5 * (rows + rows.T)
-
-
-def measure_curvature(value: Value, slope: Slope | None, point: Floats, guess: Floats | None) -> Floats:
-    """Finite differences with steps that are a small share of the widths that ``guess`` implies."""
-    widths = np.full(len(point), 0.01) if guess is None else np.minimum(guess.diagonal() ** -0.5, 1.0)
-    with np.errstate(invalid="ignore"):
-        if slope is None:
-            return curvature_from_values(value, point, 0.02 * widths)
-        return curvature_from_slopes(slope, point, 0.002 * widths)
 
 
 def _updated(curvature: Floats, step: Floats, change: Floats) -> Floats:
@@ -66,38 +48,29 @@ def _updated(curvature: Floats, step: Floats, change: Floats) -> Floats:
 
 def ascend(
     value: Value,
-    slope: Slope | None,
+    slope: Slope,
+    measure: Callable[[Floats], Floats],
     start: Floats,
     priors: Priors,
     monitor: Monitor,
+    tolerance: float,
     curvature: Floats | None = None,
-    measure: Callable[[Floats, Floats | None], Floats] | None = None,
-    tolerance: float = 1e-3,
 ) -> Summit:
     """Maximise ``value``, which is −∞ where it fails, until less than ``tolerance`` is left to gain.
 
-    Without ``slope``, differences stand in. ``measure(point, guess)`` may give a cheap curvature.
+    ``measure`` gives a rough curvature, which BFGS improves; it is measured again when it has grown stale.
     """
 
-    def fresh(at: Floats, guess: Floats | None) -> Floats:
-        return definite(
-            measure(at, guess) if measure else measure_curvature(value, slope, at, guess), priors.spread
-        )
-
-    def gradient(at: Floats, level: float, guess: Floats) -> Floats:
-        if slope is not None:
-            return slope(at)
-        steps = 1e-3 * np.minimum(guess.diagonal() ** -0.5, 1.0)
-        rises = np.array([value(at + move) for move in np.diag(steps)]) - level
-        return np.nan_to_num(rises / steps + 0.5 * steps * guess.diagonal(), neginf=0)
+    def fresh(at: Floats) -> Floats:
+        return definite(measure(at), priors.spread)
 
     point = priors.clip(start)
     height = value(point)
     if not np.isfinite(height):
         raise np.linalg.LinAlgError("the likelihood cannot be evaluated at the starting values")
     age = 0 if curvature is None else 1
-    curvature = fresh(point, None) if curvature is None else curvature
-    uphill = gradient(point, height, curvature)
+    curvature = fresh(point) if curvature is None else curvature
+    uphill = slope(point)
     for _ in range(60 + 8 * len(point)):
         monitor.check()
         free = ~(((point <= priors.low) & (uphill < 0)) | ((point >= priors.high) & (uphill > 0)))
@@ -114,11 +87,11 @@ def ascend(
         else:
             if age == 0:
                 return Summit(point, height, curvature, bool(uphill @ step < 1e-5))
-            curvature, age = fresh(point, curvature), 0
+            curvature, age = fresh(point), 0
             continue
-        onward, age = gradient(trial, reached, curvature), age + 1
+        onward, age = slope(trial), age + 1
         if age > 6 + len(point) // 2:
-            curvature, age = fresh(trial, curvature), 0
+            curvature, age = fresh(trial), 0
         else:
             curvature = _updated(curvature, trial - point, uphill - onward)
         point, height, uphill = trial, reached, onward

@@ -31,16 +31,20 @@ def spectrum_lags(stretch: Stretch) -> int:
 def retained_band(
     covariance: Floats, poles: Complexes, stretch: Stretch, tolerance: float
 ) -> Passband | None:
-    """The input at the frequencies where the kernel exceeds ``tolerance`` of its peak; None if that is all."""
-    spectrum = kernel_spectrum(covariance)
+    """The input at the frequencies where the kernel exceeds ``tolerance`` of its peak; None if that is all.
+
+    The gain rolls off smoothly, through a half at the threshold, so that a small change of the kernel
+    cannot switch a whole band on or off.
+    """
+    spectrum = np.maximum(kernel_spectrum(covariance), 0)
     omega = np.linspace(0, np.pi / stretch.grid.dt, len(spectrum))
-    kept = spectrum > tolerance * spectrum.max()
+    gain = (1 + tolerance) * spectrum / (spectrum + tolerance * spectrum.max())
     half = min(len(stretch.outputs) // 2, _LONGEST_FILTER)
     for pole in poles[poles.imag > 0]:
-        kept |= np.abs(omega - pole.imag) < _MODE_BAND * pole.imag + np.pi / (half * stretch.grid.dt)
-    if kept.all():
+        gain[np.abs(omega - pole.imag) < _MODE_BAND * pole.imag + np.pi / (half * stretch.grid.dt)] = 1
+    if gain.min() > 0.95:
         return None
-    impulse = fft.irfft(kept.astype(float))[: half + 1]
+    impulse = fft.irfft(gain)[: half + 1]
     return Passband.of(
         stretch.excitation, np.concatenate([impulse[:0:-1], impulse]) * np.hanning(2 * half + 1)
     )

@@ -29,6 +29,7 @@ _SHORT_LIST_TERMS = 3
 _FURTHER_OSCILLATORS = 2
 # An oscillator beyond the modes is tried only after a candidate that led by this much.
 _CLEAR_LEAD = 10.0
+_IN_CONTENTION = 25.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +89,20 @@ def _entry(
     both: Stretch | None,
     monitor: Monitor,
 ) -> Entry:
-    laplace = approximate(fit, monitor)
+    laplace = approximate(fit, monitor, exact=False)
     log_likelihood = Density(fit, fit.stretch).log_likelihood(laplace.centre)
     predictive = None if both is None else selection.log_predictive(fit, both, monitor)
     bic = selection.bic(log_likelihood, len(laplace.centre), fit.stretch.grid.count)
     return Entry(model, kernel, order, baseline, laplace, laplace.log_evidence, predictive, bic)
+
+
+def _exact(entry: Entry, monitor: Monitor) -> Entry:
+    """The entry with the exact Hessian in place of the optimiser's."""
+    try:
+        laplace = approximate(entry.laplace.fit, monitor)
+    except np.linalg.LinAlgError:
+        return replace(entry, laplace=replace(entry.laplace, definite=False))
+    return replace(entry, laplace=laplace, log_evidence=laplace.log_evidence)
 
 
 def _fit_all(
@@ -188,10 +198,21 @@ def rank(study: Study, samples: Samples, workers: Workers, monitor: Monitor) -> 
         raise InputError(
             "No error model could be fitted to these data. Check the channels, their units and the masses."
         )
+    # Of the short list, only close rivals are worth the exact Hessian.
+    bar = entries[0].score(analysis.rank_by) - _IN_CONTENTION if analysis.kernel == "auto" else -np.inf
+    if not (
+        split
+        and analysis.kernel == "auto"
+        and entries[min(1, len(entries) - 1)].score(analysis.rank_by) < bar
+    ):
+        monitor.report(fitting, "Working out the uncertainty")
+        entries = [_exact(one, monitor) if one.score(analysis.rank_by) > bar else one for one in entries]
+        entries.sort(key=lambda one: -one.score(analysis.rank_by))
     leaders = _named_leaders(entries, analysis) if sampling else []
     if split and len(leaders) == 1:
         leaders = []
-    marks = np.linspace(fitting, 1, len(leaders) + split + 1).tolist() + [1.0]
+    marks = np.linspace(fitting, 1, len(leaders) + split + 1).tolist()
+    marks.append(1.0)
     for index, leader in enumerate(leaders):
         entries[entries.index(leader)] = _sampled(
             leader, analysis, both, workers, monitor.part(*marks[index : index + 2])
@@ -215,6 +236,7 @@ def rank(study: Study, samples: Samples, workers: Workers, monitor: Monitor) -> 
             None,
             last,
         )
+        best = _exact(best, last)
     if sampling and best.run is None:
         best = _sampled(best, analysis, None, workers, last)
     return Ranking(entries, best, fitted, scored, [one for one in outcomes if isinstance(one, str)])

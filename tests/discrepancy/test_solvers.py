@@ -99,13 +99,13 @@ def test_a_record_many_filters_long_matches_dense(gaps):
     steps = np.arange(2000)
     covariance = kernel.covariance(DT * steps)[np.abs(np.subtract.outer(steps, steps))]
     solver = StationarySolver(kernel, Grid(DT, observed))
-    assert solver.routes == ["SchurSolver"]
+    assert solver.routes == ["schur"]
     assert_matches_dense(solver, covariance, kernel.noise, observed, rng.normal(size=(2000, 1, 2)))
 
 
 def test_long_correlation_takes_the_fourier_route():
     kernel = Ringing(np.ones(1), np.array([7.0]), np.array([2.0]), 1e-4)
-    assert StationarySolver(kernel, Grid(0.01, np.ones((3000, 2), bool))).routes == ["FourierSolver"]
+    assert StationarySolver(kernel, Grid(0.01, np.ones((3000, 2), bool))).routes == ["fourier"]
 
 
 @seeded
@@ -166,3 +166,27 @@ def test_innovations_are_the_cholesky_whitening(name):
 def test_a_singular_covariance_is_refused(route):
     with pytest.raises(np.linalg.LinAlgError):
         StationarySolver(squared_exponential(1.0, 5.0, 1e-30), Grid(DT, np.ones((400, 1), bool)), route)
+
+
+@pytest.mark.parametrize("gaps", ["none", "block", "scattered"])
+@pytest.mark.parametrize("route", [None, "fourier", "schur"])
+@pytest.mark.parametrize("name", ["se", "pe", "mmte", "oscillator"])
+def test_stationary_slopes_match_differences_of_the_dense_likelihood(name, route, gaps):
+    rng = np.random.default_rng(4)
+    kernel, observed = random_kernel(rng, name)[0], random_mask(rng, 180, 2, gaps)
+    columns, mixing, steps = rng.normal(size=(180, 2, 3)), rng.normal(size=(3, 3)), np.arange(180)
+    weights = kernel.noise * mixing @ mixing.T / 5
+
+    def dense(kernel):
+        covariance = np.kron(
+            kernel.covariance(DT * steps)[np.abs(np.subtract.outer(steps, steps))], np.eye(2)
+        )
+        log_det, gram, _, _ = condition(covariance, kernel.noise, observed, columns)
+        return -0.5 * (log_det + np.sum(weights * gram))
+
+    pairs = [
+        tuple(replace(kernel, **{field: value * (1 + step)}) for step in (-1e-7, 1e-7))
+        for field, value in vars(kernel).items()
+    ]
+    rises = StationarySolver(kernel, Grid(DT, observed), route).rises(columns, lambda *_: weights, pairs)
+    assert rises == pytest.approx([dense(above) - dense(below) for below, above in pairs], rel=1e-3, abs=1e-9)
