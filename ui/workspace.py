@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from gpsi_app.project.model import Item, Project
+from gpsi_app.project.model import CampaignItem, Item, Project
 
 from .dialogs import commit_typing
 from .document import Document
@@ -66,7 +66,9 @@ class Workspace(QObject):
         self.queue.cancel_all()
         self.select(None)
         self.document.reset(project, saved)
-        if done := [analysis for analysis in project.analyses if analysis.result]:
+        if campaigns := project.all(CampaignItem):
+            self.select(campaigns[-1].id)
+        elif done := [analysis for analysis in project.analyses if analysis.result]:
             self.select(done[-1].id, "result")
         elif project.items:
             self.select((project.analyses or project.items)[-1].id)

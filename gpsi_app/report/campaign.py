@@ -1,6 +1,7 @@
 """What is said of a campaign, in the window and in its report."""
 
 import json
+import math
 from dataclasses import asdict
 from typing import Any
 
@@ -15,7 +16,7 @@ from .figure import Chart, Figure, Mark, Points, Rule
 from .numbers import NONE, fixed, listed, number, percent, to_sd
 from .saving import Destination, saving
 
-_STOREYS_A_TABLE = 8
+_STOREYS_A_TABLE, _STOREYS_A_FIGURE = 6, 8
 
 
 def chance(probability: float) -> str:
@@ -168,21 +169,31 @@ def _storey_chart(comparison: Comparison, storey: int, span: float) -> Chart:
     )
 
 
-def stiffness_figure(comparison: Comparison) -> Figure:
+def _pages(storeys: int, most: int) -> list[range]:
+    """The 0-based storeys, in groups of about equal size that each fit a page."""
+    size = math.ceil(storeys / math.ceil(storeys / most))
+    return [range(first, min(first + size, storeys)) for first in range(0, storeys, size)]
+
+
+def stiffness_figures(comparison: Comparison) -> list[Figure]:
     deepest = max((-change.low for row in comparison.changes for change in row if change), default=0.0)
     span = min(1.0, 1.2 * max(deepest, comparison.threshold, 0.005))
-    return Figure(
-        "Stiffness across the tests",
-        [_storey_chart(comparison, storey, span) for storey in range(comparison.storeys)],
-        "Each storey's stiffness with its 95 % interval. Tests are numbered as in the tables.",
-        columns=2 if comparison.storeys in (2, 4) else min(3, comparison.storeys),
-    )
+    pages = _pages(comparison.storeys, _STOREYS_A_FIGURE)
+    return [
+        Figure(
+            "Stiffness across the tests"
+            + f", storeys {storeys[0] + 1} to {storeys[-1] + 1}" * (len(pages) > 1),
+            [_storey_chart(comparison, storey, span) for storey in storeys],
+            "Each storey's stiffness with its 95 % interval. Tests are numbered as in the tables.",
+            columns=min(2, comparison.storeys),
+        )
+        for storeys in pages
+    ]
 
 
 def probability_tables(comparison: Comparison) -> list[Table]:
     tables = []
-    for first in range(0, comparison.storeys, _STOREYS_A_TABLE):
-        storeys = range(first, min(first + _STOREYS_A_TABLE, comparison.storeys))
+    for storeys in _pages(comparison.storeys, _STOREYS_A_TABLE):
         rows = []
         for test, (outcome, changes) in enumerate(zip(comparison.outcomes, comparison.changes, strict=True)):
             blank = "reference" if test == comparison.reference and outcome.summary else NONE
@@ -272,7 +283,7 @@ def campaign_document(comparison: Comparison) -> Document:
             "The intervals allow for noise and for misfit of the model within a test. They do not allow for "
             "changes between tests other than damage, such as temperature or a sensor mounted afresh."
         )
-        summary += [stiffness_figure(comparison), *probability_tables(comparison)]
+        summary += [*stiffness_figures(comparison), *probability_tables(comparison)]
         sections = [
             Section("Values", (_values_table(comparison), Text(method, "muted"))),
             Section("Tests", tuple(_tests(comparison))),

@@ -42,7 +42,7 @@ def test_a_failed_reference_is_not_replaced_by_another():
 
 def test_a_tall_frame_is_split_over_tables_that_fit_a_page():
     tables = probability_tables(compare([outcome("a", [1e7] * 20), outcome("b", [1e7] * 19 + [8e6])]))
-    assert [len(table.header) for table in tables] == [10, 10, 6]
+    assert [len(table.header) for table in tables] == [7] * 4
     assert tables[-1].rows[1][-1].startswith("▼")
 
 

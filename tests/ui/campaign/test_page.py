@@ -65,7 +65,10 @@ def test_from_a_folder_of_runs_to_the_loss_its_export_and_the_saved_project(page
     settle()
     assert page.comparison.changes[0][1].value == pytest.approx(1 / 0.9 - 1, abs=0.02)
     save_project(page.workspace.project, tmp_path / "p.gpsi")
-    assert load_project(tmp_path / "p.gpsi").all(CampaignItem) == (campaign(page),)
+    saved = campaign(page)
+    page.workspace.reset(load_project(tmp_path / "p.gpsi"))
+    assert page.workspace.current == saved
+    assert states(page) == ["done"] * 3
 
     template = page.workspace.project.analyses[0]
     page.workspace.put(
