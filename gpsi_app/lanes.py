@@ -79,14 +79,21 @@ def _splat(_: Any, value: Any) -> Any:
     return _LANES(types.float64), emit
 
 
-def _reordering(order: list[int]) -> Any:
-    def reorder(_: Any, value: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return _shuffled(builder, arguments[0], order)
+def _swap_pairs(_: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _shuffled(builder, arguments[0], [i ^ 1 for i in range(WIDTH)])
 
-        return _LANES(_LANES), emit
+    return _LANES(_LANES), emit
 
-    return intrinsic(reorder)
+
+def _delayed(_: Any, earlier: Any, value: Any) -> Any:
+    """``value`` moved up one lane, with the last lane of ``earlier`` in front."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        order = ir.Constant(ir.VectorType(_INDEX, WIDTH), list(range(WIDTH - 1, 2 * WIDTH - 1)))
+        return builder.shuffle_vector(*arguments, order)
+
+    return _LANES(_LANES, _LANES), emit
 
 
 def _total(_: Any, value: Any) -> Any:
@@ -113,8 +120,8 @@ root: Any = intrinsic(_root)
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
 splat: Any = intrinsic(_splat)
-swap_pairs: Any = _reordering([i ^ 1 for i in range(WIDTH)])
-reverse: Any = _reordering(list(range(WIDTH))[::-1])
+swap_pairs: Any = intrinsic(_swap_pairs)
+delayed: Any = intrinsic(_delayed)
 total: Any = intrinsic(_total)
 
 

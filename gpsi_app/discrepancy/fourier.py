@@ -16,6 +16,7 @@ from .kernels import CosineSeries
 
 # A bare LAPACK call copies less, but holds the interpreter lock, so only small ones go that way.
 _SMALL = 600
+_NANOSECONDS_PER_CUBE = 0.014
 
 
 @compiled
@@ -71,10 +72,11 @@ def _extent(observed: Flags) -> tuple[float, bool]:
     return 0.5 * (first + end - 1), bool(inner.all() or np.array_equal(inner, inner[::-1]))
 
 
-def cost(series: CosineSeries, observed: Flags) -> float:
-    """Roughly the nanoseconds that one factorisation takes."""
-    features, blocks = (len(series.harmonics), 2) if _extent(observed)[1] else (2 * len(series.harmonics), 1)
-    return blocks * (0.009 * features**3 + 2 * features**2)
+def affordable(nanoseconds: float, observed: Flags) -> float:
+    """Roughly how many harmonics can be factorised in that time."""
+    if _extent(observed)[1]:
+        return (nanoseconds / (2 * _NANOSECONDS_PER_CUBE)) ** (1 / 3)
+    return (nanoseconds / _NANOSECONDS_PER_CUBE) ** (1 / 3) / 2
 
 
 class FourierSolver:

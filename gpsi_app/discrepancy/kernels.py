@@ -33,8 +33,8 @@ class Kernel(Protocol):
     def reach(self, dt: float) -> float:
         """The lag, in samples, beyond which the covariance is negligible."""
 
-    def cosine_series(self, dt: float, count: int) -> CosineSeries | None:
-        """A series that is exact for lags below ``count`` samples, or None if it has no short one."""
+    def cosine_series(self, dt: float, count: int, most: float) -> CosineSeries | None:
+        """A series that is exact for lags below ``count`` samples, or None if it needs over ``most`` terms."""
 
 
 def _excess(eigenvalue: float, noise: float) -> float:
@@ -62,12 +62,12 @@ class Ringing:
     def reach(self, dt: float) -> float:
         return float(np.max(self.lengths * self._widths(dt), initial=0)) / dt
 
-    def cosine_series(self, dt: float, count: int) -> CosineSeries | None:
+    def cosine_series(self, dt: float, count: int, most: float) -> CosineSeries | None:
         least = count + math.ceil(self.reach(dt))
         period = fft.next_fast_len(least, real=True) if least < 64 * count else least
         spacing = 2 * math.pi / (period * dt)
         halves = 2 * np.array(self._widths(dt)) / self.lengths
-        if halves.sum() > 8 * count * spacing:
+        if np.max(np.minimum(halves, self.omegas) + halves, initial=0) > most * spacing:
             return None
         bands = [
             slice(max(0, math.ceil((omega - half) / spacing)), math.floor((omega + half) / spacing) + 1)
@@ -76,7 +76,8 @@ class Ringing:
         wanted = np.zeros(max((band.stop for band in bands), default=0), bool)
         for band in bands:
             wanted[band] = True
-        harmonics = np.flatnonzero(wanted)
+        if len(harmonics := np.flatnonzero(wanted)) > most:
+            return None
         return CosineSeries(period, harmonics, self.variances_at(harmonics, period * dt))
 
     def variances_at(self, harmonics: Indices, period: float) -> Floats:
@@ -112,10 +113,10 @@ class Periodic:
     def reach(self, dt: float) -> float:
         return math.inf
 
-    def cosine_series(self, dt: float, count: int) -> CosineSeries | None:
+    def cosine_series(self, dt: float, count: int, most: float) -> CosineSeries | None:
         sharpness, excess = 0.25 / self.length**2, _excess(self.variance * count, self.noise)
         last = math.sqrt(2 * sharpness * excess) + excess
-        if last > 8 * count + 100:
+        if last > most + excess:
             return None
         harmonics = np.arange(int(last) + 1)
         variances = self.variance * np.where(harmonics == 0, 1, 2) * special.ive(harmonics, sharpness)
@@ -140,5 +141,5 @@ class Oscillators:
         pairs = zip(self.variances.tolist(), (self.lengths / dt).tolist(), strict=True)
         return max(length * _excess(variance * (1 + length), self.noise) for variance, length in pairs)
 
-    def cosine_series(self, dt: float, count: int) -> CosineSeries | None:
+    def cosine_series(self, dt: float, count: int, most: float) -> CosineSeries | None:
         return None

@@ -29,6 +29,8 @@ def convolve(signals: Floats, taps: Floats) -> Floats:
 
 
 def _pieces(observed: Flags, band: int) -> list[slice]:
+    if observed.all():
+        return [slice(0, len(observed))]
     seen = np.flatnonzero(observed)
     cuts = [0, *(np.flatnonzero(np.diff(seen) >= band) + 1), len(seen)]
     return [slice(seen[first], seen[end - 1] + 1) for first, end in pairwise(cuts)]
@@ -44,7 +46,7 @@ def cost(band: int, observed: Flags) -> float:
     for piece in _pieces(observed, band):
         length = piece.stop - piece.start
         order = min(length, _TYPICAL_ORDER * band)
-        total += 0.15 * order * (min(band, length / 2) + order / 4) + 60 * length + 1e5
+        total += 0.09 * order * (min(band, length / 2) + order / 4) + 40 * length + 1e5
         if len(missing := np.flatnonzero(~observed[piece])):
             width = _band_width(missing, order)
             total += 0.1 * order**2 + 100 * length + 0.05 * (len(missing) - 0.66 * width) * width**2

@@ -16,9 +16,6 @@ from .solver import Grid, Weigh, solve
 Route = Literal["fourier", "schur", "kalman"]
 Pairs = Sequence[tuple[Kernel, Kernel]]
 
-# Below this many nanoseconds the Fourier route is taken without pricing the other.
-_CHEAP = 3e5
-
 
 class SeriesSolver(Protocol):
     """A `Solver` for sensors with one pattern of gaps. ``series`` is (sensors, p, n)."""
@@ -81,10 +78,13 @@ def _series_solver(kernel: Kernel, dt: float, observed: Flags, route: Route | No
     if isinstance(kernel, Oscillators) and route != "schur":
         return _KalmanSeries(kernel, dt, observed)
     band = _band(kernel, dt, len(observed))
-    series = None if route == "schur" else kernel.cosine_series(dt, len(observed))
-    if series is not None:
-        price = fourier.cost(series, observed)
-        if route == "fourier" or price < _CHEAP or price < schur.cost(band, observed):
+    if route != "schur":
+        most = (
+            8 * len(observed) + 100
+            if route == "fourier"
+            else fourier.affordable(schur.cost(band, observed), observed)
+        )
+        if (series := kernel.cosine_series(dt, len(observed), most)) is not None:
             return fourier.FourierSolver(series, kernel.noise, observed)
     return schur.SchurSolver(kernel.covariance(dt * np.arange(band)), kernel.noise, observed)
 

@@ -9,7 +9,8 @@ from ..progress import Monitor
 from .density import Density
 from .laplace import Laplace
 from .problem import Stretch
-from .tmcmc import Reference, Run, StudentT, sample
+from .proposals import StudentT
+from .tmcmc import Reference, Run, sample
 from .workers import Workers
 
 _MOST_FOR_SCORING = 1000

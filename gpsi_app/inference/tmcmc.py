@@ -10,20 +10,25 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.special import gammaln, logsumexp
+from scipy.special import logsumexp
 
 from ..arrays import Floats
 from ..errors import InputError
 from ..progress import Monitor
+from .proposals import Guide
 
 LogDensity = Callable[[Floats], Floats]
 
 # Each stage tempers as far as keeps this share of the particles effective.
 _KEPT_SHARE = 0.5
+# The last may go a little further, to save a stage that would add almost nothing.
+_LAST_SHARE = 0.3
 # Particles move until their correlation with where they stood is below this.
-_DECORRELATED = 0.25
+_DECORRELATED = 0.3
 _MOST_STAGES = 300
-_TAIL = 6.0
+# Past a thousand samples, tempering gains little from more particles: each then gives up to this many
+# samples, taken as its chain goes on, at most this many sweeps apart.
+_MOST_PER_CHAIN, _SWEEPS_BETWEEN = 5, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,50 +52,6 @@ class Run:
     evaluations: int
 
 
-class StudentT:
-    """A heavy-tailed stand-in for the Gaussian with this centre and covariance."""
-
-    def __init__(self, centre: Floats, covariance: Floats) -> None:
-        # Tails as heavy in many dimensions as in few would waste most draws.
-        self.centre, self.freedom = centre, _TAIL + len(centre) / 2
-        scale = np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
-        self._root = scale[:, None] * np.linalg.cholesky(
-            covariance / scale / scale[:, None] + 1e-10 * np.eye(len(scale))
-        )
-        self._whitener = np.linalg.inv(self._root)
-
-    def _distances(self, points: Floats) -> Floats:
-        return np.sum(((points - self.centre) @ self._whitener.T) ** 2, axis=1)
-
-    def log_density(self, points: Floats) -> Floats:
-        size, half = len(self.centre), (self.freedom + len(self.centre)) / 2
-        constant = gammaln(half) - gammaln(self.freedom / 2) - size / 2 * math.log(self.freedom * math.pi)
-        return (
-            constant
-            - np.log(self._root.diagonal()).sum()
-            - half * np.log1p(self._distances(points) / self.freedom)
-        )
-
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        widths = np.sqrt(self.freedom / rng.chisquare(self.freedom, (count, 1)))
-        return self.centre + widths * rng.standard_normal((count, len(self.centre))) @ self._root.T
-
-    def step(self, rng: np.random.Generator, points: Floats, size: float) -> Floats:
-        """A Crank–Nicolson step, reversible under this density: a short walk at small ``size``, a fresh draw at 1."""
-        squares = rng.chisquare(self.freedom + len(self.centre), len(points))
-        widths = np.sqrt((self.freedom + self._distances(points)) / squares)[:, None]
-        noise = widths * rng.standard_normal(points.shape) @ self._root.T
-        return self.centre + math.sqrt(1 - size**2) * (points - self.centre) + size * noise
-
-
-def _fitted(points: Floats) -> StudentT:
-    covariance = np.atleast_2d(np.cov(points.T))
-    # Too few distinct points would confine the moves to the space that they span.
-    distinct, size = len(np.unique(points[:, 0])), points.shape[1]
-    shrink = max(0.0, 1 - distinct / (3 * size)) ** 2
-    return StudentT(points.mean(axis=0), (1 - shrink) * covariance + shrink * np.diag(covariance.diagonal()))
-
-
 def _effective_count(log_weights: Floats) -> float:
     weights = np.exp(log_weights - log_weights.max())
     return float(weights.sum() ** 2 / (weights @ weights))
@@ -98,7 +59,7 @@ def _effective_count(log_weights: Floats) -> float:
 
 def _next_step(scores: Floats, room: float) -> float:
     finite = scores[np.isfinite(scores)]
-    if _effective_count(room * finite) >= _KEPT_SHARE * len(finite):
+    if _effective_count(room * finite) >= _LAST_SHARE * len(finite):
         return room
     low, high = math.log(room) - 100, math.log(room)
     for _ in range(50):
@@ -149,11 +110,10 @@ class _Population:
         self.points[moved], self.base[moved], self.scores[moved] = trials[moved], base[moved], scores[moved]
         return moved.astype(float)
 
-    def walk(self, rng: np.random.Generator, guides: list[tuple[slice, StudentT]], exponent: float) -> float:
+    def walk(self, rng: np.random.Generator, guides: list[tuple[slice, Guide]], exponent: float) -> float:
         trials, correction = np.empty_like(self.points), np.empty(len(self.points))
         for half, guide in guides:
-            trials[half] = guide.step(rng, self.points[half], self.stride)
-            correction[half] = guide.log_density(self.points[half]) - guide.log_density(trials[half])
+            trials[half], correction[half] = guide.propose(rng, self.points[half], self.stride)
         rate = float(self._accept(rng, trials, correction, exponent).mean())
         self.stride = min(1.0, self.stride * math.exp(2.5 * (rate - 0.22)))
         return rate
@@ -169,16 +129,16 @@ class _Population:
         return float(moved.mean())
 
     def move(
-        self, rng: np.random.Generator, exponent: float, report: Callable[[float], None]
+        self, rng: np.random.Generator, exponent: float, most: int, report: Callable[[float], None]
     ) -> tuple[float, Floats]:
-        """Sweep until decorrelated. Returns the acceptance, and the correlations of the coordinates and the score.
+        """Sweep until decorrelated, ``most`` times at most. Returns the acceptance, and the correlations of the coordinates and the score.
 
         Each half is guided by the other, since a proposal fitted to the particle that it moves is biased.
         """
         before = np.column_stack([self.points, self.scores])
-        middle, most = len(before) // 2, 20 + self.points.shape[1]
+        middle = len(before) // 2
         halves = [(slice(0, middle), before[middle:, :-1]), (slice(middle, None), before[:middle, :-1])]
-        guides, rates = [(half, _fitted(partners)) for half, partners in halves], []
+        guides, rates = [(half, Guide(partners)) for half, partners in halves], []
         for sweep in range(most):
             struggling = self.stride < 0.5 and sweep % 2 == 1
             rates.append(self.jump(rng, halves, exponent) if struggling else self.walk(rng, guides, exponent))
@@ -199,9 +159,10 @@ def sample(
     monitor: Monitor,
 ) -> Run:
     """Draw ``count`` posterior samples through the densities reference^(1−β) · (prior · likelihood)^β."""
-    rng = np.random.default_rng(seed)
+    rng, per_chain = np.random.default_rng(seed), int(np.clip(count // 1000, 1, _MOST_PER_CHAIN))
+    particles, tempering = -(-count // per_chain), monitor.part(0, 1 - 0.07 * (per_chain - 1))
     monitor.report(0, "Sampling, stage 1")
-    population = _Population(log_prior, log_likelihood, reference, reference.draw(rng, count))
+    population = _Population(log_prior, log_likelihood, reference, reference.draw(rng, particles))
     if np.isfinite(population.scores).sum() < 4:
         raise InputError("TMCMC found almost no starting samples that the priors allow; widen the priors.")
     exponents, acceptance, log_evidence, variance, done = [0.0], [], 0.0, 0.0, 0.0
@@ -215,22 +176,30 @@ def sample(
             )
         step = _next_step(population.scores, room)
         log_weights = step * population.scores
-        log_evidence += float(logsumexp(log_weights)) - math.log(count)
-        thinning = count / _effective_count(log_weights)
-        variance += (thinning - 1) / count * float(waste[-1])
+        log_evidence += float(logsumexp(log_weights)) - math.log(particles)
+        thinning = particles / _effective_count(log_weights)
+        variance += (thinning - 1) / particles * float(waste[-1])
         # Exponents tend to grow geometrically, which tells how many stages are left.
         growth = 1 + step / exponents[-1] if exponents[-1] else 3.0
         exponents.append(1.0 if step == room else exponents[-1] + step)
         share = (1 - done) / (1 + math.ceil(-math.log(exponents[-1]) / math.log(max(growth, 1.05))))
-        part, done = monitor.part(done, done + share), done + share
+        part, done = tempering.part(done, done + share), done + share
         population.resample(rng, log_weights)
         rate, left = population.move(
-            rng, exponents[-1], partial(part.report, message=f"Sampling, stage {stage}")
+            rng, exponents[-1], 20 + len(waste), partial(part.report, message=f"Sampling, stage {stage}")
         )
         acceptance.append(rate)
         waste = 1 + left * (waste * thinning - 1)
-    effective = count / np.minimum(waste[:-1], count)
+    batches = [population.points.copy()]
+    for remaining in range(per_chain - 1, 0, -1):
+        part = monitor.part(1 - 0.07 * remaining, 1 - 0.07 * (remaining - 1))
+        left = population.move(
+            rng, 1.0, _SWEEPS_BETWEEN, partial(part.report, message="Sampling, last stage")
+        )[1]
+        batches.append(population.points.copy())
+        waste += 2 / per_chain * sum(left**lag for lag in range(1, len(batches)))
+    samples = np.concatenate(batches)[rng.permutation(per_chain * particles)[:count]]
     return Run(
-        population.points[rng.permutation(count)], log_evidence, math.sqrt(variance), effective,
+        samples, log_evidence, math.sqrt(variance), count / np.minimum(waste[:-1], count),
         tuple(exponents[1:]), tuple(acceptance), population.evaluations,
     )  # fmt: skip
