@@ -66,9 +66,8 @@ def unit_findings(
         size = float(np.median(sizes))
         sensors_explain = all(_better_unit(*each, size) for each in zip(sensors, units[1:], strict=True))
         # Values in g taken for m/s² are the commonest slip, and make a channel too small.
-        if (_better_unit(input, units[0], 1 / size) or len(sensors) > 1) and not (
-            sensors_explain and size < 1
-        ):
+        input_explains = _better_unit(input, units[0], 1 / size) not in (None, "kgf")
+        if (input_explains or len(sensors) > 1) and not (sensors_explain and size < 1):
             return [_unit_finding(input, units[0], 1 / size, "the sensors", errors.max() < 0)]
     reversed_input = errors.max() < 0
     return [
@@ -121,6 +120,8 @@ def reversal_findings(errors: Floats, input: Input, sensors: Sequence[Sensor]) -
     symptom = "at low frequency it moves against the input"
     if len(culprits) == len(sensors):
         culprits, symptom = [input], "at low frequency every sensor moves against it"
+        if len(sensors) == 1:
+            symptom = f"at low frequency sensor {sensors[0].name!r} moves against it; either may be at fault"
     return [
         Finding(
             "reversed",
