@@ -16,11 +16,19 @@ from ..structure.response import Excitation, modal_coordinates
 from .priors import Prior, lognormal
 from .problem import FrameUnknowns, Stretch
 
-NAMES = ("pole_error", "amplitude_dependence", "shape_error")
-PRIORS: tuple[Prior, ...] = (lognormal(0.2, 1.0), lognormal(0.05, 1.5), lognormal(0.01, 1.5))
+NAMES = ("damping_error", "frequency_error", "amplitude_dependence", "shape_error")
+# The frequency error is held low. Otherwise a frame that is not quite a shear frame could be fitted to its
+# mode shapes and miss its frequencies, and stiffnesses are wanted that reproduce the frequencies.
+PRIORS: tuple[Prior, ...] = (
+    lognormal(0.2, 1.0, high=3),
+    lognormal(0.0015, 0.7, high=0.005),
+    lognormal(0.05, 1.5, high=2),
+    lognormal(0.01, 1.5, high=1),
+)
+START = (0.3, 0.0015, 0.1, 0.03)
 # Sensors are calibrated, and floors weighed, to no better than about 2 %. Free stiffnesses can hide such
 # an error from the data, so it is always allowed for, on top of what the data show.
-LEAST_ERRORS = np.array([0.0, 0.0, 0.02])
+LEAST_ERRORS = np.array([0.0, 0.0, 0.0, 0.02])
 
 _MOST_MODES = 8
 # A change of mass or stiffness that bends the mode shapes by some share moves frequencies by about this
@@ -86,10 +94,11 @@ class Corrections:
         return 4 * len(self.modes) + 2 * self.residue_scales.size + len(self.direct_scales)
 
     def mixing(self) -> Floats:
-        """The matrix (size, 3) that turns the squared hyper-parameters into the weights' variances."""
+        """The matrix (size, 4) that turns the squared hyper-parameters into the weights' variances."""
         count, table = len(self.modes), np.zeros((self.size, len(NAMES)))
-        table[: 2 * count, 0] = table[2 * count : 4 * count, 1] = table[4 * count :, 2] = 1
-        table[count : 2 * count, 2] = (_FREQUENCY_PER_SHAPE / self.ratios) ** 2
+        table[:count, 0] = table[2 * count : 4 * count, 2] = table[4 * count :, 3] = 1
+        table[count : 2 * count, 1] = self.ratios**-2.0
+        table[count : 2 * count, 3] = (_FREQUENCY_PER_SHAPE / self.ratios) ** 2
         return table
 
     def _split(self, weights: Floats) -> tuple[Floats, Complexes, Floats]:
@@ -103,9 +112,10 @@ class Corrections:
     def moved_poles(self, poles: Complexes, weights: Floats) -> tuple[Complexes, tuple[Complexes, Floats]]:
         """The corrected poles, and their drift with amplitude as `modal_coordinates` takes it."""
         damping, frequency, damping_drift, frequency_drift = self._split(weights)[0]
-        rates = self._decay_rates(poles) * np.exp(np.clip(damping, -8, 8))
+        natural = np.abs(np.abs(poles[self.modes]) + frequency * self.pole_scales)
+        rates = np.minimum(self._decay_rates(poles) * np.exp(np.clip(damping, -8, 8)), 0.99 * natural)
         moved, drift, amplitudes = poles.copy(), np.zeros_like(poles), np.ones(len(poles))
-        moved[self.modes] = 1j * (poles.imag[self.modes] + frequency * self.pole_scales) - rates
+        moved[self.modes] = 1j * np.sqrt(natural**2 - rates**2) - rates
         # tanh keeps the damping positive at every amplitude.
         drift[self.modes] = 1j * frequency_drift * self.pole_scales - rates * np.tanh(damping_drift)
         amplitudes[self.modes] = self.amplitudes
@@ -126,7 +136,7 @@ class Corrections:
         shifts = np.ascontiguousarray((target.residues[:, modes] - reached) / self.residue_scales)
         return np.concatenate([
             np.log(-target.poles.real[modes] / self._decay_rates(form.poles)),
-            (target.poles.imag[modes] - form.poles.imag[modes]) / self.pole_scales,
+            (np.abs(target.poles[modes]) - np.abs(form.poles[modes])) / self.pole_scales,
             weights[2 * count : 4 * count],
             shifts.view(float).ravel(),
             (target.direct - form.direct) / self.direct_scales,

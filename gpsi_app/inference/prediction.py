@@ -1,10 +1,13 @@
 """Forecasts and rebuilt gaps (Algorithms 2 and 3): the mean and variance of a new measurement."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Floats
-from ..discrepancy.solver import Solver
+from ..discrepancy.solver import Grid, Solver
 from ..progress import Monitor
+from .coupled import Coupled
 from .density import Density
 from .laplace import Fit, Laplace
 from .marginal import inverse
@@ -71,3 +74,32 @@ def predict_mixture(fit: Fit, draws: Floats, stretch: Stretch, monitor: Monitor)
         mean += surprise / count
         scatter += variance + surprise * (one - mean)
     return mean, scatter / len(draws)
+
+
+def forecast_allowance(fit: Fit, stretch: Stretch) -> Floats | float:
+    """Variance (n, sensors) to add where an oscillator kernel has lost touch with the data.
+
+    Such a kernel is fitted to errors one step ahead, and may understate those of a long simulation. But the
+    training residual is a sample of just those. If more than 5 % of it lies outside the kernel's own 95 % band,
+    bands far from the data are widened until it does not; they are never narrowed.
+    """
+    if not (isinstance(fit.model.family, Coupled) and fit.model.family.oscillators):
+        return 0.0
+
+    def prior_variance(of: Stretch) -> Floats:
+        return fit.model.solver(
+            fit.phi, replace(of, grid=Grid(of.grid.dt, np.zeros_like(of.grid.observed)))
+        ).variance()
+
+    fitted = fit.stretch
+    ratios = np.abs(fitted.outputs - fit.model.mean.evaluate(fit.x, fitted)) / np.sqrt(prior_variance(fitted))
+    reached = [
+        np.quantile(row[seen], 0.95) if seen.any() else 0
+        for row, seen in zip(ratios.T, fitted.grid.observed.T, strict=True)
+    ]
+    excess = np.maximum((np.array(reached) / 1.959964) ** 2 - 1, 0)
+    if not excess.any():
+        return 0.0
+    solver = fit.model.solver(fit.phi, stretch)
+    unknown = solver.variance() - solver.noise()
+    return excess * unknown**2 / np.maximum(prior_variance(stretch) - solver.noise(), 1e-300)

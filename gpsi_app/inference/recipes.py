@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Floats, Indices
 from ..progress import Monitor
 from .coupled import Coupled, Oscillator
-from .driven import Corrections, strongest_modes
+from .driven import START, Corrections, strongest_modes
 from .gauss_newton import fit_mean
 from .independent import Form, Independent
 from .kernel_starts import KernelStarts
@@ -109,7 +109,7 @@ class Fitter:
         mean = MeanResponse(baseline.unknowns, Corrections.around(baseline.unknowns, theta, stretch))
         noise = np.maximum(stretch.rms(baseline.residual) ** 2, scales.least_noise)
         model = ModelClass(mean, Coupled([], noise, scales.least_noise, scales.dt))
-        phi = model.priors.clip(np.log([*noise, 0.3, 0.1, 0.03]))
+        phi = model.priors.clip(np.log([*noise, *START]))
         x = fit_mean(model, stretch, np.pad(theta, (0, mean.size - len(theta))), phi, self.monitor, 0.5)[0]
         return most_probable(model, stretch, x, phi, 0, self.monitor)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..inference.independent import Independent
 from .estimates import frame_covariance, reported_point
+from .findings import Finding
 from .ranking import Entry
 from .result import Diagnostics, Estimate, Score
 
@@ -35,6 +36,15 @@ class Cautions:
             name: one if one.fixed else replace(one, caution=self._by_name.get(name, self._general))
             for name, one in estimates.items()
         }
+
+
+def check_findings(cautions: Cautions, findings: tuple[Finding, ...]) -> None:
+    """A fault of the set-up that is left unfixed puts every number in doubt."""
+    for finding in findings:
+        if finding.kind in ("reversed", "delay", "swapped", "unit", "dead", "duplicate"):
+            cautions.doubt_all("the data check found a likely fault", finding.message)
+        else:
+            cautions.warnings.append(finding.message)
 
 
 def check_posterior(cautions: Cautions, entry: Entry) -> None:

@@ -1,5 +1,6 @@
 """The study keys that describe the frame."""
 
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -22,7 +23,7 @@ DAMPING_KEYS = {
 }
 
 
-def _given(section: Section, keys_by_kind: dict[str, tuple[str, ...]]) -> set[str]:
+def _given(section: Section, keys_by_kind: Mapping[str, tuple[str, ...]]) -> set[str]:
     return {key for keys in keys_by_kind.values() for key in keys if getattr(section, key) is not None}
 
 
@@ -100,7 +101,7 @@ class Model(Section):
     unknown_stiffness: tuple[Ordinal, ...] | None = None
     unknown_masses: tuple[Ordinal, ...] = ()
     damping: Damping = Damping()
-    priors: dict[str, Prior] = {}
+    priors: dict[str, Prior] = Field(default_factory=dict)
 
     @property
     def storeys(self) -> int:

@@ -1,7 +1,6 @@
 """The one pipeline that the window, the commands and the Python API run."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,11 +10,12 @@ from ..progress import SILENT, Monitor
 from ..records.record import Record
 from ..version import VERSION
 from . import estimates, standings
-from .cautions import Cautions, check_fit, check_posterior, check_sampling
+from .cautions import Cautions, check_findings, check_fit, check_posterior, check_sampling
 from .channel_settings import Input
 from .data_check import check_data
 from .description import Study
 from .diagnostics import diagnose
+from .findings import Finding
 from .frames import check_identifiable
 from .loading import load_measurements, read_records
 from .measurements import Measurements
@@ -46,8 +46,7 @@ def run_study(
             study.input, study.sensors, study.preparation, records, monitor.part(0.02, 0.03)
         )
         findings = check_data(study.input, study.sensors, data, study.model.masses, monitor.part(0.03, 0.04))
-        data = replace(data, warnings=(*data.warnings, *(finding.message for finding in findings)))
-        return analyse(study, data, _new_input(study, records), pool, monitor.part(0.04, 1))
+        return _analyse(study, data, findings, _new_input(study, records), pool, monitor.part(0.04, 1))
 
 
 def _new_input(study: Study, records: Mapping[str, Record]) -> Measurements | None:
@@ -65,8 +64,13 @@ def _sampling(entry: Entry, shift: float) -> Sampling | None:
     return Sampling(len(run.samples), effective, run.exponents, run.acceptance, run.evaluations, evidence)
 
 
-def analyse(
-    study: Study, data: Measurements, new_input: Measurements | None, pool: Workers, monitor: Monitor
+def _analyse(
+    study: Study,
+    data: Measurements,
+    findings: tuple[Finding, ...],
+    new_input: Measurements | None,
+    pool: Workers,
+    monitor: Monitor,
 ) -> Result:
     """`run_study` from the prepared signals on."""
     samples = Samples.of(study, data)
@@ -85,6 +89,7 @@ def analyse(
     cautions = Cautions(
         [*data.warnings, *(new_input.warnings if new_input else ()), *samples.warnings, *ranking.warnings]
     )
+    check_findings(cautions, findings)
     for warning in astray:
         cautions.doubt_all(
             "a fitted mode has no measured peak", f"{warning} Check the masses and the sensors' floors."

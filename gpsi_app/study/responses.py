@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..inference.expansion import Expansion
 from ..inference.mean import MeanResponse
-from ..inference.prediction import predict, predict_mixture, thinned
+from ..inference.prediction import forecast_allowance, predict, predict_mixture, thinned
 from ..inference.problem import Stretch
 from ..progress import Monitor
 from ..structure.frame import Layout, Quantity
@@ -76,6 +76,7 @@ class Predictor:
         monitor.report(0, "Predicting")
         shown, gains = rows[stretch.span], self._samples.gains
         mean, variance = self._moments(stretch, monitor.part(0, 0.9))
+        variance += forecast_allowance(self._entry.laplace.fit, stretch)
         model = MeanResponse(self._entry.baseline.unknowns).evaluate(self._theta, stretch)
         curves = np.stack([model[shown], mean[shown], np.sqrt(variance[shown])]) / gains
         traces = tuple(

@@ -56,7 +56,8 @@ def choice(study: Study, samples: Samples, ranking: Ranking) -> str:
     if rank_by == "prediction" and ranking.scored.any():
         times = samples.measurements.time[ranking.scored.any(axis=1)]
         end = times[-1] + samples.measurements.dt
-        merit = f"explains the data and predicts the held-out {times[0]:.4g}–{end:.4g} s"
+        digits = 1 - int(np.floor(np.log10(end - times[0])))
+        merit = f"explains the data and predicts the held-out {round(times[0], digits):g}–{round(end, digits):g} s"
     else:
         merit = "explains the data for its complexity"
     runner_up = ranking.entries[1]
