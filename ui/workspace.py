@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from gpsi_app.project.model import CampaignItem, Item, Project
@@ -108,5 +108,9 @@ class Workspace(QObject):
 
     def _show_result(self, id_: str) -> None:
         self.message.emit(f"“{self.project.get(id_, Item).name}” has finished.")
+        # In a turn of its own: the views have just redrawn for the new result, and the two would add up.
+        QTimer.singleShot(1, self, lambda: self._turn_to_result(id_))
+
+    def _turn_to_result(self, id_: str) -> None:
         if id_ == self.current_id:
             self.select(id_, "result")

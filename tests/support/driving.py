@@ -17,6 +17,7 @@ def settle(seconds=240):
     while True:
         assert jobs.wait_for_jobs(seconds)
         for _ in range(3):
+            time.sleep(0.002)
             QApplication.processEvents()
         drawing = (each.busy for top in QApplication.topLevelWidgets() for each in top.findChildren(Stepper))
         if not jobs.active_jobs() and not any(drawing):

@@ -1,12 +1,14 @@
 """A test's prepared signals, with gaps and clipped stretches shaded, and windows drawn by dragging."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPen, QPixmap
 from PySide6.QtWidgets import QPushButton, QWidget
 
+from gpsi_app.arrays import Floats
 from gpsi_app.project.model import Test
 from gpsi_app.records.units import SI_UNITS
 from gpsi_app.report.envelope import windows
@@ -178,10 +180,10 @@ class SignalsPlot(QWidget):
         for index, (name, unit) in enumerate(_strips(test)):
             yield None
             strip = self.plot.rows[index] if index < len(self.plot.rows) else self.plot.add_row(name, unit)
-            yield None
-            values = np.ascontiguousarray(measurements.outputs[:, index - 1] if index else measurements.input)
-            gaps = windows(np.isnan(values), time) if index else test.input.missing
-            yield None
+            if index:
+                values, gaps = yield partial(_with_gaps, measurements.outputs[:, index - 1], time)
+            else:
+                values, gaps = measurements.input, test.input.missing
             for layer in self._curves.get(index, ()):
                 strip.remove(layer)
             label, colour = ("Response", "mean") if index else ("Input", "measured")
@@ -203,6 +205,11 @@ class SignalsPlot(QWidget):
                 strip = self.plot.rows[names.index(finding.channel)]
                 label = SHADED_FINDINGS.get(finding.kind, "Suspect")
                 self._marks.append((strip, strip.add_shading(finding.windows, label, "error")))
+
+
+def _with_gaps(column: Floats, time: Floats) -> tuple[Floats, tuple[Stretch, ...]]:
+    values = np.ascontiguousarray(column)
+    return values, windows(np.isnan(values), time)
 
 
 def _strips(test: Test) -> list[tuple[str, str]]:
