@@ -1,0 +1,198 @@
+"""Try a bundle as a lab PC would:  python3 start.py test packaging/smoke.py
+
+The bundle is dist/GPSI, or the folder that GPSI_BUNDLE names. A read-only copy of it runs from a folder with
+spaces and accents in its name, with nothing on the PATH. On Linux the window needs Xvfb and xdotool.
+"""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import psutil
+import pytest
+from support.every_format import FORMATS, write_every_format
+from support.lab_pc import LabPC, virtual_display, wait_until
+
+from gpsi_app.inspection import describe
+from gpsi_app.project.file import load_project
+from gpsi_app.records.reading import read_file
+
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="uses Xvfb, xdotool or the freedesktop menu")
+
+
+@pytest.fixture(scope="module")
+def pc(request):
+    bundle = os.environ.get("GPSI_BUNDLE") or request.config.rootpath / "dist/GPSI"
+    if not os.path.isdir(bundle):
+        pytest.fail(f"There is no bundle at {bundle}. Build it:  python3 packaging/build.py", pytrace=False)
+    with LabPC(bundle) as pc, virtual_display() as display:
+        pc.environment |= display
+        yield pc
+
+
+def example(pc, folder, analysis, name="oscillator-gap"):
+    pc.gpsi("example", name, "--out", folder)
+    study = pc.documents / folder / "study.toml"
+    text = re.sub(r"(?m)^kernel = .*\n", "", study.read_text("utf-8"))
+    study.write_text(text.replace("[analysis]\n", f"[analysis]\n{analysis}\n"), "utf-8")
+    return study
+
+
+def result(pc, folder):
+    return json.loads((pc.documents / folder / "result.json").read_bytes())
+
+
+@pytest.fixture(scope="module")
+def first_run(pc):
+    """The study that ran first, and what numba said of its cache."""
+    study = example(pc, "essai n°1", 'kernel = "mmte"\norder = 1')
+    # Pint alone knows this unit, and only a system font has these letters.
+    text = re.sub(r"(?m)^name = .*$", 'name = "Essai n°1 振动台"', study.read_text("utf-8"), count=1)
+    study.write_text(text.replace("[input]\n", '[input]\nunit = "kg*m/s^2"\n'), "utf-8")
+    return study, pc.gpsi("run", study, "--out", "résultats")
+
+
+@contextmanager
+def window(pc, *files):
+    log = pc.root / "window.log"
+    with (
+        log.open("wb") as output,
+        pc.start(pc.window_program, *files, stdout=output, stderr=output) as process,
+    ):
+        try:
+            yield process
+        finally:
+            process.kill()
+            print(log.read_text("utf-8", "replace"))
+    assert "Traceback" not in log.read_text("utf-8", "replace")
+    assert not [file.read_text("utf-8") for file in pc.home.rglob("gpsi.log") if file.stat().st_size]
+
+
+def helpers_seconds(pc, *arguments):
+    """Run gpsi, and give the processor time that each of its helper processes used."""
+    seconds = {}
+    with pc.start(pc.command_program, *arguments) as process:
+
+        def finished():
+            try:
+                for child in psutil.Process(process.pid).children(recursive=True):
+                    if "--multiprocessing-fork" in child.cmdline():
+                        seconds[child.pid] = child.cpu_times().user
+            except psutil.Error:
+                pass
+            return process.poll() is not None
+
+        wait_until(finished, "gpsi to finish")
+    assert process.returncode == 0
+    return list(seconds.values())
+
+
+@pytest.mark.skipif(os.name != "posix", reason="on Windows, read-only applies to files but not folders")
+def test_the_install_folder_is_really_read_only(pc):
+    refused = pc.gpsi("example", "oscillator", "--out", pc.bundle / "example", status=2)
+    assert "Permission denied" in refused
+
+
+def test_laplace_finds_the_stiffness_and_writes_the_report(pc, first_run):
+    assert result(pc, "résultats")["parameters"]["k1"]["value"] == pytest.approx(5, rel=0.02)
+    report = (pc.documents / "résultats/report.pdf").read_bytes()
+    assert report.startswith(b"%PDF") and b"DejaVuSans" in report
+    if shutil.which("pdftotext"):
+        text = subprocess.check_output(["pdftotext", "-enc", "UTF-8", "-", "-"], input=report).decode()
+        assert "Essai n°1" in text
+
+
+def test_a_second_start_compiles_nothing(pc, first_run):
+    study, first = first_run
+    second = pc.gpsi("run", study, "--out", "encore", "--no-report", folder=pc.home)
+    assert "data saved" in first
+    assert "data loaded" in second and "data saved" not in second
+
+
+def test_every_format_reads_as_it_does_from_source(pc):
+    formats = set()
+    for file in write_every_format(pc.documents):
+        record = read_file(file)
+        assert json.loads(pc.gpsi("inspect", "--json", file)) == describe(record)
+        formats.add(record.format)
+    assert formats == FORMATS
+
+
+def test_tmcmc_has_a_helper_that_works(pc, first_run):
+    study = example(pc, "échantillons", 'kernel = "mmte"\norder = 1\nmethod = "tmcmc"\nsamples = 3000')
+    seconds = helpers_seconds(pc, "run", study, "--out", "tmcmc", "--workers", "2", "--no-report")
+    # A run survives the loss of its helpers, so its success alone proves nothing of them.
+    assert len(seconds) == 1 and seconds[0] > 1
+    assert result(pc, "tmcmc")["parameters"]["k1"]["value"] == pytest.approx(5, rel=0.02)
+
+
+def test_a_batch_runs_on_two_processes_and_writes_its_reports(pc, first_run):
+    pc.gpsi("example", "campaign", "--out", "série")
+    runs = ("série/data/run1.csv", "série/data/run8.csv")
+    arguments = ("série/campaign.toml", "--data", *runs, "--out", "campagne", "--workers", "2")
+    assert len(helpers_seconds(pc, "batch", *arguments)) == 2
+    assert (pc.documents / "campagne/campaign.pdf").read_bytes().startswith(b"%PDF")
+    assert "data:image/" in (pc.documents / "campagne/campaign.html").read_text("utf-8")
+
+
+def test_the_window_opens_and_compiles_for_the_command(pc, first_run, monkeypatch):
+    folder = pc.home / "neuf"
+    monkeypatch.setitem(pc.environment, "GPSI_USER_FOLDER", str(folder))
+    with window(pc) as process:
+        # The window starts to compile only once it is on the screen.
+        wait_until(lambda: len([*folder.rglob("*.nbc")]) > 2 or process.poll() is not None, "compiled code")
+        assert process.poll() is None
+    assert "data loaded" in pc.gpsi("run", first_run[0], "--out", "après", "--no-report")
+
+
+@on_linux
+def test_the_window_runs_tmcmc_and_saves(pc, first_run):
+    def xdotool(*arguments):
+        done = subprocess.run(["xdotool", *arguments], env=os.environ | pc.display, capture_output=True)
+        return done.stdout.decode().split()
+
+    def press_until(keys, done, what):
+        wait_until(
+            lambda: xdotool("windowfocus", "--sync", found[0], "key", keys, "sleep", "2") or done(), what
+        )
+
+    study = example(pc, "fenêtre", 'kernel = "mmte"\norder = 1\nmethod = "tmcmc"')
+    project = pc.save_unfitted_project(study)
+    with window(pc, project) as process:
+        found = wait_until(lambda: xdotool("search", "--onlyvisible", "--name", project.stem), "the window")
+        press_until("ctrl+F5", lambda: psutil.Process(process.pid).children(), "a helper process")
+        press_until("ctrl+s", lambda: load_project(project).analyses[0].result, "a saved result")
+        if picture := os.environ.get("GPSI_SCREENSHOT"):
+            subprocess.run(["import", "-window", "root", picture], env=os.environ | pc.display, check=True)
+        press_until("ctrl+q", lambda: process.poll() is not None, "the window to close")
+        assert process.returncode == 0
+    fitted = load_project(project).analyses[0].result
+    assert fitted.sampling and fitted.parameters["k1"].value == pytest.approx(5, rel=0.02)
+
+
+@on_linux
+def test_the_menu_entry_points_at_the_bundle(pc):
+    with pc.start(pc.bundle / "add-to-menu.sh", env=pc.environment | {"PATH": os.defpath}) as process:
+        assert process.wait() == 0
+    data = pc.home / ".local/share"
+    assert f'Exec="{pc.window_program}" %F' in (data / "applications/gpsi.desktop").read_text("utf-8")
+    assert (data / "icons/hicolor/256x256/apps/gpsi.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_licences_are_there(pc):
+    notices = (pc.bundle / "THIRD-PARTY-LICENCES.txt").read_text("utf-8")
+    for name in (
+        "Python 3",
+        "numpy",
+        "scipy",
+        "llvmlite",
+        "PySide6",
+        "reportlab",
+        "DejaVu",
+        "LESSER GENERAL",
+    ):
+        assert name in notices
