@@ -136,6 +136,10 @@ def hand_over(*command: str | Path) -> int:
 def run_tests(arguments: Sequence[str]) -> int:
     python = install(["test"])
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    if os.name == "nt":
+        # Without a screen Qt finds no fonts there, and the tests' own files are UTF-8.
+        os.environ.setdefault("QT_QPA_FONTDIR", os.path.expandvars(r"%WINDIR%\Fonts"))
+        os.environ.setdefault("PYTHONUTF8", "1")
     # Without Qt's system libraries, pytest-qt would stop the whole run with a traceback.
     check = "from gpsi_ui.display_check import display_problem; raise SystemExit(display_problem())"
     if not succeeds(python, "-c", check):

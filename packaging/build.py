@@ -7,6 +7,8 @@ import shutil
 import sys
 from pathlib import Path
 
+from trimming import strip_debugging
+
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
 sys.path.insert(0, str(ROOT))
@@ -44,6 +46,7 @@ def freeze(python: Path) -> Path:
         (DIST / "GPSI.app").rename(folder / "GPSI.app")
         (folder / "gpsi").symlink_to("GPSI.app/Contents/MacOS/gpsi")
     if SYSTEM == "linux":
+        strip_debugging(folder)
         for file in (*(HERE / "linux").iterdir(), ROOT / "resources/icons/gpsi.png"):
             shutil.copy(file, folder)
     shutil.copy(ROOT / "LICENSE", folder / "LICENSE.txt")

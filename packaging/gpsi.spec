@@ -1,6 +1,5 @@
 # PyInstaller's recipe. Run it through build.py, which provides the environment.
 
-import re
 import sys
 import uuid
 from pathlib import Path
@@ -12,20 +11,9 @@ from gpsi_app.version import VERSION
 HERE = Path(SPECPATH)
 sys.path.insert(0, SPECPATH)
 from notices import write_notices
+from trimming import UNUSED_FILES, UNUSED_MODULES
 
 ICON = str(HERE.parent / "resources/icons/gpsi.png") if sys.platform != "linux" else None
-UNUSED_MODULES = [
-    *("tkinter", "readline", "curses", "sqlite3", "setuptools", "pkg_resources", "pip", "pydoc_data"),
-    *(f"scipy.{name}" for name in ("stats", "signal", "integrate", "ndimage", "cluster", "odr", "fftpack")),
-    *(f"PySide6.Qt{name}" for name in ("Network", "DBus", "Test", "Qml", "Quick", "PrintSupport")),
-    *(f"PIL.{name}" for name in ("_avif", "_webp", "_imagingtk", "_imagingcms", "_imagingft", "ImageQt")),
-    *("numba.cuda", "numba.pycc", "numba.np.ufunc.tbbpool", "numba.np.ufunc.omppool", "pydantic.v1"),
-]
-UNUSED_FILES = re.compile(
-    r"/translations/|mpl-data/(sample_data|images|fonts/(afm|pdfcorefonts))/|pyqtgraph/icons/peegee/peegee.*svg"
-    # Every Linux desktop has these, and its font settings and drivers expect its own versions.
-    r"|^lib(fontconfig|freetype|stdc\+\+|gcc_s)\.so"
-)
 
 build_name = Path(workpath, "build-name.txt")
 build_name.write_text(f"{VERSION}-{uuid.uuid4().hex[:8]}", "ascii")
@@ -33,9 +21,10 @@ build_name.write_text(f"{VERSION}-{uuid.uuid4().hex[:8]}", "ascii")
 analysis = Analysis(
     [str(HERE / "frozen" / name) for name in ("window_entry.py", "command_entry.py")],
     pathex=[str(HERE / "frozen")],
-    # Readers and pages are imported by name, and so are fontTools' tables.
+    # These are imported by name or from C, where PyInstaller cannot see it.
     hiddenimports=[
         "bundle_cache",
+        "numba._devicearray",
         *collect_submodules("gpsi_app"),
         *collect_submodules("gpsi_ui"),
         "gpsi_resources",

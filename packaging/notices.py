@@ -14,7 +14,7 @@ from pathlib import Path
 _HERE = Path(__file__).parent
 _LICENCE_FILE = re.compile(r"(licen[cs]e|copying|notice|copyright)(?!.*\.pyc?$)", re.IGNORECASE)
 _PREFACE = """\
-GPSI is under the MIT licence (LICENSE.txt). This bundle also holds the work below, unchanged.
+GPSI is under the MIT licence (LICENSE.txt). This bundle also holds the work below.
 
 Qt and PySide6 are used under the GNU LGPL, version 3. They are separate shared libraries in the folder
 PySide6, and you may replace them with other builds. Their source is at https://download.qt.io/ and the
