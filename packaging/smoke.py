@@ -6,20 +6,22 @@ spaces and accents in its name, with nothing on the PATH. On Linux the window ne
 
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from contextlib import contextmanager
 
 import psutil
 import pytest
+import tomli_w
 from support.every_format import FORMATS, write_every_format
 from support.lab_pc import LabPC, virtual_display, wait_until
 
 from gpsi_app.inspection import describe
 from gpsi_app.project.file import load_project
 from gpsi_app.records.reading import read_file
+from gpsi_app.report.fonts import font_for
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="uses Xvfb, xdotool or the freedesktop menu")
 
@@ -34,11 +36,14 @@ def pc(request):
         yield pc
 
 
-def example(pc, folder, analysis, name="oscillator-gap"):
-    pc.gpsi("example", name, "--out", folder)
+def example(pc, folder, **analysis):
+    pc.gpsi("example", "oscillator-gap", "--out", folder)
     study = pc.documents / folder / "study.toml"
-    text = re.sub(r"(?m)^kernel = .*\n", "", study.read_text("utf-8"))
-    study.write_text(text.replace("[analysis]\n", f"[analysis]\n{analysis}\n"), "utf-8")
+    keys = tomllib.loads(study.read_text("utf-8"))
+    keys["analysis"] |= {"kernel": "mmte", "order": 1, **analysis}
+    # Only a system font has these letters, and only Pint knows this unit.
+    keys["name"], keys["input"]["unit"] = "Essai n°1 振动台", "kg*m/s^2"
+    study.write_text(tomli_w.dumps(keys), "utf-8")
     return study
 
 
@@ -49,10 +54,7 @@ def result(pc, folder):
 @pytest.fixture(scope="module")
 def first_run(pc):
     """The study that ran first, and what numba said of its cache."""
-    study = example(pc, "essai n°1", 'kernel = "mmte"\norder = 1')
-    # Pint alone knows this unit, and only a system font has these letters.
-    text = re.sub(r"(?m)^name = .*$", 'name = "Essai n°1 振动台"', study.read_text("utf-8"), count=1)
-    study.write_text(text.replace("[input]\n", '[input]\nunit = "kg*m/s^2"\n'), "utf-8")
+    study = example(pc, "essai n°1")
     return study, pc.gpsi("run", study, "--out", "résultats")
 
 
@@ -72,14 +74,16 @@ def window(pc, *files):
     assert not [file.read_text("utf-8") for file in pc.home.rglob("gpsi.log") if file.stat().st_size]
 
 
-def helpers_seconds(pc, *arguments):
-    """Run gpsi, and give the processor time that each of its helper processes used."""
+def processor_seconds(pc, *arguments):
+    """Run gpsi, and give the processor time that it used, and then each of its helper processes."""
     seconds = {}
     with pc.start(pc.command_program, *arguments) as process:
 
         def finished():
             try:
-                for child in psutil.Process(process.pid).children(recursive=True):
+                parent = psutil.Process(process.pid)
+                seconds[parent.pid] = parent.cpu_times().user
+                for child in parent.children(recursive=True):
                     if "--multiprocessing-fork" in child.cmdline():
                         seconds[child.pid] = child.cpu_times().user
             except psutil.Error:
@@ -104,6 +108,7 @@ def test_laplace_finds_the_stiffness_and_writes_the_report(pc, first_run):
     if shutil.which("pdftotext"):
         text = subprocess.check_output(["pdftotext", "-enc", "UTF-8", "-", "-"], input=report).decode()
         assert "Essai n°1" in text
+        assert "振动台" in text or font_for("振") is None
 
 
 def test_a_second_start_compiles_nothing(pc, first_run):
@@ -123,10 +128,10 @@ def test_every_format_reads_as_it_does_from_source(pc):
 
 
 def test_tmcmc_has_a_helper_that_works(pc, first_run):
-    study = example(pc, "échantillons", 'kernel = "mmte"\norder = 1\nmethod = "tmcmc"\nsamples = 3000')
-    seconds = helpers_seconds(pc, "run", study, "--out", "tmcmc", "--workers", "2", "--no-report")
+    study = example(pc, "échantillons", method="tmcmc", samples=3000)
+    own, helper = processor_seconds(pc, "run", study, "--out", "tmcmc", "--workers", "2", "--no-report")
     # A run survives the loss of its helpers, so its success alone proves nothing of them.
-    assert len(seconds) == 1 and seconds[0] > 1
+    assert helper > own / 3
     assert result(pc, "tmcmc")["parameters"]["k1"]["value"] == pytest.approx(5, rel=0.02)
 
 
@@ -134,7 +139,7 @@ def test_a_batch_runs_on_two_processes_and_writes_its_reports(pc, first_run):
     pc.gpsi("example", "campaign", "--out", "série")
     runs = ("série/data/run1.csv", "série/data/run8.csv")
     arguments = ("série/campaign.toml", "--data", *runs, "--out", "campagne", "--workers", "2")
-    assert len(helpers_seconds(pc, "batch", *arguments)) == 2
+    assert len(processor_seconds(pc, "batch", *arguments)[1:]) == 2
     assert (pc.documents / "campagne/campaign.pdf").read_bytes().startswith(b"%PDF")
     assert "data:image/" in (pc.documents / "campagne/campaign.html").read_text("utf-8")
 
@@ -160,7 +165,7 @@ def test_the_window_runs_tmcmc_and_saves(pc, first_run):
             lambda: xdotool("windowfocus", "--sync", found[0], "key", keys, "sleep", "2") or done(), what
         )
 
-    study = example(pc, "fenêtre", 'kernel = "mmte"\norder = 1\nmethod = "tmcmc"')
+    study = example(pc, "fenêtre", method="tmcmc")
     project = pc.save_unfitted_project(study)
     with window(pc, project) as process:
         found = wait_until(lambda: xdotool("search", "--onlyvisible", "--name", project.stem), "the window")
