@@ -134,7 +134,7 @@ class FourierSolver:
         if self._fast:
             spectrum = np.zeros((len(coefficients), int(self._period)), complex)
             turned = coefficients * self._phases(np.array(self._middle), harmonics)
-            np.add.at(spectrum, (slice(None), harmonics % int(self._period)), turned)
+            np.add.at(spectrum.T, harmonics % int(self._period), turned.T)
             return fft.ifft(spectrum, norm="forward", overwrite_x=True).real[:, :count]
         coarse, fine = self._tiles(harmonics)
         tiled = (coefficients.conj()[:, None] * coarse) @ fine.T

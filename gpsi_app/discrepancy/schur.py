@@ -11,14 +11,14 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import fft
-from scipy.linalg import cholesky_banded, lapack
+from scipy.linalg import blas, cholesky_banded, lapack
 
 from ..arrays import Flags, Floats, Indices
 from . import schur_loops
 
 # The reflections usually vanish within this many band widths.
 _TYPICAL_ORDER = 4
-_ROWS_AT_ONCE = 64
+_ROWS_AT_ONCE = 16
 
 
 def convolve(signals: Floats, taps: Floats) -> Floats:
@@ -141,8 +141,11 @@ class _Piece:
             stop = min(self.count, int(self.missing[end - 1]) + self.order + 1)
             rows = np.zeros((end - lead, stop - start))
             schur_loops.inverse_entries(self.taps, self.count, self.missing[lead:end], start, rows)
-            white = lapack.dtbtrs(self.factor[:, lead:end], rows, uplo="L")[0]
-            yield start, np.ascontiguousarray(white[first - lead :]) / self.spread
+            lower = np.zeros((end - lead,) * 2, order="F")
+            for lag, diagonal in enumerate(self.factor[: end - lead, lead:end]):
+                np.fill_diagonal(lower[lag:], diagonal[: end - lead - lag])
+            white = blas.dtrsm(1 / self.spread, lower, rows.T, side=1, lower=1, trans_a=1, overwrite_b=1)
+            yield start, white.T[first - lead :]
             first = end
 
 

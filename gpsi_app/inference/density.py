@@ -31,10 +31,10 @@ class Density:
         kept = np.r_[0, 1 + self._size : 1 + mean.size]
         self._tether = fit.model.tether_gram(fit.x)[np.ix_(kept, kept)]
         self._weights = fit.x[self._size :]
-        self._columns = np.empty((*stretch.outputs.shape, 1))
+        self._columns = np.zeros((*stretch.outputs.shape, len(kept)))
+        mean.fill_basis(fit.x, stretch, self._columns[..., 1:])
         if mean.corrections is not None:
             self._anchor = mean.corrections.corrected(mean.unknowns.form(fit.theta), self._weights)
-            self._columns = np.ascontiguousarray(mean.linearise(fit.x, stretch)[..., kept])
 
     def log_prior(self, points: Floats) -> Floats:
         omegas = points[:, self._size + 2 : self._size + 3 * self.model.family.interchangeable : 3]

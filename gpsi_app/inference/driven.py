@@ -13,8 +13,8 @@ import numpy as np
 from ..arrays import Complexes, Floats, Indices
 from ..structure.frame import ModalForm
 from ..structure.response import Excitation, modal_coordinates
+from .baseline import Baseline
 from .priors import Prior, lognormal
-from .problem import FrameUnknowns, Stretch
 
 NAMES = ("damping_error", "frequency_error", "amplitude_dependence", "shape_error")
 # The frequency error is held low. Otherwise a frame that is not quite a shear frame could be fitted to its
@@ -36,14 +36,6 @@ _MOST_MODES = 8
 _FREQUENCY_PER_SHAPE = 0.05
 _LEAST_RATIO = 2e-4
 _NUDGE = 1e-5
-
-
-def strongest_modes(form: ModalForm, coordinates: Floats, stretch: Stretch) -> Indices:
-    """The oscillating modes below the Nyquist frequency, those that the sensors see most of first."""
-    power = np.einsum("tcm,tcm->m", coordinates, coordinates)[: len(form.poles)]
-    seen = power * np.sum(np.abs(form.residues / stretch.rms(stretch.outputs)[:, None]) ** 2, axis=0)
-    usable = np.flatnonzero((form.poles.imag > 0) & (form.poles.imag * stretch.grid.dt < np.pi))
-    return usable[np.argsort(-seen[usable])]
 
 
 def _real_products(coordinates: Floats, residues: Complexes) -> Floats:
@@ -70,11 +62,11 @@ class Corrections:
     derivatives: Floats
 
     @classmethod
-    def around(cls, unknowns: FrameUnknowns, theta: Floats, stretch: Stretch) -> "Corrections":
-        form = unknowns.form(theta)
+    def around(cls, baseline: Baseline) -> "Corrections":
+        unknowns, theta, stretch = baseline.unknowns, baseline.theta, baseline.stretch
+        form, modes = unknowns.form(theta), np.sort(baseline.modes[:_MOST_MODES])
         initial = unknowns.initial(theta, form, stretch)
         coordinates = modal_coordinates(form.poles, stretch.excitation, stretch.span, initial)
-        modes = np.sort(strongest_modes(form, coordinates, stretch)[:_MOST_MODES])
         power = np.sum(coordinates[..., modes] ** 2, axis=1) + 1e-280
         poles = form.poles[modes]
         ratios = np.clip(-poles.real / np.abs(poles), 0.005, 0.1)

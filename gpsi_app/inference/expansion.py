@@ -10,15 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Complexes, Floats
-from ..discrepancy.solver import unweighted
 from ..progress import Monitor
 from ..structure.frame import Layout, ModalForm
 from ..structure.response import combine
+from .baseline import Baseline
 from .coupled import Coupled
 from .driven import LEAST_ERRORS
+from .kernel_fit import fit_kernel
 from .laplace import Fit
-from .least_squares import Baseline
-from .newton import ascend
 from .prediction import square_root
 from .problem import Stretch
 from .recipes import MOST_OSCILLATORS, modal_oscillators
@@ -56,7 +55,10 @@ class Expansion:
         ]
         noise, scale = 0.1 * stretch.rms(self._residual(stretch)[1]) ** 2, baseline.scales
         self._family = Coupled(shaped, noise, scale.least_noise, scale.dt, motion, fixed_modes=True)
-        self._phi = self._tuned(stretch.strongest_part(_MOST_FITTED))
+        part = stretch.strongest_part(_MOST_FITTED)
+        self._phi = fit_kernel(
+            self._family, part, self._residual(part)[1], self._family.start(), monitor, 2.0
+        ).point
         # What a sensor has beyond the mode shapes and its own noise, another floor is taken to have as well.
         beyond = stretch.rms(np.sqrt(self._family.solver(self._phi, stretch).noise())) ** 2
         beyond -= stretch.rms(np.sqrt(fit.model.solver(fit.phi, stretch).noise())) ** 2
@@ -69,27 +71,6 @@ class Expansion:
     def _residual(self, stretch: Stretch) -> tuple[Floats, Floats]:
         coordinates = self._fit.model.mean.coordinates(self._fit.x, stretch, stretch.span)[1]
         return coordinates, stretch.outputs - combine(self._sensed, coordinates, stretch.shaking)
-
-    def _tuned(self, stretch: Stretch) -> Floats:
-        family, residual = self._family, self._residual(stretch)[1][..., None]
-
-        def value(phi: Floats) -> float:
-            try:
-                log_det, gram = family.solver(phi, stretch).gram(residual)
-            except np.linalg.LinAlgError:
-                return -math.inf
-            return float(family.priors.extended_log_density(phi) - 0.5 * (log_det + gram[0, 0]))
-
-        def slope(phi: Floats) -> Floats:
-            self._monitor.check()
-            slopes = family.slope(phi, stretch, family.solver(phi, stretch), residual, unweighted)
-            return slopes + family.priors.slope(phi)
-
-        def curvature(phi: Floats) -> Floats:
-            rough = family.rough_curvature(phi, stretch, residual[..., 0], self._monitor)
-            return rough + np.diag(family.priors.precision(phi))
-
-        return ascend(value, slope, curvature, family.start(), family.priors, self._monitor, 2.0).point
 
     def _form(self, theta: Floats) -> ModalForm:
         form = self._fit.model.mean.unknowns.form(theta, self._layout)

@@ -80,9 +80,8 @@ class KernelStarts:
 
     def _tuned(self, family: Independent, groups: list[list[Floats]]) -> Floats:
         """The best of each group of trial shapes, tuned; the two most promising only."""
-        value, slope, measure = (
-            partial(part, family) for part in (self._whittle, self._slope, self._information)
-        )
+        value, slope = partial(self._whittle, family), partial(self._slope, family)
+        measure = partial(self._information, family)
         leaders = [max((self._balanced(family, shapes) for shapes in group), key=value) for group in groups]
         leaders.sort(key=value, reverse=True)
         summits = [
@@ -102,7 +101,8 @@ class KernelStarts:
 
     def _ringing(self, family: Independent) -> Floats:
         longest = self._spectrum.length * self._stretch.grid.dt / 3
-        kept, expected = np.zeros((0, 2)), np.ones(1)
+        kept: Floats = np.zeros((0, 2))
+        expected: Floats = np.ones(1)
         if family.order > 1:
             lower = replace(family, order=family.order - 1)
             kept, expected = self.of(lower)[:-1].reshape(-1, 3)[:, 1:], self._expected(lower, self.of(lower))

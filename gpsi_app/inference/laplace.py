@@ -21,8 +21,9 @@ _MOST_ROUNDS = 15
 _SETTLED = 0.25
 # The retained band follows the kernel for this many rounds and is then held, so that the fit can settle.
 _BAND_ROUNDS = 3
-# Past this many hyper-parameters their exact curvature costs more than the whole fit.
-_MOST_FOR_EXACT_CURVATURE = 100
+# Past this product of hyper-parameters, weights and samples, the exact Hessian costs more than the whole fit,
+# and there is so much data that holding x at its best changes it little.
+_MOST_FOR_EXACT_CURVATURE = 100_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,8 @@ def most_probable(
 ) -> Fit:
     """Alternate between the kernel and the mean until neither moves. ``curvature`` warm-starts the kernel."""
     passband, converged, left = None, False, math.inf
+    # Leaving 0.001 a hyper-parameter ungained puts each within a twentieth of an SD of its best.
+    precision = 0.001 * len(phi)
     for round_ in range(_MOST_ROUNDS):
         if truncation > 0 and round_ < _BAND_ROUNDS and model.mean.corrections is None:
             covariance = model.family.autocovariance(phi, stretch, spectrum_lags(stretch)).mean(axis=1)
@@ -89,7 +92,7 @@ def most_probable(
             x = fit_mean(model, stretch, x, phi, monitor)[0]
         marginal = Marginal(model, stretch, x, model.mean.linearise(x, stretch, passband), monitor)
         before = marginal.value(phi)
-        tolerance = 0.2 if round_ == 0 else 0.005
+        tolerance = 0.2 if round_ == 0 else precision
         summit = ascend(
             marginal.value,
             marginal.slope,
@@ -103,7 +106,11 @@ def most_probable(
         phi, curvature, found = summit.point, summit.curvature, marginal.conditional(summit.point)
         del marginal
         left, earlier = float(found.step @ found.precision @ found.step), left
-        if round_ > 0 and summit.value - before < 0.05 and (left < 0.02 or left > 0.9 * earlier):
+        if (
+            round_ > 0
+            and summit.value - before < 0.05 + 3 * precision
+            and (left < 0.02 or left > 0.9 * earlier)
+        ):
             converged = summit.converged and left < _SETTLED
             break
     assert curvature is not None
@@ -118,8 +125,12 @@ def approximate(fit: Fit, monitor: Monitor, exact: bool = True) -> Laplace:
     """
     model, found, spread = fit.model, fit.conditional, fit.model.priors.spread
     inside = (fit.phi > model.priors.low) & (fit.phi < model.priors.high)
-    measured, drift, sound = fit.rough_curvature, np.zeros((len(fit.x), len(fit.phi))), True
-    if exact and len(fit.phi) > _MOST_FOR_EXACT_CURVATURE:
+    measured, sound = fit.rough_curvature, True
+    drift: Floats = np.zeros((len(fit.x), len(fit.phi)))
+    if (
+        exact
+        and len(fit.phi) * (len(fit.x) - len(fit.theta)) * fit.stretch.grid.count > _MOST_FOR_EXACT_CURVATURE
+    ):
         measured = fit.marginal(fit.stretch, monitor).rough_curvature(fit.phi)
     elif exact:
         measured, drift = fit.marginal(fit.stretch, monitor).curvature(fit.phi, fit.rough_curvature)

@@ -1,13 +1,14 @@
 """The plain least-squares fit from which every error model starts."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Floats
 from ..progress import Monitor
 from ..structure.response import modal_coordinates
+from .baseline import Baseline
 from .gauss_newton import fit_mean
 from .independent import Independent, Scales
 from .mean import MeanResponse
@@ -20,18 +21,6 @@ from .problem import FrameUnknowns, Stretch
 _LEAST_OF_SIGNAL, _LEAST_OF_RESIDUAL = 1e-10, 1e-7
 # How much a start's misfit to the blurred spectrum counts against the log of its residual.
 _SPECTRUM_WEIGHT = 0.03
-
-
-@dataclass(frozen=True, eq=False)
-class Baseline:
-    """The least-squares θ. ``rivals`` are quite different θ that fit about as well."""
-
-    unknowns: FrameUnknowns
-    stretch: Stretch
-    theta: Floats
-    residual: Floats
-    scales: Scales
-    rivals: tuple[Floats, ...]
 
 
 def _scales(unknowns: FrameUnknowns, theta: Floats, stretch: Stretch) -> tuple[Floats, Scales]:

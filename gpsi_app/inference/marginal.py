@@ -61,20 +61,21 @@ class Marginal:
             monitor,
         )
         self._tether = model.tether_gram(x)
-        self._key, self._known = b"", (0.0, np.zeros(0))
+        self._key = b""
+        self._known: tuple[float, Floats] | None = None
         self._solver: Solver | None = None
 
     def _solver_at(self, phi: Floats) -> Solver:
         self._monitor.check()
         key = self._model.split(phi)[0].tobytes()
         if self._solver is None or key != self._key:
-            self._key, self._known, self._solver = key, (0.0, np.zeros(0)), None
+            self._key, self._known, self._solver = key, None, None
             self._solver = self._model.solver(phi, self._stretch)
         return self._solver
 
     def _gram(self, phi: Floats) -> tuple[float, Floats]:
         solver = self._solver_at(phi)
-        if not self._known[1].size:
+        if self._known is None:
             self._known = solver.gram(self._columns)
         return self._known
 

@@ -82,10 +82,13 @@ class MeanResponse:
             centre = self.evaluate(x, stretch, passband)
         for index, move in enumerate(NUDGE * np.eye(self.frame_size, self.size)):
             columns[..., 1 + index] = (self.evaluate(x + move, stretch, passband) - centre) / NUDGE
+        self.fill_basis(x, stretch, columns[..., 1 + self.frame_size :])
+        return columns
+
+    def fill_basis(self, x: Floats, stretch: Stretch, out: Floats) -> None:
+        """Write the response's slopes against the weights, if any, into ``out``, which is zero."""
         if self.corrections:
             theta, weights = np.split(x, [self.frame_size])
             form = self.unknowns.form(theta)
             initial = self.unknowns.initial(theta, form, stretch)
-            basis = columns[..., 1 + self.frame_size :]
-            self.corrections.fill_basis(form, weights, stretch.excitation, stretch.span, initial, basis)
-        return columns
+            self.corrections.fill_basis(form, weights, stretch.excitation, stretch.span, initial, out)

@@ -81,7 +81,7 @@ def ascend(
         step /= max(1.0, np.max(np.abs(step) / np.minimum(priors.spread, 1.5)))
         for _ in range(10):
             trial = priors.clip(point + step)
-            if (reached := value(trial)) > height + 1e-4 * max(uphill @ (trial - point), 0):
+            if (reached := value(trial)) > height + 1e-4 * max(float(uphill @ (trial - point)), 0):
                 break
             step *= 0.3
         else:

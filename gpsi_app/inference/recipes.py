@@ -5,22 +5,25 @@ from a simpler one: least squares, then the input-driven weights, then the kerne
 """
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from ..arrays import Floats, Indices
 from ..progress import Monitor
+from .baseline import Baseline
 from .coupled import Coupled, Oscillator
-from .driven import START, Corrections, strongest_modes
+from .driven import START, Corrections
 from .gauss_newton import fit_mean
 from .independent import Form, Independent
+from .kernel_fit import fit_kernel
 from .kernel_starts import KernelStarts
 from .laplace import Fit, most_probable
-from .least_squares import Baseline
 from .mean import MeanResponse
 from .model_class import ModelClass, Tether
 from .motion import Motion
+from .newton import Summit, definite
 from .periodogram import Periodogram
 
 MOST_OSCILLATORS = 6
@@ -62,8 +65,7 @@ def modal_oscillators(
 ) -> tuple[list[Oscillator], Indices, Motion]:
     """An oscillator on each of the strongest modes, sharing the residual's variance between them."""
     stretch = baseline.stretch
-    form, coordinates = mean.coordinates(x, stretch, stretch.span)
-    modes = np.sort(strongest_modes(form, coordinates, stretch)[:order])
+    form, modes = mean.coordinates(x, stretch, slice(0, 0))[0], np.sort(baseline.modes[:order])
     variance = float(np.mean(stretch.rms(stretch.outputs - mean.evaluate(x, stretch)) ** 2))
     oscillators = []
     for place, mode in enumerate(modes):
@@ -98,26 +100,67 @@ class Fitter:
         self.baseline, self._truncation, self.monitor = baseline, truncation, monitor
         self._fits: dict[tuple[Recipe, int], Fit] = {}
         self._starts: dict[bool, KernelStarts] = {}
-        self._plain = MeanResponse(baseline.unknowns)
-        form, coordinates = self._plain.coordinates(baseline.theta, baseline.stretch, baseline.stretch.span)
-        #: The frequencies of the modes that the sensors see, strongest first.
-        self.modes = form.poles.imag[strongest_modes(form, coordinates, baseline.stretch)]
 
     def _noise_by_sensor(self) -> Fit:
         baseline, scales = self.baseline, self.baseline.scales
         stretch, theta = baseline.stretch, baseline.theta
-        mean = MeanResponse(baseline.unknowns, Corrections.around(baseline.unknowns, theta, stretch))
+        mean = MeanResponse(baseline.unknowns, Corrections.around(baseline))
         noise = np.maximum(stretch.rms(baseline.residual) ** 2, scales.least_noise)
         model = ModelClass(mean, Coupled([], noise, scales.least_noise, scales.dt))
         phi = model.priors.clip(np.log([*noise, *START]))
         x = fit_mean(model, stretch, np.pad(theta, (0, mean.size - len(theta))), phi, self.monitor, 0.5)[0]
         return most_probable(model, stretch, x, phi, 0, self.monitor)
 
+    def _independent(
+        self, recipe: Recipe, order: int, residual: Floats, hint: Fit | None
+    ) -> tuple[Independent, Floats]:
+        baseline = self.baseline
+        form = cast(Form, recipe.base)
+        family = Independent(form, order if recipe.has_order else int(form != "gwn"), baseline.scales)
+        if hint is not None:
+            return family, hint.model.split(hint.phi)[0]
+        if recipe.driven not in self._starts:
+            modes = baseline.unknowns.form(baseline.theta).poles.imag[baseline.modes]
+            self._starts[recipe.driven] = KernelStarts(baseline.stretch, residual, modes, self.monitor)
+        return family, self._starts[recipe.driven].of(family)
+
+    def _shared(
+        self, recipe: Recipe, order: int, residual: Floats, hint: Fit | None
+    ) -> tuple[Coupled, Summit]:
+        """The family, tuned on the ``residual`` of the input-driven fit, which the tether keeps it near."""
+        baseline, first = self.baseline, self.fit(RECIPES["driven"], 0)
+        stretch, scales, earlier = baseline.stretch, baseline.scales, hint
+        oscillators, _, motion = modal_oscillators(first.model.mean, first.x, baseline, order)
+        if hint is not None:
+            last = 1 + len(oscillators)
+            oscillators = [
+                replace(one, level=min(one.level, last))
+                for one in cast(Coupled, hint.model.family).oscillators
+            ]
+        elif order > len(oscillators) + (not oscillators):
+            earlier = self.fit(recipe, order - 1)
+            oscillators = [*cast(Coupled, earlier.model.family).oscillators, _further_oscillator(earlier)]
+        noise = 0.03 * stretch.rms(residual) ** 2
+        family = Coupled(oscillators, noise, scales.least_noise, scales.dt, motion if recipe.scaled else None)
+        known = dict(zip(earlier.model.names, earlier.phi.tolist(), strict=True)) if earlier else None
+        phi, curvature = family.start(known), None
+        if hint is not None:
+            # Information grows with the number of samples, and measuring it afresh is the dearest step.
+            prior = np.diag(family.priors.precision(phi))
+            gained = (
+                (hint.rough_curvature[: len(phi), : len(phi)] - prior)
+                * stretch.grid.count
+                / hint.stretch.grid.count
+            )
+            curvature = definite(gained + prior, family.priors.spread)
+        return family, fit_kernel(family, stretch, residual, phi, self.monitor, 0.002 * len(phi), curvature)
+
     def _fit(self, recipe: Recipe, order: int, hint: Fit | None) -> Fit:
         if recipe.base == "sensors":
             return self._noise_by_sensor()
-        baseline, stretch, scales = self.baseline, self.baseline.stretch, self.baseline.scales
-        mean, x, rest, tether = self._plain, baseline.theta, np.zeros(0), None
+        stretch = self.baseline.stretch
+        mean, x, tether = MeanResponse(self.baseline.unknowns), self.baseline.theta, None
+        rest: Floats = np.zeros(0)
         if recipe.driven:
             first = self.fit(RECIPES["driven"], 0)
             mean, x, rest = first.model.mean, first.x, first.model.split(first.phi)[1]
@@ -126,34 +169,18 @@ class Fitter:
             )
         residual = (stretch.outputs - mean.evaluate(x, stretch)) * stretch.grid.observed
         family: Independent | Coupled
-        if recipe.base != "shared":
-            family = Independent(
-                recipe.base, order if recipe.has_order else int(recipe.base != "gwn"), scales
+        if recipe.base == "shared":
+            family, summit = self._shared(recipe, order, residual, hint)
+            phi, curvature = (
+                summit.point,
+                block_diag(summit.curvature, first.rough_curvature[-len(rest) :, -len(rest) :]),
             )
-            if recipe.driven not in self._starts:
-                self._starts[recipe.driven] = KernelStarts(stretch, residual, self.modes, self.monitor)
-            phi = self._starts[recipe.driven].of(family) if hint is None else hint.model.split(hint.phi)[0]
         else:
-            known, noise = {}, 0.03 * stretch.rms(residual) ** 2
-            oscillators, _, motion = modal_oscillators(mean, x, baseline, order)
-            if hint is not None and isinstance(hint.model.family, Coupled):
-                known = dict(zip(hint.model.names, hint.phi.tolist(), strict=True))
-                last = 1 + len(oscillators)
-                oscillators = [
-                    replace(one, level=min(one.level, last)) for one in hint.model.family.oscillators
-                ]
-            elif order > len(oscillators):
-                lower = self.fit(recipe, order - 1)
-                assert isinstance(lower.model.family, Coupled)
-                oscillators = [*lower.model.family.oscillators, _further_oscillator(lower)]
-                known = dict(zip(lower.model.names, lower.phi.tolist(), strict=True))
-                x, rest = lower.x, lower.model.split(lower.phi)[1]
-            family = Coupled(
-                oscillators, noise, scales.least_noise, scales.dt, motion if recipe.scaled else None
-            )
-            phi = family.start(known)
+            (family, phi), curvature = self._independent(recipe, order, residual, hint), None
         model = ModelClass(mean, family, tether)
-        return most_probable(model, stretch, x, np.concatenate([phi, rest]), self._truncation, self.monitor)
+        return most_probable(
+            model, stretch, x, np.append(phi, rest), self._truncation, self.monitor, curvature
+        )
 
     def fit(self, recipe: Recipe, order: int, hint: Fit | None = None) -> Fit:
         """``hint`` is a fit of the same error model to part of the data, which saves the search for a start."""

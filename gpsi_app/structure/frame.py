@@ -132,13 +132,14 @@ class ShearFrame:
         rows, forced = _selectors(layout, len(omega))
         floor, participation = layout.force_floor, self._participation(layout)
         ratios = self.damping_ratios()
+        motion: Complexes
         if self.damping_kind in ("modal", "rayleigh") and ratios.max() < 0.999:
             damped = omega * np.sqrt(1 - ratios**2)
             poles, motion = 1j * damped - ratios * omega, shapes * (-1j * participation / damped)
         else:
             poles, motion = self._complex_modes(participation)
         direct = forced if floor is None else forced / self.masses[floor - 1]
-        return ModalForm(poles, (rows @ motion) * poles**layout.derivatives, direct)
+        return ModalForm(poles, np.asarray(rows @ motion) * poles**layout.derivatives, direct)
 
     def residue_scales(self, layout: Layout, poles: Complexes) -> Floats:
         """How far each residue (outputs, poles) moves when the mode shapes are off by their own size.

@@ -135,7 +135,7 @@ def starting_values(
     """Distinct stiffness sets that fit the data, best first. Storeys that are not ``free`` keep ``given``."""
     expected = np.ones(len(masses)) if given is None else given
     frame = ShearFrame(masses, expected, "modal", np.zeros(len(masses)))
-    movable, ranked = np.append(free, True), []
+    movable = np.append(free, True)
     for level, (blur, survivors) in enumerate(_LEVELS):
         fit = _BlurredFit(spectra, masses, layout, expected, blur)
         if level == 0:
@@ -147,7 +147,7 @@ def starting_values(
         outcomes = [
             fit.descend(point, movable, monitor) if movable.any() else (0.0, point) for point in points
         ]
-        ranked = []
+        ranked: list[tuple[float, Floats]] = []
         for misfit, point in sorted(outcomes, key=lambda outcome: outcome[0]):
             if all(np.abs(point - kept)[:-1].max() > 0.1 for _, kept in ranked):
                 ranked.append((misfit, point))

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..arrays import Flags, Floats
 from ..inference import priors
-from ..inference.least_squares import Baseline, best_of, starts_in_motion, with_initial_state
+from ..inference.baseline import Baseline
+from ..inference.least_squares import best_of, starts_in_motion, with_initial_state
 from ..inference.problem import FrameUnknowns
 from ..progress import Monitor
 from ..structure.frame import ShearFrame

@@ -93,7 +93,9 @@ def frame_estimates(entry: Entry) -> tuple[dict[str, Estimate], tuple[Mode, ...]
         if name not in estimates and (stem != "m" or name in unknown):
             label, unit = _KINDS[stem]
             fixed = name not in unknown if name in names else row[1] == 0
-            estimates[name] = Estimate(label.format(name[len(stem) :]), unit, *row, fixed, nominal.get(name))
+            value, sd, low, high = row
+            label = label.format(name[len(stem) :])
+            estimates[name] = Estimate(label, unit, value, sd, low, high, fixed, nominal.get(name))
     modes = modes_of(entry.baseline.unknowns.frame_at(theta))
     spreads = table[-model.storeys :, 1].tolist()
     return estimates, tuple(replace(mode, frequency_sd=sd) for mode, sd in zip(modes, spreads, strict=True))
@@ -121,6 +123,7 @@ def posterior(entry: Entry, seed: int) -> Posterior:
     """TMCMC's samples, or draws from the Laplace fit; an initial state is left out."""
     laplace, unknowns = entry.laplace, entry.baseline.unknowns
     names, count = unknowns.names + laplace.fit.model.names, len(unknowns.positions)
+    points: Floats
     if entry.run is None:
         noise = np.random.default_rng(seed).standard_normal((_LAPLACE_DRAWS, len(names)))
         points = laplace.centre + noise @ square_root(laplace.sampled_covariance).T

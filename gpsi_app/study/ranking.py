@@ -8,9 +8,10 @@ import numpy as np
 from ..arrays import Flags
 from ..errors import InputError
 from ..inference import selection
+from ..inference.baseline import Baseline
 from ..inference.density import Density
 from ..inference.laplace import Fit, Laplace, approximate
-from ..inference.least_squares import Baseline, refine
+from ..inference.least_squares import refine
 from ..inference.problem import Stretch
 from ..inference.recipes import MOST_OSCILLATORS, RECIPES, Fitter
 from ..inference.sampling import sample_posterior, sampled_log_predictive
@@ -30,6 +31,8 @@ _FURTHER_OSCILLATORS = 2
 # An oscillator beyond the modes is tried only after a candidate that led by this much.
 _CLEAR_LEAD = 10.0
 _IN_CONTENTION = 25.0
+# On a longer record the short list is ranked on this many samples, where the motion is strongest.
+_MOST_FOR_SHORT_LIST = 12_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +116,7 @@ def _fit_all(
     plan = [
         (kernel, order)
         for kernel in _kernels(analysis)
-        for order in _orders(analysis, kernel, len(fitter.modes))
+        for order in _orders(analysis, kernel, len(baseline.modes))
     ]
     effort = np.cumsum([0, *(0.2 + (order or 0) for _, order in plan)])
     for index, (kernel, order) in enumerate(plan):
@@ -165,7 +168,10 @@ def _named_leaders(entries: list[Entry], analysis: Analysis) -> list[Entry]:
 def _parts(study: Study, samples: Samples) -> tuple[Flags, Flags]:
     """The samples to fit the candidates on, and those to score them on."""
     analysis, training, held_out = study.analysis, samples.training, samples.held_out
-    kernels = _kernels(analysis)
+    kernels, whole = _kernels(analysis), samples.stretch(training)
+    if analysis.kernel == "auto" and len(whole.outputs) > _MOST_FOR_SHORT_LIST:
+        rows, span = np.arange(len(training))[:, None], whole.strongest_part(_MOST_FOR_SHORT_LIST).span
+        training, held_out = training & (rows >= span.start) & (rows < span.stop), np.zeros_like(held_out)
     several = (
         len(kernels) > 1 or study.variants or len(_orders(analysis, kernels[0], study.model.storeys)) > 1
     )

@@ -78,11 +78,13 @@ class Predictor:
         mean, variance = self._moments(stretch, monitor.part(0, 0.9))
         variance += forecast_allowance(self._entry.laplace.fit, stretch)
         model = MeanResponse(self._entry.baseline.unknowns).evaluate(self._theta, stretch)
-        curves = np.stack([model[shown], mean[shown], np.sqrt(variance[shown])]) / gains
+        curves = [
+            np.ascontiguousarray((curve[shown] / gains).T) for curve in (model, mean, np.sqrt(variance))
+        ]
         traces = tuple(
             Trace(
                 sensor.name, sensor.floor, sensor.quantity, UNITS[sensor.quantity], data.outputs[rows, i],
-                *(np.ascontiguousarray(curve[:, i]) for curve in curves), rebuilt[rows, i],
+                curves[0][i], curves[1][i], curves[2][i], rebuilt[rows, i],
             )
             for i, sensor in enumerate(self._study.sensors)
         )  # fmt: skip

@@ -11,7 +11,7 @@ def state_space_covariance(system, dt):
     lags = np.subtract.outer(np.arange(count), np.arange(count))
     for mode, pole in enumerate(system.poles):
         ringing = np.where(lags >= 0, np.exp(pole * dt * np.maximum(lags, 0)), 0)
-        for part, kick in enumerate((1, 1j)):
+        for kick in (1, 1j):
             state = kick * ringing * np.sqrt(system.process[:, mode])
             seen = np.einsum("tk,s->tsk", state.real, system.loadings[:, 2 * mode])
             seen += np.einsum("tk,s->tsk", state.imag, system.loadings[:, 2 * mode + 1])
