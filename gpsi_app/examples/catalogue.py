@@ -26,12 +26,12 @@ _SENSORS = {"a": "a sensor on floor 2", "b": "sensors on floors 2 and 4"}
 _ALL = [
     Example(
         "shake-table", "Three storeys on a shake table",
-        "Simulated, with a softening storey and a damper that the model lacks. Rebuilds a gap and forecasts 15 s.",
+        "Simulated, with softening and a damper that the model lacks. Rebuilds a gap and forecasts 15 s.",
         "shake_table", featured=True,
     ),
     Example(
         "five-storey", "Five storeys, wrong damping",
-        "Simulated. A force at the roof, two sensors, three unknown storeys, and damping fixed at the wrong value.",
+        "Simulated. A force at the roof, two sensors, three unknown storeys, and the wrong damping.",
         "five_storey", featured=True,
     ),
     Example(

@@ -18,6 +18,7 @@ from .motion import Motion
 from .newton import curvature_from_slopes
 from .priors import Prior, Priors, gaussian, lognormal
 from .problem import Stretch
+from .sensor_noise import noise_priors
 
 # Prior means of the exponents. Each set adds up to about 1: errors grow in proportion to the motion
 # unless the data say otherwise.
@@ -80,7 +81,7 @@ class Coupled:
                     (f"shape{i}_{sensor + 1}_real", gaussian(one.shape[sensor].real, 0.5), free),
                     (f"shape{i}_{sensor + 1}_imag", gaussian(one.shape[sensor].imag, 0.5), free),
                 ]
-        floors = [lognormal(max(value, 2 * least_noise), 3.0, least_noise) for value in noise]
+        floors = noise_priors(noise, least_noise)
         table += [(f"noise_variance{i}", prior, True) for i, prior in enumerate(floors, 1)]
         if motion is not None:
             table += [(f"motion_variance{i}", prior, True) for i, prior in enumerate(floors, 1)]

@@ -28,7 +28,7 @@ _MOST_FOR_EXACT_CURVATURE = 100_000_000
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """The most probable x and φ of a model class on a stretch. Uncertainty is worked out when first asked for."""
+    """The most probable x and φ of a model class on a stretch."""
 
     model: ModelClass
     stretch: Stretch

@@ -83,7 +83,7 @@ def forecast_allowance(fit: Fit, stretch: Stretch) -> Floats | float:
     training residual is a sample of just those. If more than 5 % of it lies outside the kernel's own 95 % band,
     bands far from the data are widened until it does not; they are never narrowed.
     """
-    if not (isinstance(fit.model.family, Coupled) and fit.model.family.oscillators):
+    if not isinstance(fit.model.family, Coupled):
         return 0.0
 
     def prior_variance(of: Stretch) -> Floats:

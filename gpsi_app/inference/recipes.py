@@ -25,6 +25,7 @@ from .model_class import ModelClass, Tether
 from .motion import Motion
 from .newton import Summit, definite
 from .periodogram import Periodogram
+from .sensor_noise import SensorNoise
 
 MOST_OSCILLATORS = 6
 
@@ -106,7 +107,7 @@ class Fitter:
         stretch, theta = baseline.stretch, baseline.theta
         mean = MeanResponse(baseline.unknowns, Corrections.around(baseline))
         noise = np.maximum(stretch.rms(baseline.residual) ** 2, scales.least_noise)
-        model = ModelClass(mean, Coupled([], noise, scales.least_noise, scales.dt))
+        model = ModelClass(mean, SensorNoise(noise, scales.least_noise))
         phi = model.priors.clip(np.log([*noise, *START]))
         x = fit_mean(model, stretch, np.pad(theta, (0, mean.size - len(theta))), phi, self.monitor, 0.5)[0]
         return most_probable(model, stretch, x, phi, 0, self.monitor)

@@ -131,8 +131,9 @@ class _Population:
     def move(
         self, rng: np.random.Generator, exponent: float, most: int, report: Callable[[float], None]
     ) -> tuple[float, Floats]:
-        """Sweep until decorrelated, ``most`` times at most. Returns the acceptance, and the correlations of the coordinates and the score.
+        """Sweep until decorrelated, ``most`` times at most.
 
+        Returns the acceptance, and the correlations left in the coordinates and the score.
         Each half is guided by the other, since a proposal fitted to the particle that it moves is biased.
         """
         before = np.column_stack([self.points, self.scores])

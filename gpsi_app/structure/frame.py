@@ -135,7 +135,7 @@ class ShearFrame:
         motion: Complexes
         if self.damping_kind in ("modal", "rayleigh") and ratios.max() < 0.999:
             damped = omega * np.sqrt(1 - ratios**2)
-            poles, motion = 1j * damped - ratios * omega, shapes * (-1j * participation / damped)
+            poles, motion = 1j * damped - ratios * omega, -1j * (shapes * participation / damped)
         else:
             poles, motion = self._complex_modes(participation)
         direct = forced if floor is None else forced / self.masses[floor - 1]

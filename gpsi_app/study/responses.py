@@ -58,8 +58,9 @@ class Predictor:
         nothing, none = np.full(int(shown.sum()), np.nan), np.zeros(int(shown.sum()), bool)
         return tuple(
             Trace(
-                f"storey {floor} drift" if quantity == "drift" else f"floor {floor} (no sensor)", floor, quantity,
-                UNITS[quantity], nothing, model[shown, i], mean[shown, i], np.sqrt(variance[shown, i]), none,
+                f"storey {floor} drift" if quantity == "drift" else f"floor {floor} (no sensor)",
+                floor, quantity, UNITS[quantity],
+                nothing, model[shown, i], mean[shown, i], np.sqrt(variance[shown, i]), none,
             )
             for i, (floor, quantity) in enumerate(outputs)
         )  # fmt: skip

@@ -57,7 +57,8 @@ def choice(study: Study, samples: Samples, ranking: Ranking) -> str:
         times = samples.measurements.time[ranking.scored.any(axis=1)]
         end = times[-1] + samples.measurements.dt
         digits = 1 - int(np.floor(np.log10(end - times[0])))
-        merit = f"explains the data and predicts the held-out {round(times[0], digits):g}–{round(end, digits):g} s"
+        window = f"{round(times[0], digits):g}–{round(end, digits):g} s"
+        merit = f"explains the data and predicts the held-out {window}"
     else:
         merit = "explains the data for its complexity"
     runner_up = ranking.entries[1]

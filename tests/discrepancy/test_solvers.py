@@ -11,6 +11,7 @@ from gpsi_app.discrepancy.kalman import KalmanSolver, StateSpace
 from gpsi_app.discrepancy.kernels import Oscillators, Periodic, Ringing, squared_exponential, white_noise
 from gpsi_app.discrepancy.solver import Grid, solve
 from gpsi_app.discrepancy.stationary import StationarySolver
+from gpsi_app.discrepancy.white import WhiteSolver
 
 DT = 0.02
 GAPS = ("none", "block", "scattered", "ends", "sparse", "lost sensor")
@@ -41,7 +42,10 @@ def random_kernel(rng, name):
     omega, noise = rng.uniform(0.1, np.pi / DT, terms), 10 ** rng.uniform(-3, 0)
     return {
         "gwn": (white_noise(noise), lambda d: 0 * d),
-        "se": (squared_exponential(variance[0], length[0], noise), lambda d: variance * np.exp(-0.5 * (d / length) ** 2)),
+        "se": (
+            squared_exponential(variance[0], length[0], noise),
+            lambda d: variance * np.exp(-0.5 * (d / length) ** 2),
+        ),
         "pe": (
             Periodic(variance[0], length[0], omega[0], noise),
             lambda d: variance * np.exp(-0.5 * np.sin(omega * d) ** 2 / length**2),
@@ -118,6 +122,14 @@ def test_coupled_sensors_with_changing_variance_match_dense(seed, count, modes, 
         patch.setattr(kalman, "_STRETCH_BYTES", 0)
         solver = KalmanSolver(system, Grid(DT, observed))
         assert_matches_dense(solver, state_space_covariance(system, DT), system.noise, observed, columns)
+
+
+@pytest.mark.parametrize("gaps", GAPS)
+def test_noise_by_sensor_matches_dense(gaps):
+    rng = np.random.default_rng(2)
+    observed, noise = random_mask(rng, 50, 3, gaps), np.array([0.1, 1.0, 4.0])
+    solver = WhiteSolver(noise, Grid(DT, observed))
+    assert_matches_dense(solver, np.zeros((150, 150)), noise, observed, rng.normal(size=(50, 3, 4)))
 
 
 @pytest.mark.parametrize("modes", [1, 5])

@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from gpsi_app.inference import priors
+
+CASES = [
+    (priors.uniform(2, 5), stats.uniform(2, 3)),
+    (priors.uniform(0, 5), stats.uniform(0, 5)),
+    (priors.loguniform(0.1, 30), stats.loguniform(0.1, 30)),
+    (priors.normal(3, 2), stats.truncnorm(-1.5, np.inf, 3, 2)),
+    (priors.lognormal(3, 0.4), stats.lognorm(0.4, scale=3)),
+]
+
+
+@pytest.mark.parametrize(("prior", "reference"), CASES)
+def test_density_slope_and_draws_match_scipy(prior, reference):
+    both, values = priors.Priors([prior]), np.array([2.2, 3.0, 4.9])
+    logs = np.log(values)[:, None]
+    assert both.log_density(logs) == pytest.approx(reference.logpdf(values) + np.log(values), abs=1e-7)
+    rise = both.log_density(logs + 1e-6) - both.log_density(logs - 1e-6)
+    assert both.slope(logs)[:, 0] == pytest.approx(rise / 2e-6, abs=1e-6)
+    draws = np.exp(both.sample(np.random.default_rng(0), 2000)[:, 0])
+    assert stats.kstest(draws, reference.cdf).pvalue > 0.01
+
+
+def test_outside_the_bounds_is_impossible():
+    assert priors.Priors([priors.uniform(2, 5)]).log_density(np.log([[1.9], [5.1]])).tolist() == [-np.inf] * 2

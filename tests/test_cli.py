@@ -1,0 +1,78 @@
+import csv
+import json
+
+import pytest
+
+import gpsi_app
+from gpsi_app.cli import main
+from gpsi_app.project.file import load_project
+
+
+@pytest.fixture
+def study(tmp_path):
+    assert main(["example", "oscillator-gap", "--out", str(tmp_path)]) == 0
+    return tmp_path / "study.toml"
+
+
+def test_run_writes_everything(study, capsys):
+    out = study.parent / "results"
+    assert main(["run", str(study), "--out", str(out)]) == 0
+    printed = capsys.readouterr()
+    assert "k1 = " in printed.out and "Fitting" in printed.err
+    result = json.loads((out / "result.json").read_text(encoding="utf-8"))
+    assert result["parameters"]["k1"]["value"] == pytest.approx(5, abs=3 * result["parameters"]["k1"]["sd"])
+    assert set(result["kernel"]["terms"][0]) == {"variance", "length", "omega"}
+    assert {"kernel", "order", "log_evidence", "log_predictive", "bic", "probability"} <= set(
+        result["candidates"][0]
+    )
+    with open(out / "response.csv", encoding="utf-8", newline="") as stream:
+        rows = list(csv.reader(stream))
+    assert rows[0] == ["time", "floor 1 measured", "floor 1 model", "floor 1 mean", "floor 1 sd"]
+    assert len(rows) == 4001
+    assert load_project(out / "project.gpsi").analyses[0].result.log_evidence == result["log_evidence"]
+    assert (out / "report.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_no_report(study):
+    assert main(["run", str(study), "--out", str(study.parent / "out"), "--no-report"]) == 0
+    assert {path.name for path in (study.parent / "out").iterdir()} == {
+        "result.json",
+        "response.csv",
+        "project.gpsi",
+    }
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("masses", "mases", "masses"),
+        ("simulated.csv", "absent.csv", "absent.csv"),
+        ("20.0, 30.0", "50.0, 60.0", "no samples"),
+    ],
+)
+def test_bad_input_exits_2_with_the_file_and_the_cause(study, capsys, old, new, words):
+    study.write_text(study.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
+    assert main(["run", str(study), "--out", str(study.parent / "out")]) == 2
+    message = capsys.readouterr().err.splitlines()[-1]
+    assert "study.toml" in message and words in message
+
+
+def test_an_output_folder_that_cannot_be_made_is_found_before_the_work(study, capsys):
+    assert main(["run", str(study), "--out", str(study / "inside a file")]) == 2
+    assert "Fitting" not in capsys.readouterr().err
+
+
+def test_inspect_and_the_list_of_examples(study, capsys):
+    capsys.readouterr()
+    assert main(["inspect", str(study.parent / "simulated.csv"), "--json"]) == 0
+    channels = json.loads(capsys.readouterr().out)["channels"]
+    assert [(one["name"], one["unit"], one["samples"]) for one in channels] == [
+        ("force", "N", 4000),
+        ("floor 1", "m/s^2", 4000),
+    ]
+    assert main(["example"]) == 0
+    assert "five-storey-iii-b" in capsys.readouterr().out
+
+
+def test_the_public_names_exist():
+    assert all(getattr(gpsi_app, name).__name__ == name for name in gpsi_app.__all__)
