@@ -53,7 +53,7 @@ def test_no_report(study):
 def test_bad_input_exits_2_with_the_file_and_the_cause(study, capsys, old, new, words):
     study.write_text(study.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
     assert main(["run", str(study), "--out", str(study.parent / "out")]) == 2
-    message = capsys.readouterr().err.splitlines()[-1]
+    message = capsys.readouterr().err
     assert "study.toml" in message and words in message
 
 

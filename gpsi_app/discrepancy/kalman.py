@@ -19,7 +19,8 @@ class StateSpace:
     """m oscillators z ← exp(``poles`` · dt) z + w, each a pair of real states, seen through noise.
 
     ``loadings`` (sensors, 2m) weighs the states Re z₁, Im z₁, Re z₂, …. ``process`` (n, m) is the variance
-    of each part of w before each sample; its first row is that of the initial state. ``noise`` is (n, sensors).
+    of each part of w before each sample; its first row is that of the initial state. ``noise`` is (n,
+    sensors).
     """
 
     poles: Complexes
@@ -127,7 +128,9 @@ class KalmanSolver:
         return StateSpace(by_pole * self._grid.dt, loadings, process, noise)
 
     def read_out(self, columns: Floats, readout: Floats) -> tuple[Floats, Floats]:
-        """Conditional means (n, outputs, p) and variances (n, outputs) of ``readout`` (outputs, 2m) @ state."""
+        """Conditional means (n, outputs, p) and variances (n, outputs) of ``readout`` (outputs,
+        2m) @ state.
+        """
         marks = self._marks(columns)
         means = np.empty((len(columns), len(readout), columns.shape[2]))
         spreads, carried = np.empty(means.shape[:2]), np.zeros_like(marks[0])

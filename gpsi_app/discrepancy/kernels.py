@@ -34,7 +34,9 @@ class Kernel(Protocol):
         """The lag, in samples, beyond which the covariance is negligible."""
 
     def cosine_series(self, dt: float, count: int, most: float) -> CosineSeries | None:
-        """A series that is exact for lags below ``count`` samples, or None if it needs over ``most`` terms."""
+        """A series that is exact for lags below ``count`` samples, or None if it needs over
+        ``most`` terms.
+        """
 
 
 def _excess(eigenvalue: float, noise: float) -> float:

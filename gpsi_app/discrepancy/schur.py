@@ -2,7 +2,8 @@
 
 The Schur recursion gives the prediction-error filter a and its variance s. Then the inverse is
 Z = (AᵀA − BᵀB)/s, with A and B triangular Toeplitz in a, and applies by FFT. Short gaps are integrated out
-through the block of Z at the missing samples. Gaps longer than the band cut the record into independent pieces.
+through the block of Z at the missing samples. Gaps longer than the band cut the record into independent
+pieces.
 """
 
 import math
@@ -195,7 +196,9 @@ class SchurSolver:
         return convolve(self.solve(series), self._kernel)[..., self._half : self._half + self._count]
 
     def diagonal_sums(self) -> Floats | None:
-        """The sums along the diagonals of K⁻¹, by lag; None if there are short gaps, which have no closed form."""
+        """The sums along the diagonals of K⁻¹, by lag; None if there are short gaps, which have
+        no closed form.
+        """
         sums = np.zeros(self._count)
         for _, piece in self._pieces:
             if len(piece.missing):

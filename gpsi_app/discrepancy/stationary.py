@@ -101,7 +101,9 @@ def _series(columns: Floats, sensors: list[int], span: slice) -> Floats:
 
 
 def _quadratic_forms(covariances: Floats, sums: Floats) -> Floats:
-    """tr(T S) for the symmetric Toeplitz T of each row of ``covariances``, given the diagonal ``sums`` of S."""
+    """tr(T S) for the symmetric Toeplitz T of each row of ``covariances``, given the diagonal
+    ``sums`` of S.
+    """
     count = min(covariances.shape[1], len(sums))
     return 2 * covariances[:, :count] @ sums[:count] - covariances[:, 0] * sums[0]
 
@@ -165,7 +167,9 @@ class StationarySolver:
         )
 
     def rises(self, columns: Floats, weigh: Weigh, pairs: Pairs) -> Floats:
-        """How −½ ln |K| − ½ tr(W Vᵀ K⁻¹ V) rises across each pair of kernels close either side of this one."""
+        """How −½ ln |K| − ½ tr(W Vᵀ K⁻¹ V) rises across each pair of kernels close either side
+        of this one.
+        """
         log_det, gram, solved = 0.0, np.zeros((columns.shape[2],) * 2), []
         for sensors, span, solver in self._parts:
             series = _series(columns, sensors, span)

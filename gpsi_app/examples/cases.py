@@ -23,7 +23,8 @@ TABLE_RATIOS = (0.0239, 0.0087, 0.0065)
 
 _PREFACE = """\
 # The data of this example are simulated, from seed {seed}.
-# The sensors carry 2 % white noise: every real one has some, and on a noise-free record an error model can fit
+# The sensors carry 2 % white noise: every real one has some, and on a noise-free record
+# an error model can fit
 # exactly, which drives its noise level to zero and makes the evidence meaningless.
 
 """

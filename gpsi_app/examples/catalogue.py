@@ -11,7 +11,9 @@ from ..errors import InputError
 
 @dataclass(frozen=True)
 class Example:
-    """``maker`` names the function of `cases` that simulates it. A ``featured`` one is offered to newcomers."""
+    """``maker`` names the function of `cases` that simulates it. A ``featured`` one is offered
+    to newcomers.
+    """
 
     name: str
     title: str

@@ -51,7 +51,9 @@ def _slope(
 def _march(
     fine: Floats, step: float, pattern: Floats, properties: tuple[Floats, Floats, Floats, Floats]
 ) -> Floats:
-    """Rows of displacement, velocity and relative acceleration; ``fine`` holds the input at every half step."""
+    """Rows of displacement, velocity and relative acceleration; ``fine`` holds the input at
+    every half step.
+    """
     count = len(pattern)
     state, rows = np.zeros(2 * count), np.zeros((len(fine) // (2 * _SUBSTEPS), 3 * count))
     for at in range(0, len(fine) - 2, 2):

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from ..arrays import Floats
+from .algebra import inverse
 from .laplace import Fit
-from .marginal import LOG_2PI, inverse
+from .marginal import LOG_2PI
 from .priors import Priors
 from .problem import Stretch
 
@@ -48,7 +49,9 @@ class Density:
         return points
 
     def columns(self, point: Floats) -> tuple[Floats, Floats]:
-        """The residual and the weights' basis, in a buffer that the next call reuses; and the x they stand at."""
+        """The residual and the weights' basis, in a buffer that the next call reuses; and the x
+        they stand at.
+        """
         x, mean = point[: self._size], self.model.mean
         if mean.corrections is not None:
             weights = mean.corrections.weights_reaching(self._anchor, mean.unknowns.form(x), self._weights)

@@ -13,12 +13,12 @@ from ..arrays import Complexes, Floats
 from ..progress import Monitor
 from ..structure.frame import Layout, ModalForm
 from ..structure.response import combine
+from .algebra import square_root
 from .baseline import Baseline
 from .coupled import Coupled
 from .driven import LEAST_ERRORS
 from .kernel_fit import fit_kernel
 from .laplace import Fit
-from .prediction import square_root
 from .problem import Stretch
 from .recipes import MOST_OSCILLATORS, modal_oscillators
 

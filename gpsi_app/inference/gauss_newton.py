@@ -4,7 +4,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..progress import Monitor
-from .marginal import inverse, pinned
+from .algebra import inverse
+from .marginal import pinned
 from .mean import Passband
 from .model_class import ModelClass
 from .problem import Stretch

@@ -38,7 +38,9 @@ class Scales:
 
 @dataclass(frozen=True, eq=False)
 class Independent:
-    """A `Family`. φ is the logarithms of each term's variance, length and frequency, then of the noise variance."""
+    """A `Family`. φ is the logarithms of each term's variance, length and frequency, then of
+    the noise variance.
+    """
 
     form: Form
     order: int

@@ -33,7 +33,9 @@ class KernelStarts:
         self._found: dict[tuple[str, int], Floats] = {}
 
     def _atom(self, family: Independent, shape: Floats) -> Floats:
-        """The expected periodogram of one term of unit variance, given the logs of its length and frequency."""
+        """The expected periodogram of one term of unit variance, given the logs of its length
+        and frequency.
+        """
         key = (family.form, shape.tobytes())
         if key not in self._atoms:
             kernel, dt = replace(family, order=1).kernel(np.array([0, *shape, 0])), family.scales.dt

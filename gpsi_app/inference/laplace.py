@@ -1,15 +1,17 @@
 """Laplace's approximation (§3.1): Algorithm 1, a joint polish, and the curvature at the summit."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats
+from ..discrepancy.solver import solve
 from ..progress import Monitor
+from .algebra import inverse, square_root
 from .gauss_newton import fit_mean, fit_retained_band
-from .marginal import LOG_2PI, Conditional, Marginal, inverse
+from .marginal import LOG_2PI, Conditional, Marginal
 from .mean import Passband
 from .model_class import ModelClass
 from .newton import ascend, definite
@@ -24,6 +26,7 @@ _BAND_ROUNDS = 3
 # Past this product of hyper-parameters, weights and samples, the exact Hessian costs more than the whole fit,
 # and there is so much data that holding x at its best changes it little.
 _MOST_FOR_EXACT_CURVATURE = 100_000_000
+_MOST_FOR_BENDING = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +121,43 @@ def most_probable(
     return Fit(model, stretch, x, phi[order], passband, converged, curvature[np.ix_(order, order)], found)
 
 
+def _bending(fit: Fit, monitor: Monitor) -> Floats:
+    """The part of θ's Hessian that Gauss–Newton leaves out: the residual against the response's curvature."""
+    mean, stretch, size, step = fit.model.mean, fit.stretch, len(fit.x), 1e-4
+    pull = solve(
+        fit.model.solver(fit.phi, stretch), stretch.grid, stretch.outputs - mean.evaluate(fit.x, stretch)
+    )
+
+    def work(move: Floats) -> float:
+        monitor.check()
+        return float(np.sum(pull * mean.evaluate(fit.x + move, stretch, fit.passband)))
+
+    moves, centre = step * np.eye(size), work(np.zeros(size))
+    sides = np.array([work(move) + work(-move) for move in moves])
+    second = np.diag(sides - 2 * centre)
+    for i, j in zip(*np.triu_indices(size, 1), strict=True):
+        both = work(moves[i] + moves[j]) + work(-moves[i] - moves[j])
+        second[i, j] = second[j, i] = (both - sides[i] - sides[j]) / 2 + centre
+    return -second / step**2
+
+
+def _with_bending(fit: Fit, monitor: Monitor) -> tuple[Conditional, bool]:
+    """θ's posterior given φ under its full Hessian, and whether that Hessian is definite."""
+    found = fit.conditional
+    root = square_root(found.covariance)
+    changes, vectors = np.linalg.eigh(root.T @ _bending(fit, monitor) @ root)
+    directions = root @ vectors
+    # Along a ridge that only the prior closes, the term measures how the ridge curves and not how wide it is.
+    informed = fit.model.mean_prior(fit.x, fit.phi)[2] @ directions**2 < 0.1
+    factors = np.where(informed, np.clip(1 + changes, 0.25, 4), 1)
+    bent = replace(
+        found,
+        covariance=directions / factors @ directions.T,
+        log_joint=found.log_joint - 0.5 * np.log(factors).sum(),
+    )
+    return bent, bool(np.all(changes[informed] > -1))
+
+
 def approximate(fit: Fit, monitor: Monitor, exact: bool = True) -> Laplace:
     """The covariance and the evidence, from the Hessian of φ's marginal and that of x given φ.
 
@@ -137,6 +177,9 @@ def approximate(fit: Fit, monitor: Monitor, exact: bool = True) -> Laplace:
         sound = bool(
             np.all(np.linalg.eigvalsh((measured * np.outer(spread, spread))[np.ix_(inside, inside)]) > -1)
         )
+    if exact and model.mean.corrections is None and 0 < len(fit.x) <= _MOST_FOR_BENDING:
+        found, peaked = _with_bending(fit, monitor)
+        sound = sound and peaked
     wander, log_volume = inverse(definite(measured, spread))
     covariance = np.block(
         [[found.covariance + drift @ wander @ drift.T, drift @ wander], [wander @ drift.T, wander]]

@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..discrepancy.solver import Solver
 from ..progress import Monitor
+from .algebra import inverse
 from .model_class import ModelClass
 from .newton import curvature_from_slopes
 from .problem import Stretch
@@ -35,16 +36,6 @@ def pinned(model: ModelClass, x: Floats, uphill: Floats) -> Flags:
     theta, push = x[: len(priors)], uphill[: len(priors)]
     held[: len(priors)] = ((theta <= priors.low) & (push < 0)) | ((theta >= priors.high) & (push > 0))
     return held
-
-
-def inverse(precision: Floats) -> tuple[Floats, float]:
-    """The inverse and log-determinant of a positive definite matrix whose scales differ widely."""
-    if not np.all(precision.diagonal() > 0):
-        raise np.linalg.LinAlgError("the matrix is not positive definite")
-    scale = precision.diagonal() ** -0.5
-    factor = np.linalg.cholesky(precision * scale * scale[:, None] + 1e-13 * np.eye(len(scale)))
-    root = np.linalg.inv(factor) * scale
-    return root.T @ root, 2 * float(np.log(factor.diagonal() / scale).sum())
 
 
 class Marginal:
@@ -144,7 +135,9 @@ class Marginal:
         return curvature
 
     def curvature(self, phi: Floats, guess: Floats) -> tuple[Floats, Floats]:
-        """The Hessian of the negated value, and how the best x drifts with φ; ``guess`` sizes the differences."""
+        """The Hessian of the negated value, and how the best x drifts with φ; ``guess`` sizes
+        the differences.
+        """
         steps, bests = 0.02 * np.minimum(guess.diagonal() ** -0.5, 1), []
 
         def slope(at: Floats) -> Floats:

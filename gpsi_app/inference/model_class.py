@@ -39,7 +39,9 @@ class Family(Protocol):
         """A cheap stand-in for the Hessian of the negated log-likelihood of ``residual``."""
 
     def autocovariance(self, phi: Floats, stretch: Stretch, count: int) -> Floats:
-        """Each sensor's covariance (count, sensors) at lags of 0, 1, … samples, noise included, averaged over time."""
+        """Each sensor's covariance (count, sensors) at lags of 0, 1, … samples, noise included,
+        averaged over time.
+        """
 
     def terms(self, phi: Floats, stretch: Stretch) -> Floats:
         """Rows of variance, length in s and frequency in rad/s."""

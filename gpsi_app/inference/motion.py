@@ -1,4 +1,6 @@
-"""How strong the motion is from moment to moment, judged from the input alone, so that gaps and forecasts have it too."""
+"""How strong the motion is from moment to moment, judged from the input alone, so that gaps and
+forecasts have it too.
+"""
 
 import numpy as np
 

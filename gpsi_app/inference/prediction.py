@@ -7,22 +7,15 @@ import numpy as np
 from ..arrays import Floats
 from ..discrepancy.solver import Grid, Solver
 from ..progress import Monitor
+from .algebra import inverse, square_root
 from .coupled import Coupled
 from .density import Density
 from .laplace import Fit, Laplace
-from .marginal import inverse
 from .problem import Stretch
 
 _COLUMNS_AT_ONCE = 8
 # The mixture is averaged over this many samples, fewer on long records: its moments settle quickly.
 _MOST_DRAWS, _LEAST_DRAWS, _DRAW_BUDGET = 200, 24, 3_000_000
-
-
-def square_root(covariance: Floats) -> Floats:
-    """R with R Rᵀ = ``covariance``, which may be singular and have scales that differ widely."""
-    scale = np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
-    values, vectors = np.linalg.eigh(covariance / scale / scale[:, None])
-    return scale[:, None] * vectors * np.sqrt(np.maximum(values, 0))
 
 
 def _moments(
@@ -80,8 +73,8 @@ def forecast_allowance(fit: Fit, stretch: Stretch) -> Floats | float:
     """Variance (n, sensors) to add where an oscillator kernel has lost touch with the data.
 
     Such a kernel is fitted to errors one step ahead, and may understate those of a long simulation. But the
-    training residual is a sample of just those. If more than 5 % of it lies outside the kernel's own 95 % band,
-    bands far from the data are widened until it does not; they are never narrowed.
+    training residual is a sample of just those. If more than 5 % of it lies outside the kernel's own 95
+    % band, bands far from the data are widened until it does not; they are never narrowed.
     """
     if not isinstance(fit.model.family, Coupled):
         return 0.0

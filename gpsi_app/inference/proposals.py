@@ -42,7 +42,9 @@ class StudentT:
         return self.centre + widths * rng.standard_normal((count, len(self.centre))) @ self._root.T
 
     def step(self, rng: np.random.Generator, points: Floats, size: float) -> Floats:
-        """A Crank–Nicolson step, reversible under this density: a short walk at small ``size``, a fresh draw at 1."""
+        """A Crank–Nicolson step, reversible under this density: a short walk at small ``size``,
+        a fresh draw at 1.
+        """
         squares = rng.chisquare(self.freedom + len(self.centre), len(points))
         widths = np.sqrt((self.freedom + self._distances(points)) / squares)[:, None]
         noise = widths * rng.standard_normal(points.shape) @ self._root.T
@@ -57,7 +59,9 @@ def _polyline(values: Floats, knots: Floats, heights: Floats) -> tuple[Floats, F
 
 
 class Guide:
-    """A proposal fitted to ``points``: a `StudentT`, after skewed or flat-topped coordinates are made normal."""
+    """A proposal fitted to ``points``: a `StudentT`, after skewed or flat-topped coordinates
+    are made normal.
+    """
 
     def __init__(self, points: Floats) -> None:
         quantiles, sds = np.quantile(points, ndtr(_SCORES), axis=0).T, points.std(axis=0)

@@ -184,7 +184,9 @@ class Fitter:
         )
 
     def fit(self, recipe: Recipe, order: int, hint: Fit | None = None) -> Fit:
-        """``hint`` is a fit of the same error model to part of the data, which saves the search for a start."""
+        """``hint`` is a fit of the same error model to part of the data, which saves the search
+        for a start.
+        """
         if (recipe, order) not in self._fits:
             self._fits[recipe, order] = self._fit(recipe, order, hint)
         return self._fits[recipe, order]

@@ -22,7 +22,8 @@ def single_threaded() -> Iterator[None]:
     """
     with _lock:
         _holders.append(_holders[0] if _holders else threadpool_limits(1))
-    # Freeing one large block teaches glibc to keep such memory, instead of mapping fresh pages for each array.
+    # Freeing one large block teaches glibc to keep such memory, instead of mapping fresh
+    # pages for each array.
     np.empty(30 << 20, np.uint8)
     try:
         yield

@@ -19,7 +19,9 @@ _MOST_FOR_SCORING = 1000
 def sample_posterior(
     laplace: Laplace, from_prior: bool, count: int, seed: int, workers: Workers, monitor: Monitor
 ) -> Run:
-    """Samples of θ and φ. Starting from the Laplace fit takes a few stages; only the prior finds separate modes."""
+    """Samples of θ and φ. Starting from the Laplace fit takes a few stages; only the prior
+    finds separate modes.
+    """
     density = Density(laplace.fit, laplace.fit.stretch)
     if from_prior:
         reference = Reference(density.draw_prior, density.log_prior)

@@ -78,7 +78,9 @@ def _correlations(before: Floats, after: Floats) -> Floats:
 
 
 class _Population:
-    """Particles with their log ``base`` (reference) density and ``scores``: log of posterior over reference."""
+    """Particles with their log ``base`` (reference) density and ``scores``: log of posterior
+    over reference.
+    """
 
     def __init__(
         self, log_prior: LogDensity, log_likelihood: LogDensity, reference: Reference, points: Floats
@@ -119,7 +121,9 @@ class _Population:
         return rate
 
     def jump(self, rng: np.random.Generator, others: list[tuple[slice, Floats]], exponent: float) -> float:
-        """Differential evolution: steps along differences of other particles, whole ones to cross between modes."""
+        """Differential evolution: steps along differences of other particles, whole ones to
+        cross between modes.
+        """
         whole, trials = rng.random(len(self.points)) < 0.4, self.points.copy()
         for half, partners in others:
             first, second = partners[rng.integers(len(partners), size=(2, len(trials[half])))]

@@ -47,7 +47,9 @@ class CrossSpectra:
         )
 
     def windows(self, width: float, least_lines: float) -> tuple[Floats, Floats]:
-        """Centres (c,) and Gaussian weights (c, f), ``width`` wide in log frequency but never under some lines."""
+        """Centres (c,) and Gaussian weights (c, f), ``width`` wide in log frequency but never
+        under some lines.
+        """
         floor = least_lines * self.omega[0] / width
         warped = np.log(self.omega + floor)
         centres = np.arange(warped[0], warped[-1] + 1e-9, width)

@@ -122,8 +122,8 @@ def _scaled_profiles(fit: _BlurredFit, frame: ShearFrame, free: Flags, band: tup
     dips = np.flatnonzero((misfits[1:-1] <= misfits[:-2]) & (misfits[1:-1] <= misfits[2:]))
     best = shifts[dips[np.argsort(misfits[dips + 1])[:2]]]
     found = [*points(expected + best[:, None] * free), *points(expected[None])]
-    for _ in range(_RANDOM_PROFILES if free.sum() > 1 else 0):
-        profile = 0.45 * rng.normal(size=len(free)) + 0.8 * rng.normal() * height
+    for draw in range(_RANDOM_PROFILES if free.sum() > 1 else 0):
+        profile = (0.4, 0.4, 0.9)[draw % 3] * rng.normal(size=len(free)) + 0.8 * rng.normal() * height
         trials = points(expected + (profile + best[0] + np.linspace(-0.75, 1.0, 8)[:, None]) * free)
         found.append(trials[fit.misfits(trials).argmin()])
     return np.array(found)
@@ -140,8 +140,10 @@ def starting_values(
         fit = _BlurredFit(spectra, masses, layout, expected, blur)
         if level == 0:
             seeds = _scaled_profiles(fit, frame, free, (0.7 * spectra.omega[0], spectra.omega[-1]))
-            # The plain profile comes first and always runs; of the rest, only the better half.
-            points = [*seeds[:2], *seeds[2:][np.argsort(fit.misfits(seeds[2:]))[: _RANDOM_PROFILES // 2 + 1]]]
+            # The plain profile comes first and always runs. Of the rest the better half will do, unless sensors
+            # are so few that quite different frames may fit.
+            tried = len(seeds) if 2 * len(layout.outputs) <= len(masses) else _RANDOM_PROFILES // 2 + 1
+            points = [*seeds[:2], *seeds[2:][np.argsort(fit.misfits(seeds[2:]))[:tried]]]
         # Under heavy blur damping cannot be seen, and would only drift.
         movable[-1] = blur < 0.1
         outcomes = [

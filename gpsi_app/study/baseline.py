@@ -33,7 +33,9 @@ def _given_prior(prior: Prior) -> priors.Prior:
 
 
 def _unknowns(study: Study, model: Model, frame: ShearFrame, gains: Floats) -> FrameUnknowns:
-    """Default priors take only the overall stiffness from ``frame``, and the profile from the user if given."""
+    """Default priors take only the overall stiffness from ``frame``, and the profile from the
+    user if given.
+    """
     profile = np.array(model.stiffness or np.ones(model.storeys))
     stiffness = profile * np.exp(np.mean(np.log(frame.stiffness / profile)))
     damping = typical_damping(model, stiffness, _TYPICAL_RATIO)

@@ -56,8 +56,8 @@ def check_posterior(cautions: Cautions, entry: Entry) -> None:
     cautions.doubt(
         pressed,
         "at a bound of its prior",
-        f"The fit ended at a bound of the prior for {', '.join(pressed)}: the data ask for a value outside the "
-        "allowed range. Do not trust the value or its spread; widen the range.",
+        f"The fit ended at a bound of the prior for {', '.join(pressed)}: the data ask for a "
+        "value outside the allowed range. Do not trust the value or its spread; widen the range.",
     )
     flat = [
         name
@@ -76,19 +76,36 @@ def check_posterior(cautions: Cautions, entry: Entry) -> None:
         cautions.doubt(
             [f"k{i + 1}" for i in np.flatnonzero(np.abs(np.log(other / stiffness)) > 0.05)],
             "another value fits about as well",
-            f"Quite different stiffnesses ({', '.join(f'{value:.4g}' for value in other)} N/m) fit the data about "
-            "as well, and the intervals do not allow for that. Add a sensor on another floor, or fix a storey.",
+            f"Quite different stiffnesses ({', '.join(f'{value:.4g}' for value in other)} N/m) "
+            "fit the data about "
+            "as well, and the intervals do not allow for that. Add a sensor on another floor, or "
+            "fix a storey.",
+        )
+    storeys = [name for name in names.tolist() if name[0] == "k"]
+    on_roof = all(floor == len(stiffness) and kind != "drift" for floor, kind in unknowns.layout.outputs)
+    if (
+        not entry.baseline.rivals
+        and on_roof
+        and unknowns.layout.force_floor is None
+        and len(storeys) == len(stiffness) > 1
+    ):
+        cautions.doubt(
+            storeys,
+            "another value may fit as well",
+            "A roof sensor alone shows the frequencies but not the mode shapes, and quite different stiffnesses "
+            "can have the same frequencies. Add a sensor on another floor, or fix a storey.",
         )
     if entry.run is None and not fit.converged:
         cautions.doubt_all(
             "the fit did not converge",
-            "The fit did not converge, so its values and spreads are provisional. Try another error model, or TMCMC.",
+            "The fit did not converge, so its values and spreads are provisional. Try another "
+            "error model, or TMCMC.",
         )
     if entry.run is None and not entry.laplace.definite:
         cautions.doubt_all(
             "the spread is only a rough guide",
-            "The fit did not end on a clear peak (its Hessian is indefinite), so the spreads are only a rough guide. "
-            "Try a lower order, or TMCMC.",
+            "The fit did not end on a clear peak (its Hessian is indefinite), so the spreads are "
+            "only a rough guide. Try a lower order, or TMCMC.",
         )
     if np.min(fit.model.solver(fit.phi, fit.stretch).noise()) < 1.5 * entry.baseline.scales.least_noise:
         cautions.warnings.append(
@@ -107,7 +124,8 @@ def check_sampling(cautions: Cautions, entry: Entry) -> None:
     if effective < _ENOUGH_EFFECTIVE or run.log_evidence_error > _LARGEST_EVIDENCE_ERROR:
         cautions.doubt_all(
             "too few samples",
-            f"The TMCMC run is too short to trust: its {len(run.samples)} samples are worth about {effective:.0f} "
+            f"The TMCMC run is too short to trust: its {len(run.samples)} samples are worth about "
+            f"{effective:.0f} "
             f"independent ones, and its log-evidence is uncertain by {run.log_evidence_error:.2g}. "
             f"Raise samples to {4 * len(run.samples)} or more.",
         )
@@ -117,9 +135,11 @@ def check_sampling(cautions: Cautions, entry: Entry) -> None:
     if apart.any() or abs(run.log_evidence - laplace.log_evidence) > 5:
         subjects = [entry.baseline.unknowns.names[i] for i in np.flatnonzero(apart)] or ["the evidence"]
         reason = (
-            "TMCMC's evidence is the lower, so it may have missed the best fit: start it from the Laplace fit, or raise samples."
+            "TMCMC's evidence is the lower, so it may have missed the best fit: start it from "
+            "the Laplace fit, or raise samples."
             if run.log_evidence < laplace.log_evidence - 5
-            else "Laplace assumes one bell-shaped peak, and here the plausible values are skewed or have several peaks. Prefer TMCMC's figures."
+            else "Laplace assumes one bell-shaped peak, and here the plausible values are skewed or "
+            "have several peaks. Prefer TMCMC's figures."
         )
         cautions.warnings.append(
             f"TMCMC and Laplace differ on {', '.join(subjects)} (log-evidence {run.log_evidence:.1f} against "
@@ -135,7 +155,8 @@ def check_fit(cautions: Cautions, entry: Entry, scores: tuple[Score, ...], diagn
     if left > _POOR_FIT:
         cautions.doubt_all(
             "the frame explains little of the response",
-            f"The frame model misses {left:.0%} of the measured response (RMS), so its stiffnesses mean little. Check "
+            f"The frame model misses {left:.0%} of the measured response (RMS), so its "
+            "stiffnesses mean little. Check "
             "the masses, the units, the floor of each sensor, and the data check's findings.",
         )
     ringing = [
@@ -145,7 +166,8 @@ def check_fit(cautions: Cautions, entry: Entry, scores: tuple[Score, ...], diagn
     ]
     if ringing and entry.kernel != "coupled":
         cautions.warnings.append(
-            f"The error model leaves a pattern in the errors of {', '.join(map(repr, ringing))}, so the intervals are "
+            f"The error model leaves a pattern in the errors of {', '.join(map(repr, ringing))}, "
+            "so the intervals are "
             "probably too narrow. Try the automatic choice of error model, or a higher order."
         )
     elif (
@@ -155,7 +177,8 @@ def check_fit(cautions: Cautions, entry: Entry, scores: tuple[Score, ...], diagn
         and entry.kernel != "gwn"
     ):
         cautions.warnings.append(
-            f"The frame alone misses {left:.0%} of the response, and this error model treats that as unrelated to the "
+            f"The frame alone misses {left:.0%} of the response, and this error model treats that "
+            "as unrelated to the "
             "input. The stiffness intervals may then be too narrow; the automatic choice allows for it."
         )
     for score in scores:

@@ -15,7 +15,9 @@ _MOST_WHITENED = 30_000
 
 
 def _autocorrelation(signal: Floats, observed: Flags, count: int) -> Floats:
-    """(count, sensors), 1 at lag 0, over the pairs that were observed and tapered as the usual estimate is."""
+    """(count, sensors), 1 at lag 0, over the pairs that were observed and tapered as the usual
+    estimate is.
+    """
     size = fft.next_fast_len(len(signal) + count, real=True)
     sums, pairs = (
         fft.irfft(np.abs(fft.rfft(part, size, axis=0)) ** 2, size, axis=0)[:count]

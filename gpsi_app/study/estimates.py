@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
+from ..inference.algebra import square_root
 from ..inference.density import Density
-from ..inference.prediction import square_root
 from ..inference.problem import FrameUnknowns
 from .frames import parameter_names
 from .preview import modes_of

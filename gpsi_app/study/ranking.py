@@ -30,6 +30,8 @@ _SHORT_LIST_TERMS = 3
 _FURTHER_OSCILLATORS = 2
 # An oscillator beyond the modes is tried only after a candidate that led by this much.
 _CLEAR_LEAD = 10.0
+# Nor is it tried once oscillators times sensors passes this, as each pair adds two hyper-parameters.
+_MOST_SHAPES = 30
 _IN_CONTENTION = 25.0
 # On a longer record the short list is ranked on this many samples, where the motion is strongest.
 _MOST_FOR_SHORT_LIST = 12_000
@@ -57,7 +59,9 @@ class Entry:
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    """``entries``, best first, were fitted on ``fitted`` and scored on ``scored``; ``best`` on all training samples."""
+    """``entries``, best first, were fitted on ``fitted`` and scored on ``scored``; ``best`` on
+    all training samples.
+    """
 
     entries: list[Entry]
     best: Entry
@@ -126,7 +130,7 @@ def _fit_all(
             and index
             and plan[index - 1][0] == kernel
         )
-        if further and not leading:
+        if further and not (leading and (order or 0) * baseline.stretch.outputs.shape[1] <= _MOST_SHAPES):
             continue
         title = KERNEL_TITLES[kernel] + (f", order {order}" if order else "")
         monitor.report(effort[index] / effort[-1], f"Fitting: {title}")

@@ -23,7 +23,8 @@ def in_window(time: Floats, dt: float, window: tuple[float, float]) -> Flags:
 class Samples:
     """Row flags ``train`` and ``predict`` are (n,); the sample flags are (n, sensors).
 
-    ``outputs`` is the measured signals times ``gains``, which are 1 unless sensors measure different quantities.
+    ``outputs`` is the measured signals times ``gains``, which are 1 unless sensors measure different
+    quantities.
     """
 
     measurements: Measurements
@@ -71,7 +72,8 @@ class Samples:
                 )
             if (covered & predict).any():
                 warnings.append(
-                    f"The hidden stretch {shown} lies in the prediction window, so it is forecast from the input "
+                    f"The hidden stretch {shown} lies in the prediction window, so it is forecast "
+                    "from the input "
                     "alone. To rebuild it from both sides, extend the training window over it."
                 )
             hidden |= covered[:, None] & np.isin(names, names if hide.sensors is None else hide.sensors)
@@ -88,8 +90,8 @@ def _check_training(study: Study, measurements: Measurements, training: Flags) -
     rows = np.flatnonzero(training.any(axis=1))
     if len(rows) < LEAST_SAMPLES:
         raise InputError(
-            f"The training window holds {len(rows)} measured samples, and at least {LEAST_SAMPLES} are needed. "
-            "Widen analysis.train, or hide less."
+            f"The training window holds {len(rows)} measured samples, and at least "
+            f"{LEAST_SAMPLES} are needed. Widen analysis.train, or hide less."
         )
     if np.ptp(measurements.input[: rows[-1] + 1]) == 0:
         raise InputError(
@@ -102,7 +104,8 @@ def _check_training(study: Study, measurements: Measurements, training: Flags) -
     if not any(moving):
         raise InputError("No sensor moves in the training window. Check the channels, and analysis.train.")
     return [
-        f"Sensor {sensor.name!r} has no samples in the training window, so it is predicted from the model alone."
+        f"Sensor {sensor.name!r} has no samples in the training window, so it is predicted from "
+        "the model alone."
         for sensor, seen in zip(study.sensors, training.T, strict=True)
         if not seen.any()
     ]

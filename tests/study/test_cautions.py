@@ -34,6 +34,11 @@ def test_rival_stiffnesses_with_only_a_roof_sensor():
     assert result.parameters["k1"].caution
 
 
+def test_a_roof_sensor_alone_is_never_trusted():
+    result = two_storeys(sensors=((2, "acceleration"),)).run(kernel="gwn")
+    assert warned(result, "Add a sensor on another floor")
+
+
 def test_a_mode_far_from_any_peak():
     result = two_storeys().run(
         {

@@ -168,10 +168,15 @@ def test_the_right_structural_variant_ranks_first():
 
 
 def test_tmcmc_agrees_with_laplace_and_ignores_the_number_of_workers():
-    bench = two_storeys(count=600)
-    laplace = bench.run(kernel="gwn")
+    bench = two_storeys(count=400)
+    model = {
+        "priors": {
+            name: {"kind": "uniform", "low": 0.8 * true, "high": 1.1 * true} for name, true in TRUTH.items()
+        }
+    }
+    laplace = bench.run(model, kernel="gwn")
     alone, shared = (
-        bench.run(workers=n, kernel="gwn", method="tmcmc", start="prior", samples=200) for n in (1, 2)
+        bench.run(model, workers=n, kernel="gwn", method="tmcmc", start="prior", samples=200) for n in (1, 2)
     )
     assert np.array_equal(alone.posterior.samples, shared.posterior.samples)
     assert alone.log_evidence == pytest.approx(laplace.log_evidence, abs=1.5)

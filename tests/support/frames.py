@@ -73,7 +73,9 @@ def two_storeys(seed=0, count=1500, sensors=((1, "acceleration"), (2, "accelerat
 
 
 def random_bench(seed):
-    """One to eight irregular storeys of any scale, with a stray damper, and sensors on half the floors or more."""
+    """One to eight irregular storeys of any scale, with a stray damper, and sensors on half the
+    floors or more.
+    """
     rng = np.random.default_rng(seed)
     storeys = int(rng.integers(1, 9))
     masses = 10 ** rng.uniform(-1, 4) * np.exp(0.2 * rng.normal(size=storeys))
