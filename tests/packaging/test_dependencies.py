@@ -17,7 +17,7 @@ def root(request):
 def imports(root):
     """Every absolute import of the source, those inside functions too."""
     files = [*root.glob("gpsi_app/**/*.py"), *root.glob("ui/**/*.py")]
-    nodes = [node for file in files for node in ast.walk(ast.parse(file.read_bytes()))]
+    nodes = (node for file in files for node in ast.walk(ast.parse(file.read_bytes())))
     return [n for n in nodes if isinstance(n, ast.Import) or (isinstance(n, ast.ImportFrom) and not n.level)]
 
 
