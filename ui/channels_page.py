@@ -6,6 +6,7 @@ from pathlib import PurePath
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from gpsi_app.project.model import Item, Test
+from gpsi_app.report.notes import readable
 from gpsi_app.study.channel_settings import Input, Sensor
 from gpsi_app.study.findings import Finding
 
@@ -77,10 +78,10 @@ class ChannelsPage(Page):
             samples = len(measurements.input)
             facts.append(f"{samples * measurements.dt:.4g} s at {1 / measurements.dt:.5g} Hz")
         self.facts.set_text("  ·  ".join(facts))
-        warnings = measurements.warnings if measurements else ()
+        warnings = readable(measurements.warnings) if measurements else ()
         self.warnings.say("\n\n".join(warnings))
         self._see_warnings.say("There are warnings about how the files were read." if warnings else "")
-        self._steps.setText("\n\n".join(measurements.steps if measurements else ()))
+        self._steps.setText("\n\n".join(readable(measurements.steps) if measurements else ()))
         self.tabs.setTabText(2, "Preparation ⚠" if warnings else "Preparation")
         self.tabs.setTabText(0, f"Data check ({len(findings)})" if findings else "Data check")
         if findings is None:

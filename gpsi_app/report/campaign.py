@@ -13,6 +13,7 @@ from ..version import VERSION
 from .csv_text import as_text, text_rows
 from .document import Block, Bullets, Document, Section, Table, Text
 from .figure import Chart, Figure, Mark, Points, Rule
+from .notes import readable
 from .numbers import NONE, fixed, listed, number, percent, to_sd
 from .saving import Destination, saving
 
@@ -256,9 +257,18 @@ def _tests(comparison: Comparison) -> list[Block]:
     )
     header = ("No.", "Test", "First frequencies (Hz)", "Input RMS", "Method", "Error model")
     blocks: list[Block] = [Table("Analyses", header, rows, "rllrll")]
+    by_masses: dict[tuple[float, ...], list[int]] = {}
+    for position, _, summary in done:
+        by_masses.setdefault(summary.masses, []).append(position - 1)
+    masses = tuple(
+        f"{'All tests' if len(by_masses) == 1 else _quoted(comparison, tests)}: "
+        f"{listed([number(mass, 6) for mass in each], len(each))} kg, from floor 1 up."
+        for each, tests in by_masses.items()
+    )
+    blocks.append(Bullets("Floor masses given", masses))
     by_warning: dict[str, list[int]] = {}
     for position, _, summary in done:
-        for warning in summary.warnings:
+        for warning in readable(summary.warnings):
             by_warning.setdefault(warning, []).append(position - 1)
     if by_warning:
         warnings = tuple(f"{_quoted(comparison, tests)}: {text}" for text, tests in by_warning.items())

@@ -38,7 +38,7 @@ TOPICS = (
     Topic("Ranking", (ranking.ranking,), lambda result: result.candidates),
     Topic("TMCMC", (ranking.sampling,), lambda result: result.sampling),
     Topic("Diagnostics", (diagnostics.diagnostics,)),
-    Topic("Inputs", (provenance.data, provenance.model, provenance.settings)),
+    Topic("Data, settings", (provenance.data, provenance.model, provenance.settings)),
 )
 
 

@@ -128,7 +128,8 @@ def _paragraph(
 def _listing(text: str) -> Any:
     """Its stanzas run down two columns, each on a row of its own so that pages can break between them."""
     stanzas = [_paragraph(stanza, 7, "muted") for stanza in text.strip().split("\n\n")]
-    rows = [list(pair) for pair in itertools.zip_longest(stanzas[::2], stanzas[1::2], fillvalue="")]
+    half = (len(stanzas) + 1) // 2
+    rows = [list(pair) for pair in itertools.zip_longest(stanzas[:half], stanzas[half:], fillvalue="")]
     style = [
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
         ("BACKGROUND", (0, 0), (-1, -1), _STRIPE),

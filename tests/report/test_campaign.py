@@ -59,3 +59,14 @@ def test_names_stay_text_in_every_file(tmp_path):
     *_, damaged, lost = csv.DictReader((tmp_path / "c.csv").read_text(encoding="utf-8").splitlines())
     assert (damaged["test"], float(damaged["change"]), lost["note"]) == ("'=1+1", -0.125, "'=no such file")
     assert json.loads((tmp_path / "c.json").read_text())["tests"][1]["name"] == "=1+1"
+
+
+def test_the_report_gives_the_masses_of_each_test():
+    first, second = outcome("a", [1000, 800]), outcome("b", [1000, 800])
+    heavier = Outcome("b", second.summary.model_copy(update={"masses": (2.5, 7.0)}))
+
+    def masses(*outcomes):
+        return campaign_document(compare(outcomes)).sections[-1].blocks[1].items
+
+    assert [item.split(":")[0] for item in masses(first, second)] == ["All tests"]
+    assert masses(first, heavier)[1] == "“b”: 2.5 and 7 kg, from floor 1 up."

@@ -136,3 +136,29 @@ def test_a_real_result_is_described_in_full():
     assert stiffness == pytest.approx(result.parameters["k1"].value, abs=0.1 * result.parameters["k1"].sd)
     assert all(chart.marks for figure in blocks(result, Figure) for _, _, chart in figure.placed())
     assert all(len(row) == len(table.header) for table in blocks(result, Table) for row in table.rows)
+
+
+def test_a_narrow_band_is_one_doubt_for_all_sensors():
+    scores = tuple(replace(each, coverage=0.6) for each in RESULT.scores if each.kind == "forecast")
+    warnings = tuple(f"The 95 % band holds only 60% of what {each.sensor!r} measured." for each in scores)
+    doubts = said(replace(RESULT, scores=scores, warnings=warnings))[2]
+    assert doubts.count("band") == 1 and all(each.sensor in doubts for each in scores)
+
+
+def test_an_assumed_unit_is_not_credited_to_the_file():
+    sensors = tuple(each.model_copy(update={"unit": None}) for each in RESULT.study.sensors)
+    result = replace(
+        RESULT,
+        study=RESULT.study.model_copy(update={"sensors": sensors}),
+        warnings=("No unit is given, so SI is assumed for sensor 'floor 2' (m/s^2).",),
+    )
+    channels = provenance.data(result).blocks[0]
+    assert [row[4] for row in channels.rows[1:4]] == ["from file", "SI assumed", "from file"]
+
+
+@pytest.mark.parametrize("kernel", ["mmte", "coupled"])
+def test_the_spectrum_of_an_error_that_follows_the_motion_points_to_the_innovations(kernel):
+    result = replace(RESULT, kernel=replace(RESULT.kernel, name=kernel))
+    figures = {figure.title: figure for figure in blocks(result, Figure)}
+    pointed = re.findall("“(.*)”", figures["Residual spectrum"].caption)
+    assert [title in figures for title in pointed] == [True] * (kernel == "coupled")

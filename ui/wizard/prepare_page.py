@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
 from gpsi_app.errors import InputError
 from gpsi_app.progress import Monitor
 from gpsi_app.records.record import Record
+from gpsi_app.report.notes import readable
 from gpsi_app.study.channel_settings import Input, Preparation, Sensor
 from gpsi_app.study.measurements import Measurements
 from gpsi_app.study.study_file import validate
@@ -208,7 +209,7 @@ class PreparePage(QWizardPage):
             self._refuse(preview.error)
             return
         for texts, colour in ((prepared.warnings, colours().warning), (prepared.steps, colours().muted)):
-            for text in texts:
+            for text in readable(texts):
                 QListWidgetItem(text, self.steps).setForeground(QColor(colour))
         count, rate = len(prepared.input), 1 / prepared.dt
         self._say(f"{count} samples: {count / rate:.4g} s at {rate:.6g} Hz", "heading", ready=True)

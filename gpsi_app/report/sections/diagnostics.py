@@ -24,7 +24,7 @@ def diagnostics(result: Result) -> Section:
         (
             "Residual spectrum",
             partial(_spectrum, {trace.name: trace.unit for trace in result.response.sensors}),
-            "The residual is the measurement less the frame model. The error model should follow its peaks.",
+            _spectrum_caption(result.kernel.name),
         ),
         (
             "Residual autocorrelation",
@@ -34,8 +34,9 @@ def diagnostics(result: Result) -> Section:
         (
             "Whiteness of the innovations",
             _whiteness,
-            "Innovations are what is left when each sample is predicted from those before it. If the error "
-            "model is right, about 95 % of this curve stays inside the band.",
+            "Innovations are what is left when each sample is predicted from those before it. For a perfect "
+            "error model, 95 % of this curve stays inside the band. Measured data often leave it; that "
+            f"matters once the correlation passes {STRONG_CORRELATION}.",
         ),
     ):
         for index, (name, sensors) in enumerate(in_groups(title, checks.sensors, _PRINTED_SENSORS + 1)):
@@ -57,6 +58,17 @@ def is_patterned(sensor: SensorDiagnostics) -> bool:
     """Whether the innovations differ from unit white noise by enough to matter."""
     correlated = largest_correlation(sensor) > max(STRONG_CORRELATION, 2 * sensor.whiteness_band)
     return correlated or sensor.innovation_sd < USUAL_SD[0] or sensor.innovation_sd > USUAL_SD[1]
+
+
+def _spectrum_caption(kernel: str) -> str:
+    opening = "The residual is the measurement less the frame model."
+    if kernel != "coupled":
+        return f"{opening} The error model should follow its peaks."
+    return (
+        f"{opening} The error model should peak at the same frequencies, but may stand well above it: its "
+        "size follows the motion, and this curve is only an average over time. That is no fault in the fit. "
+        "The test that counts is “Whiteness of the innovations”."
+    )
 
 
 def _spectrum(units: dict[str, str], checks: Diagnostics, sensor: SensorDiagnostics) -> Chart:

@@ -11,6 +11,7 @@ from ...study.result import Result
 from ..document import Block, Bullets, Listing, Section, Table
 from ..envelope import time_step, windows
 from ..figure import Chart, Figure, Label, Line, Mark, Points
+from ..notes import readable
 from ..numbers import listed, number, span
 from .wording import METHODS, RANKED_BY, counted, fitted_model, kernel_title
 
@@ -24,6 +25,8 @@ _LABELLED_FLOORS = 30
 
 
 def data(result: Result) -> Section:
+    from ...study.channel_lookup import title_of
+
     study, folder = result.study, _common_folder(result.study)
 
     def short(file: str) -> str:
@@ -32,7 +35,9 @@ def data(result: Result) -> Section:
 
     def described(name: str, role: str, source: ChannelSource) -> tuple[str, ...]:
         channel = source.channel if isinstance(source.channel, str) else f"no. {source.channel}"
-        return (name, role, short(source.file), channel, source.unit or "from file", number(source.scale, 6))
+        assumed = any("SI is assumed" in each and title_of(source) in each for each in result.warnings)
+        unit = (source.unit or ("SI assumed" if assumed else "from file")).replace("^2", "²")
+        return (name, role, short(source.file), channel, unit, number(source.scale, 6))
 
     shaking = f"force at floor {study.input.floor}" if study.input.floor else "base acceleration"
     channels = [described("Input", shaking, study.input)]
@@ -42,10 +47,13 @@ def data(result: Result) -> Section:
     files = tuple((short(source.file), source.format, source.sha256) for source in result.sources)
     blocks: list[Block] = [
         Table(
-            "Channels", ("Name", "Measures", "File", "Channel", "Unit", "Scale"), tuple(channels), "lllllr"
+            "Channels",
+            ("Name", "Measures", "File", "Channel", "Unit", "Calibration"),
+            tuple(channels),
+            "lllllr",
         ),
         Table("Files", ("File", "Format", "SHA-256 checksum"), files, "lll"),
-        Bullets("Preparation", result.steps or ("The signals were analysed as they were read.",)),
+        Bullets("Preparation", readable(result.steps) or ("The signals were analysed as they were read.",)),
     ]
     return Section("Data and preparation", tuple(blocks))
 

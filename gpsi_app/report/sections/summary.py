@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ...study.result import Estimate, Result, Score
 from ..document import Bullets, Section, Table
+from ..notes import readable
 from ..numbers import listed, percent, percent_range, span, to_sd, with_sd
 from .diagnostics import is_patterned
 from .histories import glimpse
@@ -174,9 +175,12 @@ def _scored(scores: Sequence[Score]) -> str:
 def _doubts(result: Result) -> list[str]:
     def warned(sensor: str, subject: str) -> bool:
         """The analysis warns of the worst cases itself, and they need not be said twice."""
-        return any(repr(sensor) in warning and subject in warning for warning in result.warnings)
+        return any(repr(sensor) in warning and subject in warning for warning in warnings)
 
-    said = list(result.warnings)
+    # It warns of a narrow band sensor by sensor; one sentence below speaks for them all.
+    covered = any(score.coverage < LOW_COVERAGE for score in result.scores)
+    warnings = [each for each in result.warnings if not (covered and "band holds only" in each)]
+    said = list(readable(warnings))
     units = scales(result)
     by_caution: dict[str, list[str]] = {}
     for name, each in result.parameters.items():
