@@ -9,6 +9,7 @@ from PySide6.QtCore import (
     QItemSelectionModel,
     QModelIndex,
     QPersistentModelIndex,
+    QSize,
     Qt,
     QTimer,
     Signal,
@@ -35,24 +36,25 @@ from .signals import pretty_unit
 
 Index = QModelIndex | QPersistentModelIndex
 ROLES = {"ignored": "Ignored", "base": "Base acceleration", "force": "Force", "floor": "Floor sensor"}
-# Title, width in characters, and what it means.
+# Title, least width in characters, and what it means.
 COLUMNS = {
-    "file": ("File", 16, ""),
-    "channel": ("Channel", 15, ""),
+    "file": ("File", 10, ""),
+    "channel": ("Channel", 10, ""),
     "role": (
         "Role",
-        22,
+        19,
         "One channel is the input, base acceleration or force. The others measure the floors.",
     ),
-    "floor": ("Floor", 7, "Floor 1 is the lowest above the base."),
-    "quantity": ("Quantity", 17, "Accelerations are absolute, as an accelerometer gives them."),
-    "unit": ("Unit", 12, "The unit of the values once they are multiplied by the calibration."),
-    "scale": ("Calibration", 13, "The values are multiplied by this. A negative number reverses the sensor."),
-    "delay": ("Delay (ms)", 12, "How much the channel lags true time. The data check can estimate it."),
-    "name": ("Sensor name", 15, ""),
+    "floor": ("Floor", 6, "Floor 1 is the lowest above the base."),
+    "quantity": ("Quantity", 14, "Accelerations are absolute, as an accelerometer gives them."),
+    "unit": ("Unit", 10, "The unit of the values once they are multiplied by the calibration."),
+    "scale": ("Calibration", 10, "The values are multiplied by this. A negative number reverses the sensor."),
+    "delay": ("Delay (ms)", 10, "How much the channel lags true time. The data check can estimate it."),
+    "name": ("Sensor name", 12, ""),
     "reason": ("Suggested", 10, "Where the suggestion came from. Check it against the test log."),
 }
 _KEYS = list(COLUMNS)
+_WIDEST_COLUMN, _ROWS_MEASURED = 24, 40
 _SENSOR_QUANTITIES = ("acceleration", "velocity", "displacement")
 
 
@@ -201,6 +203,9 @@ class _Delegate(QStyledItemDelegate):
         super().__init__(parent)
         self._model = model
 
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        return super().sizeHint(option, index) + QSize(16 if self._model.choices(index) else 4, 0)
+
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         super().paint(painter, option, index)
         if self._model.choices(index):
@@ -260,8 +265,9 @@ class ChannelTable(QTableView):
         header.setStretchLastSection(True)
         header.setHighlightSections(False)
         header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
-        for column, (_, width, _) in enumerate(COLUMNS.values()):
-            self.setColumnWidth(column, width * self.fontMetrics().horizontalAdvance("x"))
+        header.setResizeContentsPrecision(_ROWS_MEASURED)
+        self.channels.modelReset.connect(self._fit_columns)
+        self.channels.changed.connect(self._fit_columns)
         self.selectionModel().selectionChanged.connect(self._on_selection)
         self._pressed = QPersistentModelIndex()
         self.pressed.connect(self._note_press)
@@ -278,6 +284,12 @@ class ChannelTable(QTableView):
         ):
             return QItemSelectionModel.SelectionFlag.NoUpdate
         return super().selectionCommand(index, event)
+
+    def _fit_columns(self) -> None:
+        letter = self.fontMetrics().horizontalAdvance("x")
+        for column, (_, least, _) in enumerate(list(COLUMNS.values())[:-1]):
+            wanted = max(self.sizeHintForColumn(column), self.horizontalHeader().sectionSizeHint(column))
+            self.setColumnWidth(column, min(max(wanted, least * letter), _WIDEST_COLUMN * letter))
 
     def _on_selection(self) -> None:
         rows = sorted(index.row() for index in self.selectionModel().selectedRows())

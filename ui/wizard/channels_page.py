@@ -178,7 +178,9 @@ class ChannelsPage(QWizardPage):
 
     def _review(self) -> None:
         setup, bare = self._setup, self._without_unit()
-        self.show_unused.setText(f"Show ignored channels ({len(self._every_key()) - len(setup.used())})")
+        ignored = len(self._every_key()) - len(setup.used())
+        self.show_unused.setText(f"Show ignored channels ({ignored})")
+        self.show_unused.setVisible(ignored > 0)
         names = {setup.channel(key).name for key in setup.used()}
         self.shared.set_value(names.pop() if len(names) == 1 else None)
         try:

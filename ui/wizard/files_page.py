@@ -1,10 +1,11 @@
 """The first page: which files, and how each is read."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import zip_longest
 from pathlib import PurePath
 from typing import Any
 
@@ -33,6 +34,7 @@ from ..fields import Choice, plain_label, plain_tooltip
 from ..jobs import Job, start_job
 from ..panels.steps import Stepper
 from ..plots.time_plot import TimePlot
+from ..preferences import Preferences
 from ..theme import colours, set_role
 from ..widgets import column, row
 from .layout_form import LayoutForm
@@ -42,6 +44,7 @@ from .signals import plot_raw
 
 _PATH = Qt.ItemDataRole.UserRole
 _STOPPED = "Reading was stopped."
+_WIDEST_CELL = 30
 
 
 def _read(path: str, options: ReadOptions, monitor: Monitor) -> Record:
@@ -61,6 +64,14 @@ def _first_lines(path: str) -> tuple[str, ...]:
     return ()
 
 
+def _in_columns(lines: Sequence[str]) -> list[str]:
+    """Cells parted by tabs, padded so that each stands under its heading."""
+    rows = [line.split("\t") for line in lines]
+    padded = zip_longest(*(cells[:-1] for cells in rows), fillvalue="")
+    widths = [min(max(map(len, cells)), _WIDEST_CELL) for cells in padded]
+    return ["  ".join([*map(str.ljust, cells[:-1], widths), cells[-1]]) for cells in rows]
+
+
 def _summary(file: DataFile) -> tuple[str, str]:
     """A line about the file, and the name of its colour."""
     if file.pending:
@@ -68,7 +79,7 @@ def _summary(file: DataFile) -> tuple[str, str]:
     if file.error or file.record is None:
         return "not read" if file.error == _STOPPED else "✕ could not be read", "error"
     if file.open_questions():
-        return "? has a question for you", "warning"
+        return "needs an answer, below" if _blocks(file) else "check what was assumed, below", "warning"
     channels = file.record.channels
     samples = max((len(channel.values) for channel in channels), default=0)
     dt = file.dt or next((channel.dt for channel in channels if channel.dt), None)
@@ -82,7 +93,7 @@ class FilesPage(QWizardPage):
     def __init__(self, setup: Setup) -> None:
         super().__init__()
         self.setTitle("Step 1 of 4: Files")
-        self.setSubTitle("Add every file of one test, or drop them here, and see that each was read rightly.")
+        self.setSubTitle("Add every file of one test, or drop them here, and check how each was read.")
         self._setup = setup
         self._job: Job | None = None
         self._reading: DataFile | None = None
@@ -176,9 +187,11 @@ class FilesPage(QWizardPage):
         paths, _ = QFileDialog.getOpenFileNames(
             self,
             "Add data files",
-            str(PurePath(known[0]).parent) if known else "",
+            str(PurePath(known[0]).parent) if known else str(Preferences().folder()),
             f"Data files ({patterns});;All files (*)",
         )
+        if paths:
+            Preferences().setValue("folder", str(PurePath(paths[0]).parent))
         self.add_files(paths)
 
     def _remove(self) -> None:
@@ -284,7 +297,7 @@ class FilesPage(QWizardPage):
         self.message.setText(text)
         self.message.setVisible(bool(text))
         set_role(self.message, role)
-        lines = record.preview if record else file.first_lines if file else ()
+        lines = _in_columns(record.preview if record else file.first_lines if file else ())
         numbered = record is None or record.layout.data_row is not None
         self.preview.setPlainText(
             "\n".join(f"{number:>3} │ {line}" if numbered else line for number, line in enumerate(lines, 1))

@@ -15,7 +15,7 @@ _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "shift_jis", "gb1
 _CHOICES = {
     "time_kind": {
         "stamps": "times",
-        "intervals": "intervals between samples",
+        "intervals": "intervals",
         "counter": "sample numbers",
         "none": "no times",
     },
@@ -90,10 +90,10 @@ class LayoutForm(QScrollArea):
         asked = {question.key: question for question in file.open_questions()}
         steps = sorted({channel.dt for channel in file.record.channels if channel.dt}) if file.record else []
         self.rate.set_value(file.dt and 1 / file.dt)
+        rates = ", ".join(dict.fromkeys(f"{1 / dt:.6g}" for dt in steps[:4]))
+        how = "assumed" if asked.keys() & {"time_kind", "time_unit"} else "detected"
         self.rate.setPlaceholderText(
-            f"{', '.join(dict.fromkeys(f'{1 / dt:.6g}' for dt in steps[:4]))} (detected)"
-            if steps
-            else "not in the file"
+            f"{rates} ({how})" if steps else "not in the file" if file.record else ""
         )
         for key, field in self.rows.items():
             field.set_value(getattr(file.options, key))
@@ -119,6 +119,8 @@ class LayoutForm(QScrollArea):
 
         for key, widget in self._fields.items():
             text = asked[key].text if key in asked else ""
+            if key in asked and asked[key].required:
+                text += " Choose below to go on."
             # The reader asks for a step in seconds, but the field takes a rate.
             self.questions[key].setText(_ASK_RATE[bool(steps)] if key == "dt" else text)
             self._form.setRowVisible(self.questions[key], key in asked)

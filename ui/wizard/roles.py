@@ -214,7 +214,7 @@ def _placed(channels: dict[Key, Channel], clues: dict[Key, list[tuple[str, str]]
         found[key] = replace(found[key], floor=highest + 1)
     for key, guess in found.items():
         if guess.role == "force" and not guess.floor:
-            reason = f"{guess.reason}; check which floor it acts on"
+            reason = f"{guess.reason}; check its floor"
             found[key] = replace(guess, floor=max(highest + bool(tops), 1), reason=reason)
     return _one_input(found)
 

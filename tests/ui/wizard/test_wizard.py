@@ -300,3 +300,22 @@ def test_the_measured_frame_is_mapped_as_its_study_maps_it(open_wizard, referenc
     choose(go_to(wizard, wizard.channels_page).missing_unit, "m/s^2")
     test = finish(wizard)
     assert (test.input, test.sensors, test.name) == (wanted.input, wanted.sensors, "northridge")
+
+
+def test_a_doubtful_time_unit_says_why_the_wizard_waits(open_wizard, tmp_path):
+    ticks = 498 * np.arange(len(TIME))
+    wizard = open_wizard(write_table(tmp_path / "a.csv", HEADING.replace("(s)", ""), [ticks, *signals().T]))
+    form = wizard.files_page.form
+    assert not can_go_on(wizard) and "needs an answer" in wizard.files_page.list.item(0).text()
+    assert "to go on" in form.questions["time_unit"].text() and "assumed" in form.rate.placeholderText()
+    choose(form.boxes["time_unit"], "ms")
+    settle()
+    assert can_go_on(wizard) and "detected" in form.rate.placeholderText()
+
+
+def test_cells_parted_by_tabs_line_up_in_the_preview(open_wizard, tmp_path):
+    file = tmp_path / "a.txt"
+    file.write_text("time since start (s)\tacc (g)\n" + "".join(f"{i / 10}\t{i % 7}.25\n" for i in range(99)))
+    wizard = open_wizard(file)
+    heading, first, *_ = wizard.files_page.preview.toPlainText().splitlines()
+    assert heading.index("acc") == first.index("0.25")
