@@ -247,7 +247,8 @@ def collect_garbage_on_gui_thread(parent: QObject) -> QTimer:
             gc.collect(2 if full else int(counts[1] > limits[1]))
 
     gc.disable()
-    timer = QTimer(parent, interval=200)
+    # Often, so that each pass is short even while numba compiles, which makes objects by the million.
+    timer = QTimer(parent, interval=POLL_MS)
     timer.timeout.connect(collect)
     timer.start()
     return timer

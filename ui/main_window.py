@@ -1,6 +1,6 @@
 """The main window: the project tree and job queue on the left, the page of the chosen item on the right."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from .autosave import find_recoveries
 from .dialogs import choose_file, commit_typing
 from .fields import plain_label
 from .icons import app_icon
-from .kinds import KINDS, Kind, kind_of
+from .kinds import Kind, kind_of
 from .menus import Menus
 from .page import Page
 from .project_files import SUFFIX, ProjectFiles
@@ -60,14 +60,6 @@ class MainWindow(QMainWindow):
     def page(self) -> QWidget | None:
         """The page on show."""
         return self._stack.currentWidget()
-
-    def preload_pages(self, then: Callable[[], object]) -> None:
-        """Build the pages, one a turn of the event loop, so that no first click waits for its page."""
-        if kind := next((kind for kind in KINDS if kind not in self._pages), None):
-            self._page_for(kind)
-            QTimer.singleShot(10, self, partial(self.preload_pages, then))
-        else:
-            then()
 
     def choose_and_open(self) -> None:
         filters = f"GPSI projects and studies (*{SUFFIX} *.toml);;All files (*)"
@@ -164,7 +156,8 @@ class MainWindow(QMainWindow):
             if isinstance(stored := self.workspace.preferences.value(key), QByteArray):
                 restore(stored)
 
-    def _page_for(self, kind: Kind) -> Page:
+    def page_for(self, kind: Kind) -> Page:
+        """The one page for items of that kind, built when first asked for."""
         if kind not in self._pages:
             page = self._pages[kind] = kind.page(self.workspace)
             self._stack.addWidget(page)
@@ -176,7 +169,7 @@ class MainWindow(QMainWindow):
         workspace, item = self.workspace, self.workspace.current
         if isinstance(item, Test):
             workspace.last_test_id = item.id
-        page = None if item is None else self._page_for(kind_of(item))
+        page = None if item is None else self.page_for(kind_of(item))
         for other in self._pages.values():
             if other is not page and other is self.page:
                 other.leave()

@@ -1,6 +1,5 @@
 """Starting and ending the application. The window shows first; the engine loads behind it."""
 
-import gc
 import logging
 import os
 import signal
@@ -8,7 +7,6 @@ import sys
 import traceback
 from collections.abc import Sequence
 from contextlib import suppress
-from importlib import import_module
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from types import TracebackType
@@ -16,14 +14,15 @@ from types import TracebackType
 from PySide6.QtCore import QThread, QTimer
 from PySide6.QtWidgets import QApplication
 
-from gpsi_app.progress import Monitor
 from gpsi_app.version import VERSION
 
 from . import jobs
 from .fields import message_box
 from .icons import app_icon
 from .main_window import MainWindow
+from .panels.steps import Stepper
 from .preferences import Preferences, user_folder
+from .preload import preload
 from .theme import apply_theme
 
 # Drawing one frame takes Python's lock hundreds of times, and waits this long for a busy job each time.
@@ -59,30 +58,10 @@ def start(files: Sequence[Path] = ()) -> tuple[QApplication, MainWindow]:
     window = MainWindow()
     window.show()
     app.processEvents()
-    QTimer.singleShot(0, window, lambda: window.preload_pages(lambda: _load_engine(window, files)))
+    stepper = Stepper(window)
+    QTimer.singleShot(0, window, lambda: window.open_paths(files))
+    QTimer.singleShot(0, window, lambda: stepper.start(preload(window)))
     return app, window
-
-
-def _load_engine(window: MainWindow, files: Sequence[Path]) -> None:
-    def imported() -> None:
-        # Libraries live for good; leaving them out keeps each later collection short.
-        gc.freeze()
-        jobs.start_job(window, _warm_up)
-
-    window.open_paths(files)
-    jobs.start_job(window, _import_engine, on_ended=imported, exclusive=True)
-
-
-def _import_engine(monitor: Monitor) -> None:
-    for name in ("gpsi_app.study.pipeline", "gpsi_app.study.data_check", "gpsi_app.project.file"):
-        monitor.check()
-        import_module(name)
-
-
-def _warm_up(monitor: Monitor) -> None:
-    from gpsi_app.study.pipeline import warm_up
-
-    warm_up()
 
 
 def _keep_log() -> None:

@@ -142,6 +142,8 @@ def apply_theme(mode: Mode) -> None:
     chosen = notifier().colours = DARK if dark else LIGHT
     if not app.styleSheet():
         app.setStyle("Fusion")
+    # Replacing one sheet by another restyles each widget once for every ancestor that it has.
+    app.setStyleSheet("")
     app.setPalette(_palette(chosen))
     folder = Path(str(files("gpsi_resources")), "styles")
     sheet = Template((folder / "window.qss").read_text(encoding="utf-8"))

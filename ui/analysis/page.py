@@ -73,6 +73,9 @@ class AnalysisPage(Page):
             self.tabs.setTabEnabled(1, done)
             self.tabs.setTabText(1, "Result (stale)" if stale else "Result")
             self.tabs.setCurrentIndex(on_result)
+        if not on_result:
+            # Out of sight, the result builds no tab.
+            self._stack.setCurrentIndex(0)
         self._show_result(item, stale)
         self._stack.setCurrentIndex(on_result)
         self.setup.show_analysis(None if on_result else item)

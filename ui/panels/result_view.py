@@ -33,6 +33,9 @@ class ResultView(QWidget):
         self._topics: list[Topic] = []
         self._pages: dict[str, Page] = {}
         self._band = USUAL_BAND
+        self._old_tabs: list[QWidget] = []
+        self._freeing = QTimer(self, singleShot=True, interval=_FREE_EVERY_MS)
+        self._freeing.timeout.connect(self._free_one)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)
@@ -59,10 +62,12 @@ class ResultView(QWidget):
         for page in self._pages.values():
             page.stepper.stop()
         self._pages = {}
-        while holder := self.tabs.widget(0):
-            self.tabs.removeTab(0)
-            # One at a time: a dozen pages of plots take a visible moment to free.
-            QTimer.singleShot(_FREE_EVERY_MS * self.tabs.count(), holder, holder.deleteLater)
+        # The tab on show goes last, or each of the others would be shown and laid out in its turn.
+        holders = filter(None, map(self.tabs.widget, range(self.tabs.count())))
+        for holder in sorted(holders, key=lambda each: each is self.tabs.currentWidget()):
+            self.tabs.removeTab(self.tabs.indexOf(holder))
+            self._old_tabs.append(holder)
+        self._freeing.start()
         wanted = topics(result) if result else []
         for topic in wanted:
             holder = QWidget()
@@ -78,6 +83,16 @@ class ResultView(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self._build_current()
+
+    def _free_one(self) -> None:
+        """A dozen pages of plots take a visible moment to free, so each waits for the one before it."""
+        if self._old_tabs:
+            holder = self._old_tabs.pop()
+            holder.destroyed.connect(self._free_next, Qt.ConnectionType.QueuedConnection)
+            holder.deleteLater()
+
+    def _free_next(self) -> None:
+        self._freeing.start()
 
     def _build_current(self) -> None:
         if self._topics and self.isVisible():
