@@ -1,11 +1,13 @@
-"""Analyses waiting their turn. One runs at a time, since each uses every core."""
+"""Analyses waiting their turn. Quick ones run side by side; a thorough one uses every core by itself."""
 
 import time
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QThread, Signal
 
+from gpsi_app.batch.helper import Helper
 from gpsi_app.errors import InputError
 from gpsi_app.progress import Monitor
 from gpsi_app.project.model import AnalysisItem
@@ -15,6 +17,9 @@ from gpsi_app.study.result import Result
 
 from .document import Document
 from .jobs import Job, start_job
+
+# Each holds a copy of the engine and its data in memory, and a thread of the pool.
+AT_ONCE = min(QThread.idealThreadCount(), 4)
 
 
 @dataclass(eq=False)
@@ -28,6 +33,8 @@ class Run:
     fraction: float = 0.0
     started: float = 0.0
     expected_end: float | None = None
+    alone: bool = False
+    helper: Helper | None = None
 
     def advance(self, fraction: float, message: str, now: float) -> None:
         self.fraction, self.message = max(fraction, self.fraction), message
@@ -52,16 +59,17 @@ class Run:
         )
 
 
-def _analyse(study: Study, records: dict[str, Record], monitor: Monitor) -> Result:
+def _analyse(study: Study, records: dict[str, Record], monitor: Monitor, helper: Helper | None) -> Result:
     from gpsi_app.study.pipeline import run_study
 
-    return run_study(study, records, monitor)
+    return (helper.run if helper else run_study)(study, records, monitor)
 
 
 class RunQueue(QObject):
     """``changed`` fires when a run comes, goes or changes state, and ``progressed`` as it advances.
 
-    A run takes the analysis's settings as they are when its turn comes.
+    A run takes the analysis's settings as they are when its turn comes. One works in this process, and any
+    beside it in helper processes, which last until nothing is waiting.
     """
 
     changed = Signal()
@@ -72,7 +80,8 @@ class RunQueue(QObject):
         super().__init__(parent)
         self.runs: list[Run] = []
         self._document = document
-        self._job: Job | None = None
+        # A cancelled run keeps its place here until its work has really stopped.
+        self._jobs: dict[Run, Job] = {}
         document.changed.connect(self._drop_deleted)
 
     def find(self, analysis_id: str | None) -> Run | None:
@@ -90,8 +99,8 @@ class RunQueue(QObject):
         """Stop a run, take it off the queue, or dismiss its failure."""
         if run := self.find(analysis_id):
             self.runs.remove(run)
-            if run.state == "running" and self._job:
-                self._job.cancel()
+            if job := self._jobs.get(run):
+                job.cancel()
             self.changed.emit()
 
     def cancel_all(self) -> None:
@@ -104,11 +113,21 @@ class RunQueue(QObject):
                 self.cancel(run.analysis_id)
 
     def _advance(self) -> None:
-        while not (self._job and self._job.running) and (waiting := self.active()):
+        spare = [run.helper for run, job in self._jobs.items() if run.helper and not job.running]
+        self._jobs = {run: job for run, job in self._jobs.items() if job.running}
+        for run in [run for run in self.runs if run.state == "waiting"]:
+            run.alone = self._document.project.get(run.analysis_id, AnalysisItem).settings.method == "tmcmc"
+            if len(self._jobs) >= (1 if any(each.alone for each in (run, *self._jobs)) else AT_ONCE):
+                break
+            if any(each.helper is None for each in self._jobs):
+                run.helper = spare.pop() if spare else Helper()
             try:
-                self._start(waiting[0])
+                self._start(run)
             except InputError as error:
-                waiting[0].state, waiting[0].message = "failed", str(error)
+                run.state, run.message = "failed", str(error)
+                spare += filter(None, [run.helper])
+        for helper in spare:
+            helper.close()
         self.changed.emit()
 
     def _start(self, run: Run) -> None:
@@ -130,7 +149,6 @@ class RunQueue(QObject):
             run.advance(fraction, message, time.monotonic())
             self.progressed.emit()
 
+        work = partial(_analyse, study, records, helper=run.helper)
         run.state, run.message, run.started = "running", "Starting", time.monotonic()
-        job = self._job = start_job(
-            self, lambda monitor: _analyse(study, records, monitor), done, failed, progressed, self._advance
-        )
+        job = self._jobs[run] = start_job(self, work, done, failed, progressed, self._advance)

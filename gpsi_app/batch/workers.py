@@ -1,15 +1,12 @@
 """What the runner needs of the machines that do the work, and the default: processes on this one."""
 
-import multiprocessing
-import os
-import signal
-import threading
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from functools import partial
 from multiprocessing.connection import wait
 from typing import Any, Protocol
 
+from .process import Process
 from .work import Parcel, Reply, analyse
 
 Analyse = Callable[[Parcel], Reply]
@@ -28,30 +25,8 @@ class Workers(Protocol):
         """Drop whatever is still running."""
 
 
-def _serve(connection: Any, work: Analyse) -> None:
-    # Ctrl-C reaches every process of the terminal, and is the parent's to deal with.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    with suppress(EOFError, OSError):
-        while True:
-            connection.send(work(connection.recv()))
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
-
-
-@dataclass
-class _Process:
-    process: Any
-    connection: Any
-
-    def stop(self) -> None:
-        self.process.kill()
-        self.process.join()
-        self.connection.close()
+def _answer(work: Analyse, connection: Any) -> None:
+    connection.send(work(connection.recv()))
 
 
 class LocalWorkers:
@@ -63,14 +38,14 @@ class LocalWorkers:
 
     def __init__(self, count: int, work: Analyse = analyse) -> None:
         self._count, self._work = count, work
-        self._idle: list[_Process] = []
-        self._busy: dict[int, _Process] = {}
+        self._idle: list[Process] = []
+        self._busy: dict[int, Process] = {}
 
     def has_room(self) -> bool:
         return len(self._busy) < self._count
 
     def submit(self, ticket: int, parcel: Parcel) -> None:
-        self._busy[ticket] = self._idle.pop() if self._idle else self._start()
+        self._busy[ticket] = self._idle.pop() if self._idle else Process(partial(_answer, self._work))
         # If the process is dead, `collect` will say so.
         with suppress(OSError):
             self._busy[ticket].connection.send(parcel)
@@ -94,12 +69,3 @@ class LocalWorkers:
         for worker in (*self._idle, *self._busy.values()):
             worker.stop()
         self._idle, self._busy = [], {}
-
-    def _start(self) -> _Process:
-        # Forking a process that has threads is unsafe, and spawning is all that Windows and bundles have.
-        context = multiprocessing.get_context("spawn")
-        ours, theirs = context.Pipe()
-        process = context.Process(target=_serve, args=(theirs, self._work), daemon=True)
-        process.start()
-        theirs.close()
-        return _Process(process, ours)

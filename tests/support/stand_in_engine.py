@@ -12,7 +12,7 @@ class StandInEngine:
         self.error = None
         self.started = []
 
-    def __call__(self, study, records, monitor):
+    def __call__(self, study, records, monitor, helper):
         self.started.append(study.name)
         while not self.may_finish.wait(0.002):
             monitor.report(0.4, "Fitting")

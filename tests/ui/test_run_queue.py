@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 import shiboken6
 from support.driving import answer, click, click_row, settle, type_into
@@ -29,7 +31,29 @@ def test_a_finished_run_opens_its_result_and_leads_to_the_report(running, engine
     assert analysis(running).result is None and running.page.setup.isVisible()
 
 
-def test_runs_take_turns_and_cancelling_one_starts_the_next(running, engine, qtbot):
+@pytest.mark.parametrize(
+    ("methods", "at_once"),
+    [(("laplace",) * 3, 2), (("laplace", "tmcmc", "laplace"), 1), (("tmcmc", "laplace", "laplace"), 1)],
+)
+def test_quick_runs_share_the_cores_and_a_thorough_one_runs_alone(
+    window, engine, qtbot, monkeypatch, methods, at_once
+):
+    monkeypatch.setattr("gpsi_ui.run_queue.AT_ONCE", 2)
+    workspace = window.workspace
+    for _ in methods[1:]:
+        window.menus.duplicate.trigger()
+    for each, method in zip(workspace.project.analyses, methods, strict=True):
+        workspace.put("method", replace(each, settings=each.settings.model_copy(update={"method": method})))
+    window.menus.run_all.trigger()
+    assert [run.state for run in workspace.queue.runs] == ["running"] * at_once + ["waiting"] * (3 - at_once)
+    qtbot.waitUntil(lambda: len(engine.started) == at_once)
+    engine.may_finish.set()
+    settle()
+    assert all(each.result.study.name == each.name for each in workspace.project.analyses)
+
+
+def test_runs_take_turns_and_cancelling_one_starts_the_next(running, engine, qtbot, monkeypatch):
+    monkeypatch.setattr("gpsi_ui.run_queue.AT_ONCE", 1)
     running.menus.duplicate.trigger()
     running.menus.run_all.trigger()
     assert [run.state for run in running.workspace.queue.runs] == ["running", "waiting"]

@@ -80,7 +80,8 @@ def test_from_a_folder_of_runs_to_the_loss_its_export_and_the_saved_project(page
     assert states(page) == ["out of date", "done", "done"]
 
 
-def test_a_failed_test_stops_no_other_and_a_stopped_run_goes_on(page, qtbot):
+def test_a_failed_test_stops_no_other_and_a_stopped_run_goes_on(page, qtbot, monkeypatch):
+    monkeypatch.setattr("gpsi_ui.run_queue.AT_ONCE", 1)
     workspace = page.workspace
     second = workspace.project.tests[1]
     workspace.put(
