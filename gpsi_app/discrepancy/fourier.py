@@ -16,28 +16,33 @@ from .kernels import CosineSeries
 
 # A bare LAPACK call copies less, but holds the interpreter lock, so only small ones go that way.
 _SMALL = 600
-_NANOSECONDS_PER_CUBE = 0.014
+_NANOSECONDS_PER_CUBE = 0.017
 
 
 @compiled
 def _feature_gram(sums: Complexes, harmonics: Indices, scales: Floats, first: int, last: int) -> Floats:
     """The upper triangle of the Gram matrix of features ``first`` to ``last``: cosines, then sines."""
     count = len(harmonics)
-    gram = np.zeros((last - first, last - first))
+    gram, real = np.zeros((last - first, last - first)), np.ascontiguousarray(sums.real)
+    # Within a run of consecutive harmonics the sums are read in order, which vectorises.
+    ends = np.append(np.flatnonzero(harmonics[1:] - harmonics[:-1] > 1) + 1, count)
     for row in range(first, last):
-        i = row % count
-        if row < count:
-            for j in range(i, count):
-                both = sums[harmonics[j] - harmonics[i]].real + sums[harmonics[j] + harmonics[i]].real
-                gram[row, j] = 0.5 * scales[i] * scales[j] * both
-            for j in range(last - count):
-                apart = harmonics[j] - harmonics[i]
-                both = sums[harmonics[j] + harmonics[i]].imag + np.sign(apart) * sums[abs(apart)].imag
-                gram[row, count + j] = -0.5 * scales[i] * scales[j] * both
-        else:
-            for j in range(i, count):
-                both = sums[harmonics[j] - harmonics[i]].real - sums[harmonics[j] + harmonics[i]].real
-                gram[row - first, count + j - first] = 0.5 * scales[i] * scales[j] * both
+        i, sign = row % count, 1.0 if row < count else -1.0
+        start, weight, corner = i, 0.5 * scales[i], row - i - first
+        for end in ends:
+            if end > start:
+                apart, summed = (
+                    real[harmonics[start] - harmonics[i] :],
+                    real[harmonics[start] + harmonics[i] :],
+                )
+                out, others = gram[row - first, corner + start : corner + end], scales[start:end]
+                for j in range(end - start):
+                    out[j] = weight * others[j] * (apart[j] + sign * summed[j])
+                start = end
+        for j in range(last - count if row < count else 0):
+            lag = harmonics[j] - harmonics[i]
+            both = sums[harmonics[j] + harmonics[i]].imag + np.sign(lag) * sums[abs(lag)].imag
+            gram[row, count + j] = -weight * scales[j] * both
     return gram
 
 

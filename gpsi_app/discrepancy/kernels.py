@@ -10,7 +10,7 @@ from scipy import fft, special
 from ..arrays import Floats, Indices
 
 # Parts of a kernel whose eigenvalues are below this share of the noise change no result.
-NEGLIGIBLE = 1e-11
+NEGLIGIBLE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)

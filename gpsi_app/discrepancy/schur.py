@@ -47,7 +47,7 @@ def cost(band: int, observed: Flags) -> float:
     for piece in _pieces(observed, band):
         length = piece.stop - piece.start
         order = min(length, _TYPICAL_ORDER * band)
-        total += 0.09 * order * (min(band, length / 2) + order / 4) + 40 * length + 1e5
+        total += 0.11 * order * (min(band, length / 2) + order / 4) + 40 * length + 1e5
         if len(missing := np.flatnonzero(~observed[piece])):
             width = _band_width(missing, order)
             total += 0.1 * order**2 + 100 * length + 0.05 * (len(missing) - 0.66 * width) * width**2

@@ -6,7 +6,7 @@ from ..arrays import Floats, Indices
 from ..lanes import WIDTH, compiled, delayed, load, splat, store
 
 # Once the second generator is this small against the first, later reflections change no result.
-_VANISHED = 1e-12
+_VANISHED = 1e-11
 _FUSED = 4
 _MARGIN = 2 * WIDTH
 

@@ -87,7 +87,7 @@ def most_probable(
     for round_ in range(_MOST_ROUNDS):
         if truncation > 0 and round_ < _BAND_ROUNDS and model.mean.corrections is None:
             covariance = model.family.autocovariance(phi, stretch, spectrum_lags(stretch)).mean(axis=1)
-            passband = retained_band(covariance, model.mean.unknowns.form(x).poles, stretch, truncation)
+            passband = retained_band(covariance, stretch, truncation)
         # The kernel goes first: the mean must not be judged by a kernel that is only a guess.
         if round_ > 0 and passband is not None:
             x = fit_retained_band(model, stretch, x, phi, passband, monitor)

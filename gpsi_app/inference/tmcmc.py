@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 from scipy.special import logsumexp
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..errors import InputError
 from ..progress import Monitor
 from .proposals import Guide
@@ -25,7 +25,9 @@ _KEPT_SHARE = 0.5
 _LAST_SHARE = 0.3
 # Particles move until their correlation with where they stood is below this.
 _DECORRELATED = 0.3
-_MOST_STAGES = 300
+# In more dimensions than this, a step along a difference of two particles hardly moves anything.
+_MOST_FOR_JUMPS = 12
+_MOST_STAGES, _MOST_SWEEPS = 300, 24
 # Past a thousand samples, tempering gains little from more particles: each then gives up to this many
 # samples, taken as its chain goes on, at most this many sweeps apart.
 _MOST_PER_CHAIN, _SWEEPS_BETWEEN = 5, 5
@@ -33,10 +35,16 @@ _MOST_PER_CHAIN, _SWEEPS_BETWEEN = 5, 5
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """The normalised density from which tempering starts."""
+    """The normalised density from which tempering starts.
+
+    ``covariance`` is its own, if it is near the posterior. ``focus`` marks the coordinates that matter most:
+    when moves of the whole vector are short, these also get moves of their own.
+    """
 
     draw: Callable[[np.random.Generator, int], Floats]
     log_density: LogDensity
+    covariance: Floats | None = None
+    focus: Flags | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +94,8 @@ class _Population:
         self, log_prior: LogDensity, log_likelihood: LogDensity, reference: Reference, points: Floats
     ) -> None:
         self._log_prior, self._log_likelihood, self._reference = log_prior, log_likelihood, reference
-        self.evaluations, self.stride, self.leap = 0, 1.0, 1.7 / math.sqrt(points.shape[1])
+        self.evaluations, self.leap = 0, 1.7 / math.sqrt(points.shape[1])
+        self.strides: dict[int, float] = {}
         self.points = points
         self.base, self.scores = self._evaluate(points)
 
@@ -112,12 +121,16 @@ class _Population:
         self.points[moved], self.base[moved], self.scores[moved] = trials[moved], base[moved], scores[moved]
         return moved.astype(float)
 
-    def walk(self, rng: np.random.Generator, guides: list[tuple[slice, Guide]], exponent: float) -> float:
+    def walk(
+        self, rng: np.random.Generator, guides: list[tuple[slice, Guide]], exponent: float, moving: int
+    ) -> float:
+        """Move the last ``moving`` whitened coordinates."""
         trials, correction = np.empty_like(self.points), np.empty(len(self.points))
+        size = self.strides.get(moving, 1.0) * (np.arange(self.points.shape[1])[::-1] < moving)
         for half, guide in guides:
-            trials[half], correction[half] = guide.propose(rng, self.points[half], self.stride)
+            trials[half], correction[half] = guide.propose(rng, self.points[half], size)
         rate = float(self._accept(rng, trials, correction, exponent).mean())
-        self.stride = min(1.0, self.stride * math.exp(2.5 * (rate - 0.22)))
+        self.strides[moving] = min(1.0, size[-1] * math.exp(2.5 * (rate - 0.22)))
         return rate
 
     def jump(self, rng: np.random.Generator, others: list[tuple[slice, Floats]], exponent: float) -> float:
@@ -143,10 +156,22 @@ class _Population:
         before = np.column_stack([self.points, self.scores])
         middle = len(before) // 2
         halves = [(slice(0, middle), before[middle:, :-1]), (slice(middle, None), before[:middle, :-1])]
-        guides, rates = [(half, Guide(partners)) for half, partners in halves], []
+        guides, rates = (
+            [
+                (half, Guide(partners, self._reference.covariance, self._reference.focus))
+                for half, partners in halves
+            ],
+            [],
+        )
+        size, focus = self.points.shape[1], self._reference.focus
         for sweep in range(most):
-            struggling = self.stride < 0.5 and sweep % 2 == 1
-            rates.append(self.jump(rng, halves, exponent) if struggling else self.walk(rng, guides, exponent))
+            struggling = self.strides.get(size, 1.0) < 0.7
+            if struggling and sweep % 4 == 2 and focus is not None and focus.any():
+                rates.append(self.walk(rng, guides, exponent, int(focus.sum())))
+            elif struggling and sweep % 2 == 1 and size <= _MOST_FOR_JUMPS:
+                rates.append(self.jump(rng, halves, exponent))
+            else:
+                rates.append(self.walk(rng, guides, exponent, size))
             left = _correlations(before, np.column_stack([self.points, self.scores]))
             worst = max(float(np.sqrt(np.mean(left[:-1] ** 2))), left[-1])
             report(max((sweep + 1) / most, math.log(max(worst, _DECORRELATED)) / math.log(_DECORRELATED)))
@@ -191,7 +216,7 @@ def sample(
         part, done = tempering.part(done, done + share), done + share
         population.resample(rng, log_weights)
         rate, left = population.move(
-            rng, exponents[-1], 20 + len(waste), partial(part.report, message=f"Sampling, stage {stage}")
+            rng, exponents[-1], _MOST_SWEEPS, partial(part.report, message=f"Sampling, stage {stage}")
         )
         acceptance.append(rate)
         waste = 1 + left * (waste * thinning - 1)

@@ -8,13 +8,11 @@ the model instead of the data keeps the likelihood's dimension fixed, as evidenc
 import numpy as np
 from scipy import fft
 
-from ..arrays import Complexes, Floats
+from ..arrays import Floats
 from .mean import Passband
 from .problem import Stretch
 
 _LONGEST_FILTER = 8192
-# A mode that the frame fits well leaves no peak in the error, and must still count: its band is always kept.
-_MODE_BAND = 0.03
 
 
 def kernel_spectrum(covariance: Floats) -> Floats:
@@ -28,20 +26,15 @@ def spectrum_lags(stretch: Stretch) -> int:
     return min(2 * len(stretch.outputs), 4 * _LONGEST_FILTER)
 
 
-def retained_band(
-    covariance: Floats, poles: Complexes, stretch: Stretch, tolerance: float
-) -> Passband | None:
+def retained_band(covariance: Floats, stretch: Stretch, tolerance: float) -> Passband | None:
     """The input at the frequencies where the kernel exceeds ``tolerance`` of its peak; None if that is all.
 
     The gain rolls off smoothly, through a half at the threshold, so that a small change of the kernel
     cannot switch a whole band on or off.
     """
     spectrum = np.maximum(kernel_spectrum(covariance), 0)
-    omega = np.linspace(0, np.pi / stretch.grid.dt, len(spectrum))
     gain = (1 + tolerance) * spectrum / (spectrum + tolerance * spectrum.max())
     half = min(len(stretch.outputs) // 2, _LONGEST_FILTER)
-    for pole in poles[poles.imag > 0]:
-        gain[np.abs(omega - pole.imag) < _MODE_BAND * pole.imag + np.pi / (half * stretch.grid.dt)] = 1
     if gain.min() > 0.95:
         return None
     impulse = fft.irfft(gain)[: half + 1]

@@ -29,6 +29,8 @@ Function = Callable[[Floats], float]
 # Long enough to hide the cost of passing a task, short enough to cancel promptly and finish together.
 _TASK_SECONDS = 0.01
 _QUEUED = 3
+# Windows cannot wait on more pipes than this.
+_MOST_WORKERS = 60
 _MOST_POINTS = 16
 _launching = threading.Lock()
 
@@ -74,7 +76,9 @@ class Workers:
     """A context in which ``count`` processes, this one included, evaluate functions; all cores if None."""
 
     def __init__(self, count: int | None) -> None:
-        self._count = 1 if multiprocessing.current_process().daemon else count or core_count()
+        self._count = (
+            1 if multiprocessing.current_process().daemon else min(count or core_count(), _MOST_WORKERS)
+        )
         self._helpers: list[_Helper] = []
         self._seconds_each = _TASK_SECONDS
 

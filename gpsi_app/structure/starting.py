@@ -140,7 +140,8 @@ def starting_values(
         fit = _BlurredFit(spectra, masses, layout, expected, blur)
         if level == 0:
             seeds = _scaled_profiles(fit, frame, free, (0.7 * spectra.omega[0], spectra.omega[-1]))
-            # The plain profile comes first and always runs. Of the rest the better half will do, unless sensors
+            # The plain profile comes first and always runs. Of the rest the better half
+            # will do, unless sensors
             # are so few that quite different frames may fit.
             tried = len(seeds) if 2 * len(layout.outputs) <= len(masses) else _RANDOM_PROFILES // 2 + 1
             points = [*seeds[:2], *seeds[2:][np.argsort(fit.misfits(seeds[2:]))[:tried]]]

@@ -92,7 +92,8 @@ def check_posterior(cautions: Cautions, entry: Entry) -> None:
         cautions.doubt(
             storeys,
             "another value may fit as well",
-            "A roof sensor alone shows the frequencies but not the mode shapes, and quite different stiffnesses "
+            "A roof sensor alone shows the frequencies but not the mode shapes, and quite "
+            "different stiffnesses "
             "can have the same frequencies. Add a sensor on another floor, or fix a storey.",
         )
     if entry.run is None and not fit.converged:

@@ -38,9 +38,12 @@ def test_a_start_near_the_posterior_needs_few_stages_and_gives_the_same_evidence
 
 def test_a_straightened_proposal_leaves_a_skewed_density_unchanged():
     rng = np.random.default_rng(0)
-    guide, points = Guide(rng.exponential(size=(2000, 2)) ** 1.5), rng.exponential(size=(40_000, 2))
+    guide, points = (
+        Guide(rng.exponential(size=(2000, 2)) ** 1.5, None, np.array([True, False])),
+        rng.exponential(size=(40_000, 2)),
+    )
     for _ in range(10):
-        trials, correction = guide.propose(rng, points, 0.8)
+        trials, correction = guide.propose(rng, points, np.array([0.3, 0.9]))
         rise = np.where((trials > 0).all(axis=1), (points - trials).sum(axis=1) + correction, -np.inf)
         moved = np.log(rng.random(len(points))) < rise
         points[moved] = trials[moved]

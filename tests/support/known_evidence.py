@@ -52,7 +52,9 @@ def egg_box():
 
 @cache
 def two_storeys():
-    """Two measured frequencies, which two different pairs of stiffnesses explain. Points are log stiffness."""
+    """Two measured frequencies, which two different pairs of stiffnesses explain. Points are
+    log stiffness.
+    """
 
     def log_likelihood(points):
         (k1, k2), m1, m2 = 29.7e6 * np.exp(points.T), 16_500, 16_100
