@@ -121,7 +121,8 @@ def bands():
         for motion in ("strong", "weak"):
             found = [gap for scored, _ in outcomes for gap in scored if gap[0] == motion]
             cells = [
-                f"{np.concatenate([gap[2] for gap in part]).mean():.2f}, {np.mean([gap[3] for gap in part]):.1%}"
+                f"{np.concatenate([gap[2] for gap in part]).mean():.2f}, "
+                f"{np.mean([gap[3] for gap in part]):.1%}"
                 for part in ([gap for gap in found if gap[1] == name] for name in (*FLOORS, "all floors"))
             ]
             pooled = np.concatenate([gap[2] for gap in found]).mean()

@@ -179,7 +179,7 @@ def peer(d):
         )
         evidence = f"ln Z = {result.log_evidence:.1f} ± {result.log_evidence_error:.2f}"
         yield (
-            f"TMCMC from the {start}, {count:,} samples, one core",
+            f"TMCMC, `start = {start}`, {count:,} samples",
             f"{seconds:.1f} s",
             f"{seconds / slow:.2f} × dynesty's; {evidence}",
         )

@@ -17,14 +17,6 @@ from .baseline import Baseline
 from .priors import Prior, lognormal
 
 NAMES = ("damping_error", "frequency_error", "amplitude_dependence", "shape_error")
-# The frequency error is held low. Otherwise a frame that is not quite a shear frame could be fitted to its
-# mode shapes and miss its frequencies, and stiffnesses are wanted that reproduce the frequencies.
-PRIORS: tuple[Prior, ...] = (
-    lognormal(0.2, 1.0, high=3),
-    lognormal(0.0015, 0.7, high=0.005),
-    lognormal(0.05, 1.5, high=2),
-    lognormal(0.01, 1.5, high=1),
-)
 START = (0.3, 0.0015, 0.1, 0.03)
 # Sensors are calibrated, and floors weighed, to no better than about 2 %. Free stiffnesses can hide such
 # an error from the data, so it is always allowed for, on top of what the data show.
@@ -60,6 +52,7 @@ class Corrections:
     residue_scales: Floats
     direct_scales: Floats
     derivatives: Floats
+    misfit: float
 
     @classmethod
     def around(cls, baseline: Baseline) -> "Corrections":
@@ -79,11 +72,25 @@ class Corrections:
             sizes,
             0.3 * stretch.rms(stretch.outputs) / max(float(np.std(stretch.excitation.samples)), 1e-100),
             unknowns.layout.derivatives,
+            float(np.linalg.norm(baseline.residual) / np.linalg.norm(stretch.outputs)),
         )
 
     @property
     def size(self) -> int:
         return 4 * len(self.modes) + 2 * self.residue_scales.size + len(self.direct_scales)
+
+    @property
+    def priors(self) -> tuple[Prior, ...]:
+        """Of the hyper-parameters, in the order of `NAMES`."""
+        return (
+            # Free damping ratios hide this one from the data, so it starts from the frame's relative misfit.
+            lognormal(float(np.clip(self.misfit, 0.02, 0.2)), 1.0, high=3),
+            # This one is held low. Otherwise a frame that is not quite a shear frame could be fitted to its
+            # mode shapes and miss its frequencies, and the stiffnesses wanted are those that give them.
+            lognormal(0.0015, 0.7, high=0.005),
+            lognormal(0.05, 1.5, high=2),
+            lognormal(0.01, 1.5, high=1),
+        )
 
     def mixing(self) -> Floats:
         """The matrix (size, 4) that turns the squared hyper-parameters into the weights' variances."""

@@ -83,7 +83,9 @@ class ModelClass:
 
     @cached_property
     def priors(self) -> Priors:
-        return Priors([*self.family.priors.members, *(driven.PRIORS if self.mean.corrections else ())])
+        return Priors(
+            [*self.family.priors.members, *(self.mean.corrections.priors if self.mean.corrections else ())]
+        )
 
     @property
     def names(self) -> tuple[str, ...]:
