@@ -17,6 +17,7 @@ from .analysis.windows import Stretch
 from .fields import plain_label
 from .page import Page
 from .widgets import Banner, ElidedLabel, button, card, column, empty, row, scrolling
+from .wizard.advice import window_warnings
 from .wizard.findings import FindingsList
 from .workspace import Workspace
 
@@ -78,9 +79,9 @@ class ChannelsPage(Page):
             samples = len(measurements.input)
             facts.append(f"{samples * measurements.dt:.4g} s at {1 / measurements.dt:.5g} Hz")
         self.facts.set_text("  ·  ".join(facts))
-        warnings = readable(measurements.warnings) if measurements else ()
+        warnings = window_warnings(measurements.warnings) if measurements else ()
         self.warnings.say("\n\n".join(warnings))
-        self._see_warnings.say("There are warnings about how the files were read." if warnings else "")
+        self._see_warnings.say("See the notes on how the files were read." if warnings else "")
         self._steps.setText("\n\n".join(readable(measurements.steps) if measurements else ()))
         self.tabs.setTabText(2, "Preparation ⚠" if warnings else "Preparation")
         self.tabs.setTabText(0, f"Data check ({len(findings)})" if findings else "Data check")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QMimeData, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
-from PySide6.QtWidgets import QMainWindow, QProgressBar, QSplitter, QStackedWidget, QWidget
+from PySide6.QtWidgets import QMainWindow, QProgressBar, QSizePolicy, QSplitter, QStackedWidget, QWidget
 
 from gpsi_app.project.model import Test
 
@@ -28,6 +28,8 @@ from .workspace import Workspace
 
 USUAL_SIZE = (1400, 880)
 TREE_WIDTH = 220
+# A page that is not on show must not hold the window wider than a small screen.
+_OUT_OF_SIGHT = QSizePolicy.Policy.Ignored
 
 
 class MainWindow(QMainWindow):
@@ -160,6 +162,7 @@ class MainWindow(QMainWindow):
         """The one page for items of that kind, built when first asked for."""
         if kind not in self._pages:
             page = self._pages[kind] = kind.page(self.workspace)
+            page.setSizePolicy(_OUT_OF_SIGHT, _OUT_OF_SIGHT)
             self._stack.addWidget(page)
             if page.export_menu is not None:
                 self.menus.set_export_menu(page.export_menu)
@@ -173,6 +176,8 @@ class MainWindow(QMainWindow):
         for other in self._pages.values():
             if other is not page and other is self.page:
                 other.leave()
+            policy = QSizePolicy.Policy.Preferred if other is page else _OUT_OF_SIGHT
+            other.setSizePolicy(policy, policy)
         self._stack.setCurrentWidget(page or self.welcome)
         if item is None or page is None:
             self.notice.hide()

@@ -4,12 +4,13 @@ import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QAction, QDropEvent, QTextDocumentFragment
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QLabel, QLineEdit, QMenu, QWidget
+from PySide6.QtWidgets import QApplication, QLabel, QLineEdit, QMenu, QSizePolicy, QSpacerItem, QWidget
 from support.driving import LEFT, answer, click, click_row, dialogs, pick_file, settle, type_into
 from support.projects import noise_project
 
 from gpsi_app.study.study_file import load_study
 from gpsi_ui import commands, theme
+from gpsi_ui.kinds import KINDS
 from gpsi_ui.wizard.wizard import ImportWizard
 
 
@@ -139,3 +140,11 @@ def test_layout_and_theme_are_remembered(window, open_window):
     assert again.menus.themes["dark"].isChecked()
     again._restore_layout()
     assert again.height() == size.height()
+
+
+def test_pages_out_of_sight_do_not_widen_the_window(window):
+    width = window.minimumSizeHint().width()
+    hidden = window.page_for(KINDS[-1])
+    hidden.body.addSpacerItem(QSpacerItem(3000, 1, QSizePolicy.Policy.Fixed))
+    settle()
+    assert window.minimumSizeHint().width() == width

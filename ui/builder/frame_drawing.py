@@ -188,6 +188,8 @@ class FrameDrawing(QWidget):
                 _arrow(painter, middle, middle + QPointF(26 * side, 0))
             caption = "base acceleration"
         start = corners[0] + QPointF(bay / 2 + 36 if self.input.kind == "base" else 0, 21 - line / 2)
+        if self.fontMetrics().horizontalAdvance(caption) > self.width() - start.x() - 2:
+            caption = self.input.kind
         painter.drawText(QRectF(start, QSize(self.width(), line)), _LEFT, caption)
 
 

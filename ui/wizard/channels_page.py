@@ -58,6 +58,7 @@ class ChannelsPage(QWizardPage):
         self._views = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         self._views.addWidget(self.table)
         self._views.addWidget(self.plot)
+        self._views.setStretchFactor(1, 1)
         status = QHBoxLayout()
         status.addWidget(self.message, 1)
         status.addWidget(self.missing_unit)

@@ -10,6 +10,7 @@ from gpsi_app.study.findings import Finding
 
 from ..fields import plain_caption, plain_label, plain_tooltip
 from ..theme import set_role
+from .advice import finding_text
 
 _TITLES = {
     "clipping": "Clipped peaks",
@@ -96,7 +97,7 @@ class FindingsList(QScrollArea):
         layout.addWidget(
             plain_label(f"{title}: {finding.channel}" if finding.channel else title, "heading", wrap=True)
         )
-        layout.addWidget(plain_label(finding.message, wrap=True))
+        layout.addWidget(plain_label(finding_text(finding), wrap=True))
         buttons = QHBoxLayout()
         layout.addLayout(buttons)
         if finding.fix is not None:

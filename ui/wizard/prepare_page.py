@@ -32,6 +32,7 @@ from ..panels.steps import Stepper, Steps
 from ..plots.time_plot import TimePlot
 from ..theme import colours, set_role
 from ..widgets import column
+from .advice import window_warnings
 from .setup import Setup
 from .signals import beside_plot, plot_measurements, plot_raw
 
@@ -208,8 +209,11 @@ class PreparePage(QWizardPage):
         if prepared is None:
             self._refuse(preview.error)
             return
-        for texts, colour in ((prepared.warnings, colours().warning), (prepared.steps, colours().muted)):
-            for text in readable(texts):
+        for texts, colour in (
+            (window_warnings(prepared.warnings), colours().warning),
+            (readable(prepared.steps), colours().muted),
+        ):
+            for text in texts:
                 QListWidgetItem(text, self.steps).setForeground(QColor(colour))
         count, rate = len(prepared.input), 1 / prepared.dt
         self._say(f"{count} samples: {count / rate:.4g} s at {rate:.6g} Hz", "heading", ready=True)

@@ -234,7 +234,7 @@ def _by_number(
         floors, reason = {key: number or 0 for key, number in numbers.items()}, "from its number"
     elif 2 - has_input <= len(blanks) <= _MOST_GUESSED:
         floors = {key: position + has_input for position, key in enumerate(blanks)}
-        reason = "only from the order of the channels"
+        reason = "only from the order"
     else:
         return {}
     return {

@@ -319,3 +319,15 @@ def test_cells_parted_by_tabs_line_up_in_the_preview(open_wizard, tmp_path):
     wizard = open_wizard(file)
     heading, first, *_ = wizard.files_page.preview.toPlainText().splitlines()
     assert heading.index("acc") == first.index("0.25")
+
+
+def test_advice_names_the_wizard_and_not_the_study_file(open_wizard, tmp_path):
+    table = signals() * [1, 1, 1, -1, 1]
+    names = ",".join(("interval", *PLACES))
+    wizard = open_wizard(write_table(tmp_path / "a.csv", names, [np.full(len(TIME), 10.0), *table.T]))
+    steps = go_to(wizard, wizard.prepare_page).steps
+    notes = " ".join(steps.item(row).text() for row in range(steps.count()))
+    assert "step 1 of the import" in notes and "step 2 of the import" in notes and "study file" not in notes
+    findings = go_to(wizard, wizard.check_page).findings
+    assert any("set scale" in each.message for each in findings.findings) and findings.fix_buttons
+    assert not any("set scale" in label.text() for label in findings.findChildren(QLabel))
