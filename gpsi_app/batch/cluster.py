@@ -22,7 +22,10 @@ class ClusterWorkers:
         try:
             from distributed import Client
         except ImportError:
-            raise InputError('--scheduler needs Dask: install it with pip install "gpsi[cluster]"') from None
+            raise InputError(
+                "--scheduler needs Dask, which the stand-alone bundle lacks. "
+                "In GPSI's source folder, add it with: python3 start.py install cluster"
+            ) from None
         if not address.strip():
             # Given no address, Dask would start a cluster of its own.
             raise InputError("--scheduler needs an address, such as tcp://HOST:8786")
