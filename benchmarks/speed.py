@@ -161,9 +161,10 @@ def peer(d):
         fitter = Fitter(fit_baseline(study, study.model, samples, samples.training, SILENT), 0.001, SILENT)
         fit = fitter.fit(RECIPES["mmte"], 1)
         density = Density(fit, fit.stretch)
+        members = density.priors.members
         nested = NestedSampler(
             lambda point: max(density.log_likelihood(point), -1e30),
-            lambda shares: np.array([prior.quantile(share) for prior, share in zip(density.priors.members, shares, strict=True)]),
+            lambda shares: np.array([one.quantile(shares[i]) for i, one in enumerate(members)]),
             len(density.priors), nlive=200, rstate=np.random.default_rng(0),
         )  # fmt: skip
         slow = timed(lambda: nested.run_nested(print_progress=False))[0]
