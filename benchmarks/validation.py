@@ -228,8 +228,8 @@ def shake_table():
 BIC by MMTE order is {orders}. Order {result.kernel.order} was kept; the paper keeps 3.
 
 **Where and why they differ.** The paper's measurements could not be found, so ours are a simulated stand-in: the
-nominal frame, with a first storey that softens and a damper in the second. The fitted values therefore differ from
-nominal for our reasons and not the paper's: k1 is lower, the damping higher. What can be compared is the form:
+nominal frame, with a first storey that softens slightly and holds a damper. The fitted values therefore differ from
+nominal for our reasons and not the paper's: the damping is higher, and MMTE bends the stiffnesses to make up for a damper that modal damping cannot describe. What can be compared is the form:
 the error rings near the modes, at 27.6, 81.4 and 118.2 rad/s, far above the noise.
 """
 

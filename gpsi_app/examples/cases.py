@@ -135,8 +135,8 @@ def five_storey(
 def shake_table(seed: int, published: bool = False, seconds: float = 45.0) -> Case:
     """A stand-in for §6, whose measurements are not public: Table 3's frame, with real model error.
 
-    Its first storey softens by about 3 % at twice its RMS drift, and its second holds a damper that no modal
-    damping describes. ``published`` takes the paper's settings instead of the defaults.
+    Its first storey softens by 0.5 % at twice its RMS drift, and holds a damper that no modal damping
+    describes. ``published`` takes the paper's settings instead of the defaults.
     """
     rng, masses, stiffness = np.random.default_rng(seed), np.array(TABLE_MASSES), np.array(TABLE_STIFFNESS)
     count = round(seconds / 0.005)
@@ -144,8 +144,8 @@ def shake_table(seed: int, published: bool = False, seconds: float = 45.0) -> Ca
         0.005 * np.arange(count) - 0.25, 0, 1
     )
     damping = ShearFrame(masses, stiffness, "modal", np.array(TABLE_RATIOS)).damping_matrix()
-    specimen = Specimen(masses, stiffness, damping + chain_matrix(np.array([0.0, 6.0, 0.0])))
-    softening = np.array([0.125, 0, 0]) / simulate(specimen, shaking, 0.005)["displacement"][:, 0].std()
+    specimen = Specimen(masses, stiffness, damping + chain_matrix(np.array([25.0, 0.0, 0.0])))
+    softening = np.array([0.05, 0, 0]) / simulate(specimen, shaking, 0.005)["displacement"][:, 0].std()
     outputs = simulate(replace(specimen, softening=softening), shaking, 0.005)["acceleration"][:, [0, 2]]
     cut = round(seconds * 2 / 3, 6)
     keys: dict[str, Any] = {

@@ -132,7 +132,7 @@ def _fit_all(
         )
         if further and not (leading and (order or 0) * baseline.stretch.outputs.shape[1] <= _MOST_SHAPES):
             continue
-        title = KERNEL_TITLES[kernel] + (f", order {order}" if order else "")
+        title = KERNEL_TITLES[kernel] + (f", {order} term{'s' * (order > 1)}" if order else "")
         monitor.report(effort[index] / effort[-1], f"Fitting: {title}")
         try:
             entry = _entry(
@@ -187,66 +187,68 @@ def _parts(study: Study, samples: Samples) -> tuple[Flags, Flags]:
     )
 
 
-def rank(study: Study, samples: Samples, workers: Workers, monitor: Monitor) -> Ranking:
-    analysis, models, (fitted, scored) = (
-        study.analysis,
-        (study.model, *study.variants),
-        _parts(study, samples),
-    )
-    both = samples.stretch(fitted | scored) if scored.any() else None
-    split, sampling = fitted.sum() < samples.training.sum(), analysis.method == "tmcmc"
-    fitting = (0.1 if sampling else 1.0) * (0.65 if split else 1.0)
-    outcomes: list[Entry | str] = []
+def _by_laplace(
+    study: Study, samples: Samples, fitted: Flags, both: Stretch | None, monitor: Monitor
+) -> tuple[list[Entry], list[str]]:
+    """Every candidate with the optimiser's curvature, and warnings of those that failed."""
+    models, outcomes = (study.model, *study.variants), list[Entry | str]()
     for index, model in enumerate(models):
-        part = monitor.part(fitting * index / len(models), fitting * (index + 1) / len(models))
+        part = monitor.part(index / len(models), (index + 1) / len(models))
         baseline = fit_baseline(study, model, samples, fitted, part.part(0, 0.08))
-        outcomes += _fit_all(analysis, model, baseline, both, part.part(0.08, 1))
-    entries = sorted(
-        (one for one in outcomes if isinstance(one, Entry)), key=lambda one: -one.score(analysis.rank_by)
-    )
-    if not entries:
+        outcomes += _fit_all(study.analysis, model, baseline, both, part.part(0.08, 1))
+    if not (entries := [one for one in outcomes if isinstance(one, Entry)]):
         raise InputError(
             "No error model could be fitted to these data. Check the channels, their units and the masses."
         )
-    # Of the short list, only close rivals are worth the exact Hessian.
-    bar = entries[0].score(analysis.rank_by) - _IN_CONTENTION if analysis.kernel == "auto" else -np.inf
-    if not (
-        split
-        and analysis.kernel == "auto"
-        and entries[min(1, len(entries) - 1)].score(analysis.rank_by) < bar
-    ):
-        monitor.report(fitting, "Working out the uncertainty")
-        entries = [_exact(one, monitor) if one.score(analysis.rank_by) > bar else one for one in entries]
-        entries.sort(key=lambda one: -one.score(analysis.rank_by))
+    return entries, [one for one in outcomes if isinstance(one, str)]
+
+
+def _contenders(entries: list[Entry], analysis: Analysis, split: bool) -> list[Entry]:
+    """The entries that are worth the exact Hessian: of the short list, only the close rivals."""
+    if analysis.kernel != "auto":
+        return entries
+    bar = max(one.score(analysis.rank_by) for one in entries) - _IN_CONTENTION
+    close = [one for one in entries if one.score(analysis.rank_by) > bar]
+    # A clear winner of a split is about to be fitted again.
+    return [] if split and len(close) == 1 else close
+
+
+def _on_all_training(entry: Entry, samples: Samples, analysis: Analysis, monitor: Monitor) -> Entry:
+    monitor.report(0, "Fitting the chosen model to all the training data")
+    before = entry.baseline
+    baseline = replace(
+        refine(before.unknowns, samples.stretch(samples.training), before.theta, monitor),
+        rivals=before.rivals,
+    )
+    fitter = Fitter(baseline, analysis.truncation, monitor)
+    fit = fitter.fit(RECIPES[entry.kernel], entry.order or 0, entry.laplace.fit)
+    return _exact(_entry(entry.model, entry.kernel, entry.order, baseline, fit, None, monitor), monitor)
+
+
+def rank(study: Study, samples: Samples, workers: Workers, monitor: Monitor) -> Ranking:
+    analysis, (fitted, scored) = study.analysis, _parts(study, samples)
+    both = samples.stretch(fitted | scored) if scored.any() else None
+    split, sampling = bool(fitted.sum() < samples.training.sum()), analysis.method == "tmcmc"
+    fitting = (0.1 if sampling else 0.9) * (0.65 if split else 1.0)
+    entries, warnings = _by_laplace(study, samples, fitted, both, monitor.part(0, fitting))
+
+    def order(one: Entry) -> float:
+        return -one.score(analysis.rank_by)
+
+    monitor.report(fitting, "Working out the uncertainty")
+    contenders = _contenders(entries, analysis, split)
+    entries = sorted((_exact(one, monitor) if one in contenders else one for one in entries), key=order)
     leaders = _named_leaders(entries, analysis) if sampling else []
     if split and len(leaders) == 1:
         leaders = []
-    marks = np.linspace(fitting, 1, len(leaders) + split + 1).tolist()
-    marks.append(1.0)
+    marks = [*np.linspace(fitting, 1, len(leaders) + split + 1).tolist(), 1.0]
     for index, leader in enumerate(leaders):
-        entries[entries.index(leader)] = _sampled(
-            leader, analysis, both, workers, monitor.part(*marks[index : index + 2])
-        )
-    entries.sort(key=lambda one: -one.score(analysis.rank_by))
+        part = monitor.part(marks[index], marks[index + 1])
+        entries[entries.index(leader)] = _sampled(leader, analysis, both, workers, part)
+    entries.sort(key=order)
     best, last = entries[0], monitor.part(marks[len(leaders)], 1)
     if split:
-        last.report(0, "Fitting the chosen model to all the training data")
-        baseline = refine(
-            best.baseline.unknowns, samples.stretch(samples.training), best.baseline.theta, last
-        )
-        fit = Fitter(baseline, analysis.truncation, last).fit(
-            RECIPES[best.kernel], best.order or 0, best.laplace.fit
-        )
-        best = _entry(
-            best.model,
-            best.kernel,
-            best.order,
-            replace(baseline, rivals=best.baseline.rivals),
-            fit,
-            None,
-            last,
-        )
-        best = _exact(best, last)
+        best = _on_all_training(best, samples, analysis, last)
     if sampling and best.run is None:
         best = _sampled(best, analysis, None, workers, last)
-    return Ranking(entries, best, fitted, scored, [one for one in outcomes if isinstance(one, str)])
+    return Ranking(entries, best, fitted, scored, warnings)

@@ -43,7 +43,7 @@ def candidates(study: Study, samples: Samples, ranking: Ranking) -> tuple[Candid
 
 
 def _title(study: Study, entry: Entry) -> str:
-    order = f" of order {entry.order}" if entry.order else ""
+    order = f" with {entry.order} term{'s' * (entry.order > 1)}" if entry.order else ""
     return f"“{KERNEL_TITLES[entry.kernel]}”{order}" + (
         f" on the model “{entry.model.name}”" if study.variants else ""
     )
@@ -59,6 +59,8 @@ def choice(study: Study, samples: Samples, ranking: Ranking) -> str:
         digits = 1 - int(np.floor(np.log10(end - times[0])))
         window = f"{round(times[0], digits):g}–{round(end, digits):g} s"
         merit = f"explains the data and predicts the held-out {window}"
+        if study.analysis.predict is None or (ranking.scored & samples.training).any():
+            merit += " (set aside for this comparison only)"
     else:
         merit = "explains the data for its complexity"
     runner_up = ranking.entries[1]
@@ -66,6 +68,6 @@ def choice(study: Study, samples: Samples, ranking: Ranking) -> str:
         "narrowly ahead of" if best.score(rank_by) - runner_up.score(rank_by) < _CLOSE else "clearly ahead of"
     )
     return (
-        f"Of {len(ranking.entries)} candidates, {_title(study, best)} {merit} best, {lead} "
+        f"Of {len(ranking.entries)} error models, {_title(study, best)} best {merit}, {lead} "
         f"{_title(study, runner_up)}: {_MEANINGS.get(best.kernel, _COMPOSED)}."
     )
