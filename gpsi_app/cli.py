@@ -1,6 +1,7 @@
 """The ``gpsi`` command. Exit status is 0 on success and 2 for bad input."""
 
 import argparse
+import gc
 import io
 import json
 import sys
@@ -67,9 +68,15 @@ def _run(arguments: argparse.Namespace) -> int:
 
     study, monitor = load_study(arguments.study), _progress()
 
-    from .outputs import write_outputs
-    from .study.loading import read_records
-    from .study.pipeline import run_study
+    # Loading the numerics makes a great many objects that never die; searching them for garbage wastes time.
+    gc.disable()
+    try:
+        from .outputs import write_outputs
+        from .study.loading import read_records
+        from .study.pipeline import run_study
+    finally:
+        gc.freeze()
+        gc.enable()
 
     try:
         records = read_records(study)

@@ -30,7 +30,7 @@ _MOST_FOR_JUMPS = 12
 _MOST_STAGES, _MOST_SWEEPS = 300, 24
 # Past a thousand samples, tempering gains little from more particles: each then gives up to this many
 # samples, taken as its chain goes on, at most this many sweeps apart.
-_MOST_PER_CHAIN, _SWEEPS_BETWEEN = 5, 5
+_MOST_PER_CHAIN, _SWEEPS_BETWEEN = 5, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,8 +215,10 @@ def sample(
         share = (1 - done) / (1 + math.ceil(-math.log(exponents[-1]) / math.log(max(growth, 1.05))))
         part, done = tempering.part(done, done + share), done + share
         population.resample(rng, log_weights)
+        # From a start near the posterior there are too few stages for leftover correlation to build up.
+        sweeps = _MOST_SWEEPS // (2 if reference.covariance is not None and exponents[-1] < 1 else 1)
         rate, left = population.move(
-            rng, exponents[-1], _MOST_SWEEPS, partial(part.report, message=f"Sampling, stage {stage}")
+            rng, exponents[-1], sweeps, partial(part.report, message=f"Sampling, stage {stage}")
         )
         acceptance.append(rate)
         waste = 1 + left * (waste * thinning - 1)

@@ -29,11 +29,11 @@ def spectrum_lags(stretch: Stretch) -> int:
 def retained_band(covariance: Floats, stretch: Stretch, tolerance: float) -> Passband | None:
     """The input at the frequencies where the kernel exceeds ``tolerance`` of its peak; None if that is all.
 
-    The gain rolls off smoothly, through a half at the threshold, so that a small change of the kernel
+    The gain rolls off smoothly, through half power at the threshold, so that a small change of the kernel
     cannot switch a whole band on or off.
     """
     spectrum = np.maximum(kernel_spectrum(covariance), 0)
-    gain = (1 + tolerance) * spectrum / (spectrum + tolerance * spectrum.max())
+    gain = np.sqrt((1 + tolerance) * spectrum / (spectrum + tolerance * spectrum.max()))
     half = min(len(stretch.outputs) // 2, _LONGEST_FILTER)
     if gain.min() > 0.95:
         return None
