@@ -165,7 +165,7 @@ def peer(d):
         nested = NestedSampler(
             lambda point: max(density.log_likelihood(point), -1e30),
             lambda shares: np.array([one.quantile(shares[i]) for i, one in enumerate(members)]),
-            len(density.priors), nlive=200, rstate=np.random.default_rng(0),
+            len(density.priors), nlive=200, sample="rwalk", rstate=np.random.default_rng(0),
         )  # fmt: skip
         slow = timed(lambda: nested.run_nested(print_progress=False))[0]
     found = nested.results
@@ -243,13 +243,17 @@ def tall(d):
     bench = Bench.of(specimen, DT, band_limited_noise(rng, COUNT, DT, (0.5, 60)), sensors, rng)
     for kernel in ("driven", "auto"):
         seconds, result = timed(lambda kernel=kernel: bench.run(kernel=kernel))
+        held = sum(
+            one.low <= k <= one.high
+            for one, k in zip(result.parameters.values(), specimen.stiffness, strict=False)
+        )
         worst = max(
             abs(result.parameters[f"k{i}"].value / k - 1) for i, k in enumerate(specimen.stiffness, 1)
         )
         yield (
             f"20 storeys, 8 sensors, 6,000 samples, `{kernel}`",
             f"{seconds:.0f} s",
-            f"{seconds / d:.0f} D; worst storey {worst:.1%} off",
+            f"{seconds / d:.0f} D; worst storey {worst:.1%} off; {held} intervals hold",
         )
 
 

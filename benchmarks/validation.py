@@ -193,7 +193,7 @@ Three-term MMTE. The stiffness ratios of storeys 1, 4 and 5, whose true value is
 
 Storey 1's SD {"rises" if rising else "does not always rise"} with the number of unknowns, and {"falls" if falling else "does not always fall"} with the second sensor.
 
-**Where and why they differ.** The paper shows one record with no noise. Ours are biased in case III, by more than
+**Where and why they differ.** The paper shows one record with no noise. Ours are biased in cases II and III, often by more than
 their SD: the error of a wrong damping follows the input, a stationary kernel takes it for independent noise, and the
 stiffnesses bend to absorb it. The default error model removes that bias; see [Accuracy](accuracy.md).
 """
@@ -229,8 +229,8 @@ BIC by MMTE order is {orders}. Order {result.kernel.order} was kept; the paper k
 
 **Where and why they differ.** The paper's measurements could not be found, so ours are a simulated stand-in: the
 nominal frame, with a first storey that softens slightly and holds a damper. The fitted values therefore differ from
-nominal for our reasons and not the paper's: the damping is higher, and MMTE bends the stiffnesses to make up for a damper that modal damping cannot describe. What can be compared is the form:
-the error rings near the modes, at 27.6, 81.4 and 118.2 rad/s, far above the noise.
+nominal for our reasons and not the paper's: the damping is higher, and MMTE bends the stiffnesses to make up for a
+damper that modal damping cannot describe. What can be compared is the form: the error rings near the modes, at 27.6, 81.4 and 118.2 rad/s, far above the noise.
 """
 
 

@@ -22,12 +22,19 @@ START = (0.3, 0.0015, 0.1, 0.03)
 # an error from the data, so it is always allowed for, on top of what the data show.
 LEAST_ERRORS = np.array([0.0, 0.0, 0.0, 0.02])
 
-_MOST_MODES = 8
+# A mode without weights counts as exact, so every mode that the sensors see gets them, as far as memory allows.
+_LEAST_MODES, _MOST_MODES, _MOST_BASIS_VALUES = 8, 30, 40_000_000
 # A change of mass or stiffness that bends the mode shapes by some share moves frequencies by about this
 # part of it. The link matters because free stiffnesses can hide frequency errors from the data.
 _FREQUENCY_PER_SHAPE = 0.05
 _LEAST_RATIO = 2e-4
 _NUDGE = 1e-5
+
+
+def corrected_modes(baseline: Baseline) -> Indices:
+    outputs = baseline.stretch.outputs
+    affordable = _MOST_BASIS_VALUES // (outputs.size * (4 + 2 * outputs.shape[1]))
+    return np.sort(baseline.modes[: int(np.clip(affordable, _LEAST_MODES, _MOST_MODES))])
 
 
 def _real_products(coordinates: Floats, residues: Complexes) -> Floats:
@@ -57,7 +64,7 @@ class Corrections:
     @classmethod
     def around(cls, baseline: Baseline) -> "Corrections":
         unknowns, theta, stretch = baseline.unknowns, baseline.theta, baseline.stretch
-        form, modes = unknowns.form(theta), np.sort(baseline.modes[:_MOST_MODES])
+        form, modes = unknowns.form(theta), corrected_modes(baseline)
         initial = unknowns.initial(theta, form, stretch)
         coordinates = modal_coordinates(form.poles, stretch.excitation, stretch.span, initial)
         power = np.sum(coordinates[..., modes] ** 2, axis=1) + 1e-280

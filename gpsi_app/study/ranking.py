@@ -33,6 +33,8 @@ _CLEAR_LEAD = 10.0
 # Nor is it tried once oscillators times sensors passes this, as each pair adds two hyper-parameters.
 _MOST_SHAPES = 30
 _IN_CONTENTION = 25.0
+# Past this many modes times sensors, "coupled" takes many minutes and must be asked for by name.
+_MOST_COUPLED = 80
 # On a longer record the short list is ranked on this many samples, where the motion is strongest.
 _MOST_FOR_SHORT_LIST = 12_000
 
@@ -117,11 +119,10 @@ def _fit_all(
 ) -> Iterator[Entry | str]:
     """Each candidate of one frame model, or a warning in its place."""
     fitter, lead, leading = Fitter(baseline, analysis.truncation, monitor), -np.inf, False
-    plan = [
-        (kernel, order)
-        for kernel in _kernels(analysis)
-        for order in _orders(analysis, kernel, len(baseline.modes))
-    ]
+    kernels = _kernels(analysis)
+    if analysis.kernel == "auto" and len(baseline.modes) * baseline.stretch.outputs.shape[1] > _MOST_COUPLED:
+        kernels = tuple(kernel for kernel in kernels if kernel != "coupled")
+    plan = [(kernel, order) for kernel in kernels for order in _orders(analysis, kernel, len(baseline.modes))]
     effort = np.cumsum([0, *(0.2 + (order or 0) for _, order in plan)])
     for index, (kernel, order) in enumerate(plan):
         further = (

@@ -3,7 +3,7 @@
 import numpy as np
 from support.frames import Bench, modal_specimen, two_storeys
 
-from gpsi_app.inference import laplace
+from gpsi_app.inference import driven, laplace
 
 
 def warned(result, words):
@@ -57,6 +57,13 @@ def test_no_convergence(monkeypatch):
     monkeypatch.setattr(laplace, "_MOST_ROUNDS", 1)
     result = two_storeys().run(kernel="gwn")
     assert warned(result, "did not converge")
+    assert result.parameters["k1"].caution
+
+
+def test_modes_left_without_an_allowance_for_model_error(monkeypatch):
+    monkeypatch.setattr(driven, "_MOST_MODES", 1)
+    result = two_storeys().run(kernel="driven")
+    assert warned(result, "model error in only 1")
     assert result.parameters["k1"].caution
 
 
