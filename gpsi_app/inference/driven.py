@@ -22,7 +22,8 @@ START = (0.3, 0.0015, 0.1, 0.03)
 # an error from the data, so it is always allowed for, on top of what the data show.
 LEAST_ERRORS = np.array([0.0, 0.0, 0.0, 0.02])
 
-# A mode without weights counts as exact, so every mode that the sensors see gets them, as far as memory allows.
+# A mode without weights counts as exact, so every mode that the sensors see gets them, as
+# far as memory allows.
 _LEAST_MODES, _MOST_MODES, _MOST_BASIS_VALUES = 8, 30, 40_000_000
 # A change of mass or stiffness that bends the mode shapes by some share moves frequencies by about this
 # part of it. The link matters because free stiffnesses can hide frequency errors from the data.

@@ -99,8 +99,10 @@ def check_posterior(cautions: Cautions, entry: Entry) -> None:
     if (corrections := fit.model.mean.corrections) and len(corrections.modes) < len(entry.baseline.modes):
         cautions.doubt_all(
             "the spread is probably too narrow",
-            f"The sensors see {len(entry.baseline.modes)} modes, but there was room to allow for model error in "
-            f"only {len(corrections.modes)}, so the intervals are probably too narrow. Train on a shorter window.",
+            f"The sensors see {len(entry.baseline.modes)} modes, but there was room to allow for "
+            "model error in "
+            f"only {len(corrections.modes)}, so the intervals are probably too narrow. Train on a "
+            "shorter window.",
         )
     if entry.run is None and not fit.converged:
         cautions.doubt_all(
