@@ -18,10 +18,8 @@ WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDEX = ir.IntType(32)
 
-# Reassociation lets sums vectorise; NaN and infinity keep their meaning.
-compiled: Any = njit(
-    cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz", "arcp"}
-)
+# Fused multiply-adds, but no reordering of sums: that can differ from one compilation to the next.
+compiled: Any = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 
 
 def padded(count: int) -> int:

@@ -27,7 +27,7 @@ _LAST_SHARE = 0.3
 _DECORRELATED = 0.3
 # In more dimensions than this, a step along a difference of two particles hardly moves anything.
 _MOST_FOR_JUMPS = 12
-_MOST_STAGES, _MOST_SWEEPS = 300, 24
+_MOST_STAGES, _MOST_SWEEPS, _MOST_REFITS = 300, 24, 5
 # Past a thousand samples, tempering gains little from more particles: each then gives up to this many
 # samples, taken as its chain goes on, at most this many sweeps apart.
 _MOST_PER_CHAIN, _SWEEPS_BETWEEN = 5, 4
@@ -217,9 +217,16 @@ def sample(
         population.resample(rng, log_weights)
         # From a start near the posterior there are too few stages for leftover correlation to build up.
         sweeps = _MOST_SWEEPS // (2 if reference.covariance is not None and exponents[-1] < 1 else 1)
-        rate, left = population.move(
-            rng, exponents[-1], sweeps, partial(part.report, message=f"Sampling, stage {stage}")
-        )
+        message, left = f"Sampling, stage {stage}", np.ones(len(waste))
+        for again in range(_MOST_REFITS if reference.covariance is None else 1):
+            before = population.scores.copy()
+            report = partial((part.part(1, 1) if again else part).report, message=message)
+            rate, kept = population.move(rng, exponents[-1], sweeps, report)
+            left *= kept
+            # From the prior, particles can forget where they stood and still lag behind the density. Their
+            # scores then drift, and they move again under proposals fitted afresh.
+            if again and population.scores.mean() - before.mean() < before.std() / math.sqrt(particles):
+                break
         acceptance.append(rate)
         waste = 1 + left * (waste * thinning - 1)
     batches = [population.points.copy()]

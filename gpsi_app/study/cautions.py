@@ -141,12 +141,12 @@ def check_sampling(cautions: Cautions, entry: Entry) -> None:
     sds = np.sqrt(frame_covariance(entry).diagonal()[:count])
     apart = np.abs(reported_point(entry)[:count] - laplace.centre[:count]) > sds
     apart |= np.abs(np.log(sds / np.sqrt(laplace.covariance.diagonal()[:count]))) > np.log(2)
-    if apart.any() or abs(run.log_evidence - laplace.log_evidence) > 5:
+    if apart.any() or abs(run.log_evidence - laplace.log_evidence) > 3:
         subjects = [entry.baseline.unknowns.names[i] for i in np.flatnonzero(apart)] or ["the evidence"]
         reason = (
             "TMCMC's evidence is the lower, so it may have missed the best fit: start it from "
             "the Laplace fit, or raise samples."
-            if run.log_evidence < laplace.log_evidence - 5
+            if run.log_evidence < laplace.log_evidence - 3
             else "Laplace assumes one bell-shaped peak, and here the plausible values are skewed or "
             "have several peaks. Prefer TMCMC's figures."
         )

@@ -176,7 +176,7 @@ def test_tmcmc_agrees_with_laplace_and_ignores_the_number_of_workers():
     }
     laplace = bench.run(model, kernel="gwn")
     alone, shared = (
-        bench.run(model, workers=n, kernel="gwn", method="tmcmc", start="prior", samples=120) for n in (1, 2)
+        bench.run(model, workers=n, kernel="gwn", method="tmcmc", start="prior", samples=250) for n in (1, 2)
     )
     assert np.array_equal(alone.posterior.samples, shared.posterior.samples)
     assert alone.log_evidence == pytest.approx(laplace.log_evidence, abs=1.5)
