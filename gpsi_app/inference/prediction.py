@@ -15,7 +15,7 @@ from .problem import Stretch
 
 _COLUMNS_AT_ONCE = 8
 # The mixture is averaged over this many samples, fewer on long records: its moments settle quickly.
-_MOST_DRAWS, _LEAST_DRAWS, _DRAW_BUDGET = 200, 24, 3_000_000
+_MOST_DRAWS, _LEAST_DRAWS, _DRAW_BUDGET = 100, 24, 3_000_000
 
 
 def _moments(

@@ -28,9 +28,9 @@ _DECORRELATED = 0.3
 # In more dimensions than this, a step along a difference of two particles hardly moves anything.
 _MOST_FOR_JUMPS = 12
 _MOST_STAGES, _MOST_SWEEPS, _MOST_REFITS = 300, 24, 5
-# Past a thousand samples, tempering gains little from more particles: each then gives up to this many
-# samples, taken as its chain goes on, at most this many sweeps apart.
-_MOST_PER_CHAIN, _SWEEPS_BETWEEN = 5, 4
+# Past a thousand samples, tempering gains little from more particles: each then gives several samples,
+# taken as its chain goes on, at most this many sweeps apart.
+_SWEEPS_BETWEEN = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,6 +180,11 @@ class _Population:
         return float(np.mean(rates)), left
 
 
+def _samples_per_chain(count: int, reference: Reference) -> int:
+    """A start near the posterior, with its few stages, needs fewer particles than one from the prior."""
+    return 8 if reference.covariance is not None and count >= 4800 else int(np.clip(count // 1000, 1, 5))
+
+
 def sample(
     log_prior: LogDensity,
     log_likelihood: LogDensity,
@@ -189,7 +194,7 @@ def sample(
     monitor: Monitor,
 ) -> Run:
     """Draw ``count`` posterior samples through the densities reference^(1−β) · (prior · likelihood)^β."""
-    rng, per_chain = np.random.default_rng(seed), int(np.clip(count // 1000, 1, _MOST_PER_CHAIN))
+    rng, per_chain = np.random.default_rng(seed), _samples_per_chain(count, reference)
     particles, tempering = -(-count // per_chain), monitor.part(0, 1 - 0.07 * (per_chain - 1))
     monitor.report(0, "Sampling, stage 1")
     population = _Population(log_prior, log_likelihood, reference, reference.draw(rng, particles))
