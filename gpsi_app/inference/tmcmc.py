@@ -222,7 +222,8 @@ def sample(
         population.resample(rng, log_weights)
         # From a start near the posterior there are too few stages for leftover correlation to build up.
         sweeps = _MOST_SWEEPS // (2 if reference.covariance is not None and exponents[-1] < 1 else 1)
-        message, left = f"Sampling, stage {stage}", np.ones(len(waste))
+        message = f"Sampling, stage {stage}"
+        left: Floats = np.ones(len(waste))
         for again in range(_MOST_REFITS if reference.covariance is None else 1):
             before = population.scores.copy()
             report = partial((part.part(1, 1) if again else part).report, message=message)
