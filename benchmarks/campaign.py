@@ -18,11 +18,11 @@ from gpsi_app.batch.plan import plan_from_template
 from gpsi_app.batch.runner import run_batch
 from gpsi_app.batch.workers import LocalWorkers
 from gpsi_app.examples.campaign import DAMAGED_STOREY, LOSS, write_campaign, write_run
-from gpsi_app.inference.workers import core_count
+from gpsi_app.inference.sampling.workers import core_count
 from gpsi_app.progress import Monitor
-from gpsi_app.study.analysis_settings import Analysis
-from gpsi_app.study.comparison import DEFAULT_THRESHOLD, Outcome, compare
-from gpsi_app.study.study_file import load_study, validate
+from gpsi_app.study.results.comparison import DEFAULT_THRESHOLD, Outcome, compare
+from gpsi_app.study.settings.analysis import Analysis
+from gpsi_app.study.settings.study_file import load_study, validate
 
 
 def analyse(repeats: int, seed: int, kernel: str | None, workers: int, folder: Path) -> list[Outcome]:

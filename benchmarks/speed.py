@@ -26,15 +26,15 @@ from gpsi_app.discrepancy.solver import Grid
 from gpsi_app.discrepancy.stationary import StationarySolver
 from gpsi_app.examples import cases
 from gpsi_app.examples.simulation import band_limited_noise
-from gpsi_app.inference.density import Density
-from gpsi_app.inference.recipes import RECIPES, Fitter
+from gpsi_app.inference.error_models.recipes import RECIPES, Fitter
 from gpsi_app.inference.runtime import single_threaded
+from gpsi_app.inference.sampling.density import Density
 from gpsi_app.progress import SILENT
 from gpsi_app.structure.frame import chain_matrix
-from gpsi_app.study.baseline import fit_baseline
-from gpsi_app.study.loading import load_measurements
+from gpsi_app.study.fitting.baseline import fit_baseline
 from gpsi_app.study.pipeline import warm_up
-from gpsi_app.study.samples import Samples
+from gpsi_app.study.signals.loading import load_measurements
+from gpsi_app.study.signals.samples import Samples
 
 DT, COUNT = 0.005, 6000
 # Table 4 of the paper.

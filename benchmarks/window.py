@@ -106,7 +106,7 @@ def long_record_project():
 
     from gpsi_app.project.model import Project, Test
     from gpsi_app.records.record import Channel, Record
-    from gpsi_app.study.channel_settings import Input, Sensor
+    from gpsi_app.study.settings.channels import Input, Sensor
 
     values = np.random.default_rng(0).normal(size=(8, 1_000_000))
     channels = tuple(Channel(f"a{i}", row, "m/s^2", 0.001) for i, row in enumerate(values))

@@ -11,7 +11,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QApplication, QWidget, QWizard
 
 from gpsi_app.examples.catalogue import EXAMPLES, write_example
-from gpsi_app.study.study_file import load_study
+from gpsi_app.study.settings.study_file import load_study
 from gpsi_ui import commands, jobs, startup, studies, theme
 from gpsi_ui.plots.time_plot import TimePlot
 from gpsi_ui.wizard.wizard import ImportWizard

@@ -64,7 +64,7 @@ def _progress() -> Monitor:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from .study.study_file import load_study
+    from .study.settings.study_file import load_study
 
     study, monitor = load_study(arguments.study), _progress()
 
@@ -72,8 +72,8 @@ def _run(arguments: argparse.Namespace) -> int:
     gc.disable()
     try:
         from .outputs import write_outputs
-        from .study.loading import read_records
         from .study.pipeline import run_study
+        from .study.signals.loading import read_records
     finally:
         gc.freeze()
         gc.enable()

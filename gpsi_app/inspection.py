@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .records.grid import even_grid
 from .records.record import Channel, Record
+from .records.timing.grid import even_grid
 
 
 def describe(record: Record) -> dict[str, Any]:

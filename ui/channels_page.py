@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from gpsi_app.project.model import Item, Test
 from gpsi_app.report.notes import readable
-from gpsi_app.study.channel_settings import Input, Sensor
-from gpsi_app.study.findings import Finding
+from gpsi_app.study.checks.findings import Finding
+from gpsi_app.study.settings.channels import Input, Sensor
 
 from . import commands
 from .analysis.missing import mark_missing, set_missing

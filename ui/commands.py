@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 
 from gpsi_app.project.model import AnalysisItem, Item, ModelItem, Project, Test
-from gpsi_app.study.channel_settings import Input, Sensor
-from gpsi_app.study.model_settings import Model
+from gpsi_app.study.settings.channels import Input, Sensor
+from gpsi_app.study.settings.model import Model
 
 from .dialogs import ask, commit_typing
 from .fields import show_error
 from .workspace import Workspace
 
 if TYPE_CHECKING:
-    from gpsi_app.study.findings import Fix
+    from gpsi_app.study.checks.findings import Fix
 
     from .wizard.wizard import ImportWizard
 
@@ -137,7 +137,7 @@ def set_channels(
 
 
 def fix_test(workspace: Workspace, test: Test, *fixes: "Fix") -> None:
-    from gpsi_app.study.findings import apply_fix
+    from gpsi_app.study.checks.findings import apply_fix
 
     input, sensors = test.input, test.sensors
     for fix in fixes:

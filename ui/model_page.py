@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from gpsi_app.project.model import Item, ModelItem, Test
-from gpsi_app.study.model_settings import Model
+from gpsi_app.study.settings.model import Model
 
 from . import commands
 from .builder.builder import ModelBuilder

@@ -15,7 +15,7 @@ from .panels.steps import Steps
 # These touch no Qt, so the pool can load them.
 _ENGINE_PARTS = (
     "gpsi_app.study.pipeline",
-    "gpsi_app.study.data_check",
+    "gpsi_app.study.checks.data_check",
     "gpsi_app.project.file",
     "gpsi_app.report.contents",
     "gpsi_app.report.campaign",

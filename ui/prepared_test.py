@@ -10,8 +10,8 @@ from gpsi_app.project.model import Test
 from .jobs import LatestJob
 
 if TYPE_CHECKING:
-    from gpsi_app.study.findings import Finding
-    from gpsi_app.study.measurements import Measurements
+    from gpsi_app.study.checks.findings import Finding
+    from gpsi_app.study.signals.measurements import Measurements
 
 
 class PreparedTest(QObject):
@@ -42,13 +42,13 @@ class PreparedTest(QObject):
         self._asked, self.findings, self.error = asked, None, ""
 
         def prepare(monitor: Monitor) -> "Measurements":
-            from gpsi_app.study.loading import load_measurements
+            from gpsi_app.study.signals.loading import load_measurements
 
             return load_measurements(test.input, test.sensors, test.preparation, test.records, monitor)
 
         def prepared(measurements: "Measurements") -> None:
             def check(monitor: Monitor) -> "tuple[Finding, ...]":
-                from gpsi_app.study.data_check import check_data
+                from gpsi_app.study.checks.data_check import check_data
 
                 return check_data(test.input, test.sensors, measurements, masses, monitor)
 

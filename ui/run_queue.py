@@ -12,8 +12,8 @@ from gpsi_app.errors import InputError
 from gpsi_app.progress import Monitor
 from gpsi_app.project.model import AnalysisItem
 from gpsi_app.records.record import Record
-from gpsi_app.study.description import Study
 from gpsi_app.study.result import Result
+from gpsi_app.study.settings.description import Study
 
 from .document import Document
 from .jobs import Job, start_job

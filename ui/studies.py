@@ -32,7 +32,7 @@ def save_study(workspace: Workspace) -> None:
 
     def write(path: Path, monitor: Monitor) -> str:
         from gpsi_app.report.saving import saving
-        from gpsi_app.study.study_file import study_to_toml
+        from gpsi_app.study.settings.study_file import study_to_toml
 
         text = study_to_toml(project.study(analysis), path.parent)
         with saving(path) as stream:
@@ -66,8 +66,8 @@ def run_example(workspace: Workspace, name: str) -> None:
 
 
 def _read_study(path: Path, monitor: Monitor) -> Project:
-    from gpsi_app.study.loading import read_records
-    from gpsi_app.study.study_file import load_study
+    from gpsi_app.study.settings.study_file import load_study
+    from gpsi_app.study.signals.loading import read_records
 
     study = load_study(path)
     return project_from_study(study, read_records(study, monitor))

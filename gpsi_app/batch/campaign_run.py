@@ -8,12 +8,12 @@ from contextlib import closing
 from pathlib import Path
 
 from ..errors import InputError
-from ..inference.workers import core_count
+from ..inference.sampling.workers import core_count
 from ..progress import Monitor
 from ..report.campaign import campaign_document, verdict, write_campaign_csv, write_campaign_json
 from ..report.document import Bullets
-from ..study.comparison import Comparison, compare
-from ..study.study_file import load_study
+from ..study.results.comparison import Comparison, compare
+from ..study.settings.study_file import load_study
 from .matching import natural_order
 from .plan import Planned, channels_of, plan_from_template, plan_studies
 from .runner import run_batch

@@ -7,8 +7,8 @@ from pathlib import Path
 from ..errors import InputError
 from ..progress import SILENT, Monitor
 from ..project.model import AnalysisItem, CampaignItem, ModelItem, Project, Test, retarget
-from ..study.description import Study
-from ..study.model_settings import Model
+from ..study.settings.description import Study
+from ..study.settings.model import Model
 from .plan import data_files, find_tests, floors_reached, moved
 
 _WINDOWS = ("train", "predict", "hide")
@@ -84,7 +84,7 @@ def read_tests_like(
     template: Test, paths: Sequence[Path], monitor: Monitor = SILENT
 ) -> tuple[list[Test], list[str]]:
     """The tests at ``paths``, set up as ``template`` is, and why any could not be read."""
-    from ..study.loading import load_measurements, read_records
+    from ..study.signals.loading import load_measurements, read_records
 
     places = find_tests(data_files(template.input, template.sensors), paths)
     floors = floors_reached(template.input, template.sensors)

@@ -10,8 +10,8 @@ from typing import Any
 from ..errors import InputError
 from ..progress import Monitor
 from ..records.record import Record
-from ..study.description import Study
 from ..study.result import Result
+from ..study.settings.description import Study
 from .process import Process
 
 _POLL_SECONDS = 0.05

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..errors import InputError
-from ..study.channel_settings import ChannelSource, Input, Sensor
-from ..study.description import Study
-from ..study.study_file import load_study
+from ..study.settings.channels import ChannelSource, Input, Sensor
+from ..study.settings.description import Study
+from ..study.settings.study_file import load_study
 from .matching import match_files, natural_order
 
 _Source = TypeVar("_Source", Input, Sensor, ChannelSource)

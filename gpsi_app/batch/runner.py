@@ -7,7 +7,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..progress import SILENT, Monitor
 from ..records.limits import MAX_FILE_BYTES
-from ..study.comparison import Outcome
+from ..study.results.comparison import Outcome
 from .plan import Planned
 from .store import TestFolder, fingerprint
 from .work import Parcel, Reply

@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 
 from ..report.saving import saving
-from ..study.comparison import Summary
-from ..study.section import Section
+from ..study.results.comparison import Summary
+from ..study.settings.section import Section
 from .work import Parcel, Reply
 
 OUTPUTS = ("result.json", "response.csv", "project.gpsi", "report.pdf")

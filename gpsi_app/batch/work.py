@@ -6,8 +6,8 @@ from pathlib import Path, PurePosixPath
 
 from ..errors import InputError
 from ..records.record import Record
-from ..study.comparison import Summary, summarise
-from ..study.description import Study
+from ..study.results.comparison import Summary, summarise
+from ..study.settings.description import Study
 from ..version import VERSION
 
 
@@ -59,7 +59,7 @@ def analyse(parcel: Parcel) -> Reply:
 
 
 def _read(parcel: Parcel, scratch: Path) -> dict[str, Record]:
-    from ..study.loading import read_records
+    from ..study.signals.loading import read_records
 
     # Readers go by the file's name as well as its contents, so each copy keeps its name.
     copies = {

@@ -9,8 +9,8 @@ import numpy as np
 from ..arrays import Floats
 from ..records.record import Channel, Record
 from ..structure.frame import ShearFrame, chain_matrix
-from ..study.description import Study
-from ..study.study_file import study_to_toml
+from ..study.settings.description import Study
+from ..study.settings.study_file import study_to_toml
 from .simulation import Specimen, band_limited_noise, simulate, with_noise
 
 NOISE = 0.02

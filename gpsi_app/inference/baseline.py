@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Indices
-from ..structure.response import modal_coordinates
-from .independent import Scales
-from .periodogram import Periodogram
+from ..modes.response import modal_coordinates
+from .error_models.independent import Scales
+from .error_models.periodogram import Periodogram
 from .problem import FrameUnknowns, Stretch
 
 # A mode counts as seen if its energy is this many times the noise variance. Given freedom of its own, a

@@ -6,10 +6,10 @@ from ..discrepancy.kalman import KalmanSolver, StateSpace
 from ..discrepancy.kernels import squared_exponential
 from ..discrepancy.solver import Grid, unweighted
 from ..discrepancy.stationary import StationarySolver
+from ..modes.response import Excitation, respond
+from ..modes.spectra import CrossSpectra
 from ..progress import SILENT
 from ..structure.frame import Layout, ShearFrame
-from ..structure.response import Excitation, respond
-from ..structure.spectra import CrossSpectra
 from ..structure.starting import starting_values
 
 

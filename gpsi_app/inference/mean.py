@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..discrepancy.schur import convolve
-from ..structure.frame import ModalForm
-from ..structure.response import Excitation, combine, modal_coordinates, respond
-from .driven import Corrections
+from ..modes.form import ModalForm
+from ..modes.response import Excitation, combine, modal_coordinates, respond
+from .error_models.driven import Corrections
 from .problem import FrameUnknowns, Stretch
 
 NUDGE = 1e-6

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arrays import Floats, Indices
 from ..discrepancy.solver import Solver, Weigh
+from ..modes.form import ModalForm
 from ..progress import Monitor
-from ..structure.frame import ModalForm
-from . import driven
+from .error_models import driven
 from .mean import NUDGE, MeanResponse
 from .priors import Priors
 from .problem import Stretch

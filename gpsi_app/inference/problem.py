@@ -7,8 +7,9 @@ import numpy as np
 
 from ..arrays import Complexes, Flags, Floats, Indices
 from ..discrepancy.solver import Grid
-from ..structure.frame import Layout, ModalForm, ShearFrame
-from ..structure.response import Excitation
+from ..modes.form import ModalForm
+from ..modes.response import Excitation
+from ..structure.frame import Layout, ShearFrame
 from .priors import Priors
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats
 from ..progress import Monitor
-from .laplace import Fit
+from .laplace.approximation import Fit
 from .problem import Stretch
 
 _FITTED_SHARE = 0.7

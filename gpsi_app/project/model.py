@@ -8,11 +8,11 @@ from typing import Any, ClassVar, Self, TypeVar
 
 from ..errors import InputError
 from ..records.record import Record
-from ..study.analysis_settings import Analysis
-from ..study.channel_settings import ChannelSource, Input, Preparation, Sensor
-from ..study.description import Study
-from ..study.model_settings import Model
 from ..study.result import Result
+from ..study.settings.analysis import Analysis
+from ..study.settings.channels import ChannelSource, Input, Preparation, Sensor
+from ..study.settings.description import Study
+from ..study.settings.model import Model
 
 
 def new_id() -> str:

@@ -9,11 +9,11 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from . import names
-from .clocks import Clock, Column, read_clock, unwrap
 from .contents import Contents
 from .limits import check_size
 from .options import ReadOptions
 from .record import Channel, Layout, Question
+from .timing.clocks import Clock, Column, read_clock, unwrap
 
 _PROBE = 20_000
 

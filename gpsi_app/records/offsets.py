@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from .gaps import straight_across
+from .timing.gaps import straight_across
 
 # For each number of spectral lines that measure the error, the multiple of it that is rarely chance.
 _TESTS = ((4, 8.0), (16, 4.0))

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..study.analysis_settings import KERNEL_TITLES
-from ..study.comparison import ALARM_PROBABILITY, Change, Comparison
+from ..study.results.comparison import ALARM_PROBABILITY, Change, Comparison
+from ..study.settings.analysis import KERNEL_TITLES
 from ..version import VERSION
 from .csv_text import as_text, text_rows
 from .document import Block, Bullets, Document, Section, Table, Text

@@ -23,7 +23,7 @@ class Export:
 
 
 def _write_study(result: Result, path: Path, _: Monitor) -> None:
-    from ..study.study_file import study_to_toml
+    from ..study.settings.study_file import study_to_toml
 
     with saving(path) as stream:
         stream.write(study_to_toml(result.study, path.absolute().parent).encode())

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..arrays import Complexes, Flags, Floats
 from ..lanes import compiled
+from ..modes.spectra import CrossSpectra
 from ..progress import Monitor
 from .frame import Layout, ShearFrame
-from .spectra import CrossSpectra
 
 # Blur in log frequency, and how many starts survive each level.
 _LEVELS = ((0.2, 8), (0.08, 5), (0.03, 4), (0.012, 4))

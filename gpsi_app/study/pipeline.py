@@ -5,25 +5,25 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..inference.runtime import single_threaded
-from ..inference.workers import Workers
+from ..inference.sampling.workers import Workers
 from ..progress import SILENT, Monitor
 from ..records.record import Record
 from ..version import VERSION
-from . import estimates, standings
-from .cautions import Cautions, check_findings, check_fit, check_posterior, check_sampling
-from .channel_settings import Input
-from .data_check import check_data
-from .description import Study
-from .diagnostics import diagnose
-from .findings import Finding
-from .frames import check_identifiable
-from .loading import load_measurements, read_records
-from .measurements import Measurements
-from .peaks import compare_peaks
-from .ranking import Entry, rank
-from .responses import Predictor, scores
+from .checks.data_check import check_data
+from .checks.findings import Finding
+from .fitting.frames import check_identifiable
+from .fitting.ranking import Entry, rank
 from .result import Result, Sampling
-from .samples import Samples
+from .results import estimates, standings
+from .results.cautions import Cautions, check_findings, check_fit, check_posterior, check_sampling
+from .results.diagnostics import diagnose
+from .results.peaks import compare_peaks
+from .results.responses import Predictor, scores
+from .settings.channels import Input
+from .settings.description import Study
+from .signals.loading import load_measurements, read_records
+from .signals.measurements import Measurements
+from .signals.samples import Samples
 
 
 def run_study(

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..arrays import Flags, Floats
-from .description import Study
-from .measurements import Source
+from .settings.description import Study
+from .signals.measurements import Source
 
 
 @dataclass(frozen=True)

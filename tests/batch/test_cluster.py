@@ -17,7 +17,7 @@ from gpsi_app.batch.plan import plan_from_template
 from gpsi_app.batch.runner import run_batch
 from gpsi_app.errors import InputError
 from gpsi_app.progress import Monitor
-from gpsi_app.study.study_file import load_study
+from gpsi_app.study.settings.study_file import load_study
 
 pytest.importorskip("distributed")
 

@@ -6,9 +6,9 @@ from gpsi_app.batch.helper import Helper
 from gpsi_app.errors import Cancelled, InputError
 from gpsi_app.examples.catalogue import write_example
 from gpsi_app.progress import SILENT, Monitor
-from gpsi_app.study.loading import read_records
 from gpsi_app.study.pipeline import run_study
-from gpsi_app.study.study_file import load_study
+from gpsi_app.study.settings.study_file import load_study
+from gpsi_app.study.signals.loading import read_records
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from gpsi_app.batch.matching import match_files
 from gpsi_app.batch.plan import find_tests, plan_from_template, plan_studies
 from gpsi_app.errors import InputError
 from gpsi_app.examples.campaign import write_campaign
-from gpsi_app.study.study_file import load_study
+from gpsi_app.study.settings.study_file import load_study
 
 
 def touch(folder, *names):

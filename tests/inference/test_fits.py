@@ -11,15 +11,15 @@ from support.dense import condition, state_space_covariance
 from support.frames import two_storeys
 
 from gpsi_app.inference import selection
-from gpsi_app.inference.density import Density
-from gpsi_app.inference.laplace import approximate
-from gpsi_app.inference.prediction import predict, predict_mixture
-from gpsi_app.inference.recipes import RECIPES, Fitter
+from gpsi_app.inference.error_models.recipes import RECIPES, Fitter
+from gpsi_app.inference.laplace.approximation import approximate
+from gpsi_app.inference.prediction.bands import predict, predict_mixture
+from gpsi_app.inference.sampling.density import Density
 from gpsi_app.progress import SILENT
-from gpsi_app.study.analysis_settings import KERNEL_TITLES
-from gpsi_app.study.baseline import fit_baseline
-from gpsi_app.study.measurements import Measurements
-from gpsi_app.study.samples import Samples
+from gpsi_app.study.fitting.baseline import fit_baseline
+from gpsi_app.study.settings.analysis import KERNEL_TITLES
+from gpsi_app.study.signals.measurements import Measurements
+from gpsi_app.study.signals.samples import Samples
 
 WRONG_DAMPING = {"damping": {"ratios": [0.04, 0.03], "unknown": False}}
 

@@ -13,8 +13,8 @@ from gpsi_app.project import migrations
 from gpsi_app.project.file import load_project, save_project
 from gpsi_app.project.model import Project
 from gpsi_app.records.record import Record
-from gpsi_app.study.description import Study
 from gpsi_app.study.result import Result
+from gpsi_app.study.settings.description import Study
 
 VALUES = "arrays/test0.records.0.channels.0.values"
 

@@ -6,10 +6,10 @@ from support.specimens import specimen
 
 from gpsi_app.errors import InputError
 from gpsi_app.project.model import project_from_study
-from gpsi_app.study.channel_settings import Preparation
-from gpsi_app.study.description import Study
-from gpsi_app.study.model_settings import Model
 from gpsi_app.study.result import Result
+from gpsi_app.study.settings.channels import Preparation
+from gpsi_app.study.settings.description import Study
+from gpsi_app.study.settings.model import Model
 
 
 @pytest.fixture

@@ -14,10 +14,10 @@ from support.data_files import SIGNALS, TIME, csmip, lvm, peer, read, rows, uff
 
 from gpsi_app.errors import InputError
 from gpsi_app.inspection import describe, describe_text
-from gpsi_app.study.channel_settings import Input, Preparation, Sensor
-from gpsi_app.study.data_check import check_data
-from gpsi_app.study.loading import load_measurements
-from gpsi_app.study.study_file import load_study
+from gpsi_app.study.checks.data_check import check_data
+from gpsi_app.study.settings.channels import Input, Preparation, Sensor
+from gpsi_app.study.settings.study_file import load_study
+from gpsi_app.study.signals.loading import load_measurements
 
 FUZZ = settings(
     max_examples=int(os.environ.get("GPSI_FUZZ_EXAMPLES", "60")),

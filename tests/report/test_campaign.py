@@ -13,7 +13,7 @@ from gpsi_app.report.campaign import (
 )
 from gpsi_app.report.html import write_document_html
 from gpsi_app.report.pdf import write_document_pdf
-from gpsi_app.study.comparison import Outcome, compare
+from gpsi_app.study.results.comparison import Outcome, compare
 
 FAILED = Outcome("lost", problem="=no such file")
 

@@ -13,7 +13,7 @@ from gpsi_app.errors import Cancelled, InputError
 from gpsi_app.progress import SILENT, Monitor
 from gpsi_app.report import datasets
 from gpsi_app.report.exports import EXPORTS
-from gpsi_app.study.study_file import load_study
+from gpsi_app.study.settings.study_file import load_study
 
 RESULT = make_result(names=AWKWARD_NAMES)
 LAST = RESULT.response.sensors[-1]

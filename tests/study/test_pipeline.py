@@ -9,8 +9,8 @@ from gpsi_app import Cancelled, InputError, Monitor, run_study
 from gpsi_app.examples.simulation import band_limited_noise, simulate
 from gpsi_app.records.record import Channel, Record
 from gpsi_app.structure.frame import chain_matrix
-from gpsi_app.study.loading import load_measurements
-from gpsi_app.study.preview import estimate_model
+from gpsi_app.study.fitting.preview import estimate_model
+from gpsi_app.study.signals.loading import load_measurements
 
 TRUTH = {"k1": 4000, "k2": 3000, "zeta1": 0.03, "zeta2": 0.02}
 

@@ -5,9 +5,9 @@ import pytest
 
 from gpsi_app import load_study, read_records, run_study
 from gpsi_app.examples import cases
-from gpsi_app.study.analysis_settings import Analysis
-from gpsi_app.study.data_check import apply_fix, check_data
-from gpsi_app.study.loading import load_measurements
+from gpsi_app.study.checks.data_check import apply_fix, check_data
+from gpsi_app.study.settings.analysis import Analysis
+from gpsi_app.study.signals.loading import load_measurements
 
 PEAKS = (3.69, 11.13, 16.58)
 

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.special import logsumexp
 
 from gpsi_app.inference import priors
-from gpsi_app.inference.tmcmc import Reference, sample
+from gpsi_app.inference.sampling.tmcmc import Reference, sample
 from gpsi_app.progress import SILENT
 
 

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from gpsi_app.project.file import save_project
 from gpsi_app.project.model import project_from_study
-from gpsi_app.study.loading import read_records
-from gpsi_app.study.study_file import load_study
+from gpsi_app.study.settings.study_file import load_study
+from gpsi_app.study.signals.loading import read_records
 
 PATIENCE_SECONDS = 240
 NOBODY = 65534

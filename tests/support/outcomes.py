@@ -1,6 +1,6 @@
 """Made-up outcomes of a campaign's tests."""
 
-from gpsi_app.study.comparison import Outcome, StoreyStiffness, Summary
+from gpsi_app.study.results.comparison import Outcome, StoreyStiffness, Summary
 
 
 def outcome(name, stiffness, spread=0.005, **keys):

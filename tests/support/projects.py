@@ -7,7 +7,7 @@ import numpy as np
 
 from gpsi_app.project.model import project_from_study
 from gpsi_app.records.record import Channel, Record
-from gpsi_app.study.description import Study
+from gpsi_app.study.settings.description import Study
 
 
 def noise_project(name="Run 1", samples=400, seed=0):

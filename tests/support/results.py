@@ -4,8 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpsi_app.study.description import Study
-from gpsi_app.study.measurements import Source
 from gpsi_app.study.result import (
     Candidate,
     Diagnostics,
@@ -21,6 +19,8 @@ from gpsi_app.study.result import (
     Term,
     Trace,
 )
+from gpsi_app.study.settings.description import Study
+from gpsi_app.study.signals.measurements import Source
 from gpsi_app.version import VERSION
 
 DT = 0.01

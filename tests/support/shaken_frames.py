@@ -6,9 +6,9 @@ import numpy as np
 from scipy import linalg, signal
 
 from gpsi_app.records.record import Channel, Record
-from gpsi_app.study.channel_settings import Input, Preparation, Sensor
-from gpsi_app.study.data_check import check_data
-from gpsi_app.study.loading import load_measurements
+from gpsi_app.study.checks.data_check import check_data
+from gpsi_app.study.settings.channels import Input, Preparation, Sensor
+from gpsi_app.study.signals.loading import load_measurements
 
 FINE = 4
 

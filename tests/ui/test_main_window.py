@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QLabel, QLineEdit, QMenu, QSizePolic
 from support.driving import LEFT, answer, click, click_row, dialogs, pick_file, settle, type_into
 from support.projects import noise_project
 
-from gpsi_app.study.study_file import load_study
+from gpsi_app.study.settings.study_file import load_study
 from gpsi_ui import commands, theme
 from gpsi_ui.kinds import KINDS
 from gpsi_ui.wizard.wizard import ImportWizard

@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
-from gpsi_app.study.analysis_settings import KERNEL_TITLES, MAX_ORDER, Analysis
+from gpsi_app.study.settings.analysis import KERNEL_TITLES, MAX_ORDER, Analysis
 
 from ..fields import Choice, NumberField, plain_label, plain_tooltip
 from ..widgets import column

@@ -12,8 +12,8 @@ from gpsi_app.progress import Monitor
 from gpsi_app.project.model import AnalysisItem, Test
 from gpsi_app.records.record import Channel, Record
 from gpsi_app.records.units import USUAL_UNITS
-from gpsi_app.study.channel_lookup import find_channel
-from gpsi_app.study.channel_settings import ChannelSource
+from gpsi_app.study.settings.channels import ChannelSource
+from gpsi_app.study.signals.channel_lookup import find_channel
 
 from ..dialogs import choose_file
 from ..fields import Choice, NumberField, plain_label

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pyqtgraph as pg
 from PySide6.QtCore import QObject, Qt, Signal
 
-from gpsi_app.study.analysis_settings import Analysis
+from gpsi_app.study.settings.analysis import Analysis
 
 from ..plots.colours import on_theme_change, resolve
 from .signals_plot import TOOLS, SignalsPlot

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QRadioButton, QSizePolicy,
 
 from gpsi_app.errors import InputError
 from gpsi_app.project.model import AnalysisItem, ModelItem, Test, retarget
-from gpsi_app.study.analysis_settings import Analysis
-from gpsi_app.study.findings import Fix
-from gpsi_app.study.study_file import validate
+from gpsi_app.study.checks.findings import Fix
+from gpsi_app.study.settings.analysis import Analysis
+from gpsi_app.study.settings.study_file import validate
 
 from .. import commands
 from ..fields import Choice, plain_caption, plain_label, plain_tooltip

@@ -12,8 +12,8 @@ from gpsi_app.arrays import Floats
 from gpsi_app.project.model import Test
 from gpsi_app.records.units import SI_UNITS
 from gpsi_app.report.envelope import windows
-from gpsi_app.study.findings import Finding
-from gpsi_app.study.measurements import Measurements
+from gpsi_app.study.checks.findings import Finding
+from gpsi_app.study.signals.measurements import Measurements
 
 from ..fields import plain_label, plain_tooltip
 from ..panels.steps import Stepper, Steps

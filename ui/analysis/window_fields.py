@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QMenu, QPushButton, QSizePolicy, QWidget
 
-from gpsi_app.study.analysis_settings import Analysis, Hide
+from gpsi_app.study.settings.analysis import Analysis, Hide
 
 from ..fields import NumberField, plain_caption, plain_label, plain_tooltip
 from ..widgets import IconButton, button, column, row

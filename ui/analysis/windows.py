@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Literal
 
-from gpsi_app.study.analysis_settings import Analysis, Hide
+from gpsi_app.study.settings.analysis import Analysis, Hide
 
 Stretch = tuple[float, float]
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from gpsi_app.errors import InputError
-from gpsi_app.study.model_settings import DAMPING_KEYS, MAX_STOREYS, Model, Prior
-from gpsi_app.study.study_file import validate
+from gpsi_app.study.settings.model import DAMPING_KEYS, MAX_STOREYS, Model, Prior
+from gpsi_app.study.settings.study_file import validate
 
 
 @dataclass(frozen=True)

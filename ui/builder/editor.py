@@ -8,7 +8,7 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
 from gpsi_app.errors import InputError
-from gpsi_app.study.model_settings import MAX_STOREYS, Prior
+from gpsi_app.study.settings.model import MAX_STOREYS, Prior
 
 from ..fields import Choice, WholeNumberField, plain_label
 from .draft import Draft

@@ -16,7 +16,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from gpsi_app.study.channel_settings import Input, Sensor
+from gpsi_app.study.settings.channels import Input, Sensor
 
 from ..theme import colours, notifier
 

@@ -9,10 +9,10 @@ from gpsi_app.errors import InputError
 from gpsi_app.progress import Monitor
 from gpsi_app.project.model import Test, plain_cause
 from gpsi_app.report.figure import Chart, Line, Mark
-from gpsi_app.study.description import Study
-from gpsi_app.study.measurements import Measurements
-from gpsi_app.study.model_settings import Model
 from gpsi_app.study.result import Mode
+from gpsi_app.study.settings.description import Study
+from gpsi_app.study.settings.model import Model
+from gpsi_app.study.signals.measurements import Measurements
 
 _UNITS = {"acceleration": "m/s²", "velocity": "m/s", "displacement": "m", "base": "m/s²", "force": "N"}
 _MODEL_POINTS = 1500
@@ -53,8 +53,8 @@ def _study(model: Model, test: Test) -> Study:
 
 
 def measure(test: Test, monitor: Monitor) -> Measured:
-    from gpsi_app.study.loading import load_measurements
-    from gpsi_app.study.preview import measured_transfer
+    from gpsi_app.study.fitting.preview import measured_transfer
+    from gpsi_app.study.signals.loading import load_measurements
 
     measurements = load_measurements(test.input, test.sensors, test.preparation, test.records, monitor)
     return Measured(measurements, Transfer(*measured_transfer(measurements)), _reach(measurements))
@@ -70,7 +70,7 @@ def _reach(measurements: Measurements) -> float:
 
 
 def preview(model: Model, test: Test | None, measured: Measured | None, monitor: Monitor) -> Preview:
-    from gpsi_app.study.preview import check_identifiable, frame_modes, model_transfer
+    from gpsi_app.study.fitting.preview import check_identifiable, frame_modes, model_transfer
 
     modes = frame_modes(model) if model.stiffness else ()
     transfer, problem = None, ""
@@ -92,7 +92,7 @@ def preview(model: Model, test: Test | None, measured: Measured | None, monitor:
 
 
 def estimate(model: Model, test: Test, measured: Measured, monitor: Monitor) -> Model:
-    from gpsi_app.study.preview import estimate_model
+    from gpsi_app.study.fitting.preview import estimate_model
 
     return estimate_model(_study(model, test), measured.measurements, monitor)
 

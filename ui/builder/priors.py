@@ -14,8 +14,8 @@ from PySide6.QtWidgets import (
 )
 
 from gpsi_app.errors import InputError
-from gpsi_app.study.model_settings import PRIOR_KEYS, Prior
-from gpsi_app.study.study_file import validate
+from gpsi_app.study.settings.model import PRIOR_KEYS, Prior
+from gpsi_app.study.settings.study_file import validate
 
 from ..fields import Choice, parse_number
 from .draft import Draft

@@ -67,8 +67,8 @@ def run_campaign_example(workspace: Workspace, folder: Path) -> None:
 
 def _simulate(folder: Path, monitor: Monitor) -> Project:
     from gpsi_app.examples.campaign import write_campaign
-    from gpsi_app.study.loading import read_records
-    from gpsi_app.study.study_file import load_study
+    from gpsi_app.study.settings.study_file import load_study
+    from gpsi_app.study.signals.loading import read_records
 
     study = load_study(write_campaign(folder))
     first = study.model_copy(update={"name": Path(study.input.file).stem})

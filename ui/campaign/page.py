@@ -12,8 +12,8 @@ from gpsi_app.progress import Monitor
 from gpsi_app.project.model import CampaignItem, Item, Test
 from gpsi_app.report.campaign import campaign_document, write_campaign_csv, write_campaign_json
 from gpsi_app.report.document import Document, Section, Text
-from gpsi_app.study.comparison import Comparison, Outcome, compare, summarise
 from gpsi_app.study.result import Result
+from gpsi_app.study.results.comparison import Comparison, Outcome, compare, summarise
 
 from ..dialogs import choose_file, commit_typing
 from ..jobs import LatestJob

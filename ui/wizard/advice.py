@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from gpsi_app.report.notes import readable
-from gpsi_app.study.findings import Finding
+from gpsi_app.study.checks.findings import Finding
 
 _REWORDED = (
     (

@@ -26,7 +26,7 @@ from PySide6.QtWidgets import (
 )
 
 from gpsi_app.records.units import SI_UNITS, USUAL_UNITS
-from gpsi_app.study.model_settings import MAX_STOREYS
+from gpsi_app.study.settings.model import MAX_STOREYS
 
 from ..fields import format_number, parse_number, plain_tooltip
 from ..theme import colours

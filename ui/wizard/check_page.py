@@ -15,10 +15,10 @@ from gpsi_app.batch.plan import channels_of
 from gpsi_app.errors import InputError
 from gpsi_app.progress import Monitor
 from gpsi_app.records.record import Record
-from gpsi_app.study.channel_settings import Input, Preparation, Sensor
-from gpsi_app.study.findings import Finding, apply_fix
-from gpsi_app.study.measurements import Measurements
-from gpsi_app.study.model_settings import MAX_STOREYS
+from gpsi_app.study.checks.findings import Finding, apply_fix
+from gpsi_app.study.settings.channels import Input, Preparation, Sensor
+from gpsi_app.study.settings.model import MAX_STOREYS
+from gpsi_app.study.signals.measurements import Measurements
 
 from ..builder.pasting import Column, read_cell
 from ..builder.units import MASS_UNITS
@@ -42,8 +42,8 @@ def _check(
     masses: tuple[float, ...] | None,
     monitor: Monitor,
 ) -> tuple[Measurements, tuple[Finding, ...]]:
-    from gpsi_app.study.data_check import check_data
-    from gpsi_app.study.loading import load_measurements
+    from gpsi_app.study.checks.data_check import check_data
+    from gpsi_app.study.signals.loading import load_measurements
 
     measurements = load_measurements(input_, sensors, preparation, records, monitor)
     return measurements, check_data(input_, sensors, measurements, masses, monitor)

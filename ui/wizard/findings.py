@@ -6,7 +6,7 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
 
-from gpsi_app.study.findings import Finding
+from gpsi_app.study.checks.findings import Finding
 
 from ..fields import plain_caption, plain_label, plain_tooltip
 from ..theme import set_role

@@ -22,9 +22,9 @@ from gpsi_app.errors import InputError
 from gpsi_app.progress import Monitor
 from gpsi_app.records.record import Record
 from gpsi_app.report.notes import readable
-from gpsi_app.study.channel_settings import Input, Preparation, Sensor
-from gpsi_app.study.measurements import Measurements
-from gpsi_app.study.study_file import validate
+from gpsi_app.study.settings.channels import Input, Preparation, Sensor
+from gpsi_app.study.settings.study_file import validate
+from gpsi_app.study.signals.measurements import Measurements
 
 from ..fields import Choice, NumberField, WholeNumberField, plain_label
 from ..jobs import LatestJob
@@ -55,7 +55,7 @@ def _preview(
     raw: Measurements | None,
     monitor: Monitor,
 ) -> _Preview:
-    from gpsi_app.study.loading import load_measurements
+    from gpsi_app.study.signals.loading import load_measurements
 
     # The whole record may be refused, for a long gap in the input, where a trimmed part is not.
     with suppress(InputError):

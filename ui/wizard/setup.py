@@ -14,10 +14,10 @@ from gpsi_app.project.model import Test
 from gpsi_app.records.options import DETECT, ReadOptions
 from gpsi_app.records.record import Channel, Question, Record
 from gpsi_app.records.units import is_raw, plain_unit, to_si
-from gpsi_app.study.channel_lookup import find_channel
-from gpsi_app.study.channel_settings import ChannelSource, Input, Preparation, Sensor
-from gpsi_app.study.description import MAX_SENSORS
-from gpsi_app.study.study_file import validate
+from gpsi_app.study.settings.channels import ChannelSource, Input, Preparation, Sensor
+from gpsi_app.study.settings.description import MAX_SENSORS
+from gpsi_app.study.settings.study_file import validate
+from gpsi_app.study.signals.channel_lookup import find_channel
 
 from .roles import Assignment, Key, default_names, suggest
 

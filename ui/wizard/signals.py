@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QHBoxLayout, QLayout, QWidget
 from gpsi_app.arrays import Floats
 from gpsi_app.records.record import Channel
 from gpsi_app.records.units import SI_UNITS
-from gpsi_app.study.channel_settings import Input, Sensor
-from gpsi_app.study.measurements import Measurements
+from gpsi_app.study.settings.channels import Input, Sensor
+from gpsi_app.study.signals.measurements import Measurements
 
 from ..panels.steps import Steps
 from ..plots.time_plot import TimePlot

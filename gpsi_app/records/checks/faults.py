@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...arrays import Flags, Floats
-from ..gaps import runs, straight_across
+from ..timing.gaps import runs, straight_across
 
 _BLOCK = 64
 

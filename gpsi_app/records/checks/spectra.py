@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Complexes, Floats, Indices
-from ..gaps import bridge, runs
+from ..timing.gaps import bridge, runs
 
 _LINES = 1200
 _LONGEST = 1 << 18

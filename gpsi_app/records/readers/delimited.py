@@ -8,7 +8,6 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import InputError
 from ...progress import Monitor
-from ..clocks import Column
 from ..columns import build_channels
 from ..contents import Contents
 from ..limits import MAX_CHANNELS, MAX_HEADER_LINES, MAX_LINE_LENGTH, check_limit, check_size
@@ -24,6 +23,7 @@ from ..text.preamble import Preamble, read_preamble
 from ..text.rearranging import is_wrapped, rows_to_columns
 from ..text.sniffing import Shape, first_data_line, sniff
 from ..text.stamps import DAY, days_since_1970
+from ..timing.clocks import Column
 
 _SAMPLE_LINES = 120
 _BESIDE_LINES = 40

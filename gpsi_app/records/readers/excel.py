@@ -11,11 +11,11 @@ from python_calamine import CalamineWorkbook, PasswordError
 
 from ...errors import InputError
 from ...progress import Monitor
-from ..archives import open_archive
 from ..contents import Contents
 from ..limits import MAX_SHEET_CELLS, check_limit
 from ..options import ReadOptions
 from . import delimited
+from .archives import open_archive
 
 _FAR_COLUMN = re.compile(rb"""r\s*=\s*["']([A-Za-z]{1,9})\d""")
 _FAR_ROW = re.compile(rb"""r\s*=\s*["'][A-Za-z]{0,9}(\d{4,12})["']""")

@@ -12,7 +12,7 @@ from ...progress import Monitor
 from ..contents import Contents
 from ..limits import MAX_NESTING, Budget, check_inflation, check_limit, check_size
 from ..options import ReadOptions
-from ..variables import Place, Tree, channels_from
+from .variables import Place, Tree, channels_from
 
 
 def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:

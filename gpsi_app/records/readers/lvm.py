@@ -9,7 +9,6 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...progress import Monitor
 from ..contents import Contents
-from ..grid import typical_step
 from ..limits import MAX_CHANNELS, MAX_LINE_LENGTH, Budget, check_limit
 from ..options import SEPARATORS, ReadOptions
 from ..record import Channel, Layout
@@ -17,6 +16,7 @@ from ..text.body import oddities, read_body
 from ..text.cells import Dialect, Kind
 from ..text.sniffing import Shape
 from ..text.stamps import DAY, days_since_1970, parse_stamps
+from ..timing.grid import typical_step
 
 _HEADING = re.compile(r'(?im)^"?X_Value\b.*\n?')
 _SEGMENT = re.compile(r'(?im)^"?Channels"?[\t,;]')

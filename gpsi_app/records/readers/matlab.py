@@ -13,7 +13,7 @@ from ...progress import Monitor
 from ..contents import Contents
 from ..limits import MAX_NESTING, Budget, check_inflation, check_limit, check_size
 from ..options import ReadOptions
-from ..variables import Place, Tree, channels_from
+from .variables import Place, Tree, channels_from
 
 _MATRIX, _COMPRESSED = 14, 15
 _DATA_TYPES = frozenset({1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18})

@@ -9,11 +9,11 @@ from numpy.lib import format as npy_format
 
 from ...errors import InputError
 from ...progress import Monitor
-from ..archives import open_archive
 from ..contents import Contents
 from ..limits import Budget, check_size
 from ..options import ReadOptions
-from ..variables import Tree, channels_from
+from .archives import open_archive
+from .variables import Tree, channels_from
 
 
 def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:

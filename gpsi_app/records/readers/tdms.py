@@ -11,14 +11,14 @@ from nptdms import TdmsFile
 from nptdms.log import log_manager
 
 from ...progress import Monitor
-from ..clocks import Column
 from ..columns import build_channels
 from ..contents import Contents
 from ..limits import Budget, check_inflation, check_limit, check_size
 from ..names import is_plain_time_name, time_unit_of
 from ..options import SECONDS, ReadOptions
 from ..record import Channel
-from ..variables import Tree, column_of
+from ..timing.clocks import Column
+from .variables import Tree, column_of
 
 _MOST_SCALES = 1000
 

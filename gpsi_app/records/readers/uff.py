@@ -10,13 +10,13 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...progress import Monitor
 from ..contents import Contents
-from ..grid import typical_step
 from ..limits import Budget, check_size
 from ..names import time_unit_of
 from ..options import SECONDS, ReadOptions
 from ..record import Channel
 from ..text.decoding import decode
 from ..text.fortran import NUMBER, as_declared, read_numbers, to_float
+from ..timing.grid import typical_step
 
 _START = re.compile(rb" {0,8}-1 {0,80}\r?\n {0,8}(\d{1,5})(b?)([^\n]{0,200})\n")
 _END = re.compile(rb"(?m)^ {0,8}-1 *\r?$")

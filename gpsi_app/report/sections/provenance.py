@@ -5,9 +5,9 @@ from pathlib import PurePath
 
 import numpy as np
 
-from ...study.channel_settings import ChannelSource
-from ...study.description import Study
 from ...study.result import Result
+from ...study.settings.channels import ChannelSource
+from ...study.settings.description import Study
 from ..document import Block, Bullets, Listing, Section, Table
 from ..envelope import time_step, windows
 from ..figure import Chart, Figure, Label, Line, Mark, Points
@@ -25,7 +25,7 @@ _LABELLED_FLOORS = 30
 
 
 def data(result: Result) -> Section:
-    from ...study.channel_lookup import title_of
+    from ...study.signals.channel_lookup import title_of
 
     study, folder = result.study, _common_folder(result.study)
 
@@ -75,7 +75,7 @@ def model(result: Result) -> Section:
 
 
 def settings(result: Result) -> Section:
-    from ...study.study_file import study_to_toml
+    from ...study.settings.study_file import study_to_toml
 
     analysis, response = result.study.analysis, result.response
 

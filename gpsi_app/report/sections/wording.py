@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from ...study.analysis_settings import KERNEL_TITLES
-from ...study.model_settings import Model
 from ...study.result import Result
+from ...study.settings.analysis import KERNEL_TITLES
+from ...study.settings.model import Model
 
 _T = TypeVar("_T")
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from support.driving import choose, click, click_row, drag, pick_file, settle, type_into
 
-from gpsi_app.study.analysis_settings import Analysis
+from gpsi_app.study.settings.analysis import Analysis
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 import pytest
 
-from gpsi_app.study.analysis_settings import Analysis
+from gpsi_app.study.settings.analysis import Analysis
 from gpsi_ui.analysis.windows import merged, snapped, with_window
 
 

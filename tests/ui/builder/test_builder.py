@@ -8,7 +8,7 @@ from support.shaken import choose, first_run, settle, type_in_cell
 
 from gpsi_app.examples.campaign import MASSES, STIFFNESS
 from gpsi_app.progress import SILENT
-from gpsi_app.study.model_settings import Model
+from gpsi_app.study.settings.model import Model
 from gpsi_ui.builder import preview
 from gpsi_ui.builder.builder import ModelBuilder
 from gpsi_ui.builder.draft import Draft

@@ -9,8 +9,8 @@ from support.shaken import choose, settle, type_in
 
 from gpsi_app.project.file import load_project, save_project
 from gpsi_app.project.model import CampaignItem, project_from_study
-from gpsi_app.study.loading import read_records
-from gpsi_app.study.study_file import load_study
+from gpsi_app.study.settings.study_file import load_study
+from gpsi_app.study.signals.loading import read_records
 from gpsi_ui import studies
 from gpsi_ui.campaign.commands import add_tests, create_campaign
 from gpsi_ui.campaign.page import CampaignPage

@@ -20,9 +20,9 @@ from support.shaken import (
 
 from gpsi_app.errors import InputError
 from gpsi_app.project.model import project_from_study
-from gpsi_app.study.channel_settings import Preparation
-from gpsi_app.study.loading import load_measurements, read_records
-from gpsi_app.study.study_file import load_study
+from gpsi_app.study.settings.channels import Preparation
+from gpsi_app.study.settings.study_file import load_study
+from gpsi_app.study.signals.loading import load_measurements, read_records
 from gpsi_ui.wizard.channel_table import COLUMNS
 from gpsi_ui.wizard.check_page import read_masses
 from gpsi_ui.wizard.wizard import ImportWizard

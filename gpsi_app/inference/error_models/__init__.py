@@ -1,0 +1,1 @@
+"""The error models, and how each is started and fitted."""

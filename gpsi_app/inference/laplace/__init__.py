@@ -1,0 +1,1 @@
+"""Most probable values, and Laplace's approximation about them."""

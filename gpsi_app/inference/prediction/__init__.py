@@ -1,0 +1,1 @@
+"""Gaps, forecasts and unmeasured motion, with their bands."""

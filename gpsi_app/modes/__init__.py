@@ -1,0 +1,1 @@
+"""What the records say with no structural model: spectra and measured modes."""

@@ -1,0 +1,195 @@
+"""From a tree of named arrays, as MATLAB, HDF5 and NumPy files hold, to channels."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from .. import names
+from ..columns import build_channels
+from ..contents import Contents
+from ..limits import MAX_CHANNELS, check_limit, check_size
+from ..options import ReadOptions
+from ..timing.clocks import Column
+
+Place = tuple[str, ...]
+
+_GENERIC = frozenset({"values", "value", "data", "signal", "signals", "y", "y_values", "samples"})
+_LABEL_KEY = re.compile(r"((channel|column|signal|col|ch)_?)?(names?|labels?|headers?)|columns|channels")
+_UNIT_KEY = re.compile(r"((channel|column|signal|data|y)_?)?units?(_string)?")
+# Beside a record, an array this short is a setting, such as the floor masses.
+_SHORTEST = 16
+
+
+@dataclass
+class Tree:
+    """Numeric arrays by their path, and the settings (numbers, text, lists of text) found at each path."""
+
+    arrays: dict[Place, np.ndarray] = field(default_factory=dict)
+    settings: dict[Place, dict[str, Any]] = field(default_factory=dict)
+    left_out: list[str] = field(default_factory=list)
+
+    def add(self, place: Place, value: Any) -> None:
+        """File a variable as an array or as a setting of the group that holds it."""
+        array = np.squeeze(np.asarray(value))
+        if array.dtype.names:
+            for name in array.dtype.names:
+                self.add((*place, name), array[name])
+        elif array.dtype.kind in "USO" or array.size == 1:
+            self.set(place[:-1], place[-1], array)
+        elif array.dtype.kind in "fiubMm" and array.ndim <= 2:
+            if array.size:
+                self.arrays[place] = array
+        elif array.size:
+            self.left_out.append("/".join(place))
+
+    def set(self, place: Place, key: str, value: Any) -> None:
+        """Keep a number, a text or a short list of texts as a setting; ignore anything else."""
+        array = np.asarray(value)
+        if not 0 < array.size <= MAX_CHANNELS:
+            return
+        items = [i.decode("utf-8", "replace") if isinstance(i, bytes) else i for i in array.ravel().tolist()]
+        if all(isinstance(item, str) for item in items):
+            self.settings.setdefault(place, {})[key] = [item.strip() for item in items]
+        elif array.size == 1 and array.dtype.kind in "fiu":
+            self.settings.setdefault(place, {})[key] = float(items[0])
+
+    def around(self, place: Place) -> Iterator[tuple[str, Any]]:
+        """The settings at a place, then those of each group above it."""
+        for depth in range(len(place), -1, -1):
+            yield from self.settings.get(place[:depth], {}).items()
+
+    def step(self, place: Place) -> float | None:
+        for key, value in self.around(place):
+            unit = None
+            if isinstance(value, list):
+                found = re.fullmatch(r"(\d+\.?\d*(?:[eE][-+]?\d+)?) ?(\S*)", value[0])
+                value, unit = (float(found[1]), found[2]) if found else (0.0, None)
+            if dt := names.stated_step(key, value, unit):
+                return dt
+        return None
+
+    def texts(self, place: Place, key: re.Pattern[str], count: int, shared: bool) -> list[str]:
+        """One text for each of an array's columns, from a setting such as ``units``."""
+        for name, value in self.around(place):
+            if isinstance(value, list) and key.fullmatch(name.lower()):
+                parts = value if len(value) > 1 else [part.strip() for part in re.split("[,;]", value[0])]
+                if len(parts) == count or (shared and len(parts) == 1):
+                    return parts * (count // len(parts))
+        return [""] * count
+
+
+def channels_from(tree: Tree, options: ReadOptions) -> Contents:
+    """The time histories among the arrays, each with the time vector or rate that belongs to it."""
+    clocks = {place: array for place, array in tree.arrays.items() if _is_clock(place, array, options)}
+    tables: dict[tuple[Place, int, Place | None, float | None], list[Place]] = {}
+    longest = max((max(array.shape) for array in tree.arrays.values()), default=0)
+    left_out = list(tree.left_out)
+    for place, array in tree.arrays.items():
+        if place in clocks:
+            continue
+        clock = _clock_for(place, array, clocks)
+        samples = len(clocks[clock]) if clock else max(array.shape)
+        if samples < min(_SHORTEST, longest):
+            left_out.append("/".join(place))
+            continue
+        # A matrix may hold its own time column, which is no concern of its neighbours.
+        owner = place if array.ndim == 2 and not clock else place[:-1]
+        tables.setdefault((owner, samples, clock, tree.step(place)), []).append(place)
+    parts = []
+    for (_, samples, clock, dt), places in tables.items():
+        check_size(samples, sum(tree.arrays[place].size // samples for place in places))
+        columns = [column for place in places for column in _columns(tree, place, samples)]
+        own = options
+        if clock:
+            columns.insert(0, replace(_columns(tree, clock, samples)[0], name=clock[-1]))
+            own = options if options.time_kind == "none" else replace(options, time_column=1)
+        elif isinstance(options.time_column, int) and options.time_column > len(columns):
+            own = replace(options, time_column=None)
+        parts.append((places, samples, build_channels(columns, own, dt, "/".join(places[0][:-1]))))
+    contents = _timed_parts(parts, left_out)
+    check_limit(len(contents.channels), MAX_CHANNELS, "channels")
+    if left_out:
+        listed = ", ".join(left_out[:10]) + (", …" if len(left_out) > 10 else "")
+        contents.notes.append(f"Left out, as not being time histories: {listed}.")
+    contents.preview = [
+        f"{'/'.join(place)}: {' × '.join(map(str, array.shape))} {array.dtype}"
+        for place, array in tree.arrays.items()
+    ]
+    return contents
+
+
+def _timed_parts(parts: Sequence[tuple[list[Place], int, Contents]], left_out: list[str]) -> Contents:
+    """Where some arrays have a rate, shorter ones that have none are taken for something else."""
+    timed = [samples for _, samples, part in parts if any(channel.dt for channel in part.channels)]
+    contents = Contents()
+    for places, samples, part in parts:
+        if samples >= min(timed, default=0) or any(channel.dt for channel in part.channels):
+            contents.add(part)
+        else:
+            left_out += ["/".join(place) for place in places]
+    return contents
+
+
+def _is_clock(place: Place, array: np.ndarray, options: ReadOptions) -> bool:
+    if array.ndim != 1:
+        return False
+    if isinstance(options.time_column, str):
+        return options.time_column.casefold() in (place[-1].casefold(), "/".join(place).casefold())
+    if array.dtype.kind in "Mm":
+        return True
+    rises = array[-1] > array[0] and np.mean(array[1:] >= array[:-1]) > 0.9
+    return names.is_time_name(place[-1]) and bool(rises)
+
+
+def _clock_for(place: Place, array: np.ndarray, clocks: dict[Place, np.ndarray]) -> Place | None:
+    """The time vector of the right length that is nearest in the tree, and then most alike in name."""
+
+    def nearness(clock: Place) -> tuple[int, int]:
+        shared = next((i for i, (a, b) in enumerate(zip(clock, place, strict=False)) if a != b), 0)
+        tag = re.sub(r"(?i)^t(ime)?_?|_?t(ime)?$", "", clock[-1]).lower()
+        return shared, len(tag) if tag in place[-1].lower() else -1
+
+    return max(
+        (clock for clock, time in clocks.items() if len(time) in array.shape), key=nearness, default=None
+    )
+
+
+def _columns(tree: Tree, place: Place, samples: int) -> list[Column]:
+    array = tree.arrays[place]
+    rows = array.reshape(samples, -1).T if array.shape[0] == samples else array
+    generic = place[-1].lower() in _GENERIC
+    stem = (
+        next((part for part in reversed(place) if part.lower() not in _GENERIC), place[-1])
+        if generic
+        else place[-1]
+    )
+    labels = tree.texts(place, _LABEL_KEY, len(rows), shared=False) if len(rows) > 1 else [""]
+    if len(rows) == 1 and generic:
+        labels = [next(iter(tree.settings.get(place[:-1], {}).get(key, [""]))) for key in ("label", "name")]
+        labels = [labels[0] or labels[1]]
+    units = tree.texts(place, _UNIT_KEY, len(rows), shared=True)
+    columns = []
+    for index, (values, label, unit) in enumerate(zip(rows, labels, units, strict=True)):
+        name, own_unit = names.split_unit(label or (stem if len(rows) == 1 else ""))
+        # A unit that a matrix or a group gives to all its columns is not that of a time column among them.
+        if index == 0 and len(set(units)) == 1 and not names.time_unit_of(unit) and _only_rises(values):
+            unit = ""
+        columns.append(column_of(name, values, own_unit or unit, f"{stem} {index + 1}"))
+    return columns
+
+
+def _only_rises(values: np.ndarray) -> bool:
+    return len(values) > _SHORTEST and bool(np.all(values[1:] > values[:-1]))
+
+
+def column_of(name: str, values: np.ndarray, unit: str, stand_in: str = "") -> Column:
+    """A column from an array of numbers, dates or durations."""
+    if values.dtype.kind == "m":
+        return Column(name, values / np.timedelta64(1, "s"), "s", stand_in)
+    if values.dtype.kind == "M":
+        origin = float((values[0] - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
+        return Column(name, (values - values[0]) / np.timedelta64(1, "s"), "", stand_in, True, origin)
+    return Column(name, np.ascontiguousarray(values, float), unit, stand_in)

@@ -1,0 +1,1 @@
+"""Clocks, gaps and resampling."""

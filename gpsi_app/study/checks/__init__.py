@@ -1,0 +1,1 @@
+"""The data check and its fixes."""

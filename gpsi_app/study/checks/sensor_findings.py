@@ -1,0 +1,137 @@
+"""Findings about one channel at a time: dead, duplicated, clipped, stuck or spiky."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...arrays import Flags
+from ...records.checks import faults
+from ...records.timing.gaps import runs
+from ...records.units import SI_UNITS
+from ..settings.channels import Input, Sensor
+from ..settings.section import Window
+from ..signals.channel_lookup import quantity_measured, title_of
+from ..signals.measurements import Measurements, Recorded
+from ..signals.preparing import longest_bridge
+from .findings import Edit, Finding, FindingKind, Fix
+
+_MOST_LISTED = 12
+
+
+def name_of(source: Input | Sensor) -> str | None:
+    return source.name if isinstance(source, Sensor) else None
+
+
+def subject(source: Input | Sensor) -> str:
+    """What to call a channel at the start of a sentence."""
+    title = title_of(source)
+    return title[0].upper() + title[1:]
+
+
+def dead_sensor(sensor: Sensor, symptom: str, others: int) -> Finding:
+    """A sensor that says nothing of the frame. It can be left out only if ``others`` remain."""
+    return Finding(
+        "dead",
+        f"{subject(sensor)} seems dead: {symptom}. Check its channel, or remove its [[sensors]] entry.",
+        sensor.name,
+        fix=Fix(f"Leave out {sensor.name}", (Edit(sensor.name, remove=True),)) if others else None,
+    )
+
+
+def useless_channels(input: Input, sensors: Sequence[Sensor], traces: Sequence[Recorded]) -> list[Finding]:
+    """Channels that never change, or that repeat another."""
+    findings = []
+    flat = [not np.nanmax(trace.values) > np.nanmin(trace.values) for trace in traces]
+    if flat[0]:
+        findings.append(
+            Finding("dead", "The input seems dead: it never changes. Check channel under [input].")
+        )
+    seen: dict[bytes, Input | Sensor] = {}
+    sources: tuple[Input | Sensor, ...] = (input, *sensors)
+    for source, trace, is_flat in zip(sources, traces, flat, strict=True):
+        twin = seen.setdefault(trace.values[:: max(len(trace.values) // 2000, 1)].tobytes(), source)
+        if isinstance(source, Sensor) and is_flat:
+            findings.append(dead_sensor(source, "it never changes", flat[1:].count(False)))
+        elif isinstance(source, Sensor) and twin is not source:
+            message = (
+                f"{subject(source)} holds the same samples as {title_of(twin)}. "
+                "Check its file and channel, or remove its [[sensors]] entry."
+            )
+            fix = Fix(f"Leave out {source.name}", (Edit(source.name, remove=True),))
+            findings.append(Finding("duplicate", message, source.name, fix=fix if len(sensors) > 1 else None))
+    return findings
+
+
+def bad_samples(
+    source: Input | Sensor, trace: Recorded, input: Input, measurements: Measurements
+) -> list[Finding]:
+    """Clipping, sticking and spikes, inside the time that is analysed."""
+    lag = source.delay - input.delay
+    time = trace.start - lag + trace.dt * np.arange(len(trace.values))
+    span = measurements.start, measurements.start + measurements.dt * len(measurements.input)
+    analysed = (time > span[0] - trace.dt / 2) & (time < span[1])
+    spikes = faults.spikes(trace.values)
+    values = np.where(spikes, np.nan, trace.values)
+    if not np.isfinite(values).any():
+        return []
+    clipped = faults.clipped(values)
+    stuck = faults.stuck(values) & ~clipped
+    if source is input:
+        # The shaking may stop or pause at rest, and a blow is a spike by design.
+        stuck &= np.abs(values - np.nanmedian(values)) > 0.05 * np.nanstd(values)
+        spikes &= input.kind == "base" and np.nanstd(values) > 0.1 * np.nanstd(trace.values)
+    elif input.kind == "force" and spikes.any():
+        force = np.abs(measurements.input - np.median(measurements.input))
+        struck = np.convolve(force > 6 * force.std(), np.ones(13), "same")
+        spikes &= np.interp(time, measurements.time, struck) == 0
+    unit = SI_UNITS[quantity_measured(source)]
+    findings = []
+    kinds: tuple[tuple[FindingKind, Flags], ...] = (
+        ("clipping", clipped),
+        ("stuck", stuck),
+        ("spikes", spikes),
+    )
+    for kind, everywhere in kinds:
+        flags = everywhere & analysed
+        if not flags.any():
+            continue
+        first, count = time[np.argmax(flags)], int(flags.sum())
+        symptom = {
+            "clipping": f"is clipped: {count:,} samples sit at its limit of "
+            f"{np.abs(trace.values[flags]).max():.3g} {unit}, the first at {first:.6g} s",
+            "stuck": f"is stuck at one value for {count * trace.dt:.3g} s in all, first at {first:.6g} s",
+            "spikes": f"has {len(runs(flags)):,} spikes, the first at {first:.6g} s"
+            if len(runs(flags)) > 1
+            else f"has a spike at {first:.6g} s",
+        }[kind]
+        findings.append(_droppable(kind, f"{subject(source)} {symptom}.", source, trace, flags, lag))
+    return findings
+
+
+def _droppable(
+    kind: FindingKind, symptom: str, source: Input | Sensor, trace: Recorded, flags: Flags, lag: float
+) -> Finding:
+    stretches = runs(flags)
+    digits = 1 - int(np.floor(np.log10(trace.dt)))
+    # Edges half-way between samples, so that rounding cannot move them past one.
+    windows: tuple[Window, ...] = tuple(
+        (
+            max(round(trace.start + (start - 0.5) * trace.dt, digits), 0.0),
+            round(trace.start + (end - 0.5) * trace.dt, digits),
+        )
+        for start, end in stretches
+    )
+    windows = tuple(window for window in windows if window[1] > 0)
+    shaded = tuple((start - lag, end - lag) for start, end in windows)
+    name = name_of(source)
+    too_long = max(end - start for start, end in stretches) > longest_bridge(trace.dt) or flags.mean() > 0.2
+    if name is None and too_long:
+        advice = "Too much is lost to bridge: cut it out with trim under [preparation], or repeat the test."
+        return Finding(kind, f"{symptom} {advice}", name, shaded)
+    listed = ", ".join(f"[{start:.10g}, {end:.10g}]" for start, end in windows[:_MOST_LISTED])
+    more = f" and {len(windows) - _MOST_LISTED:,} more" if len(windows) > _MOST_LISTED else ""
+    verb = "rebuild" if name else "bridge"
+    advice = f"To drop and {verb} those samples, set missing = [{listed}]{more} for it."
+    what = {"clipping": "clipped samples", "stuck": "stuck samples"}.get(kind, "spikes")
+    fix = Fix(f"Drop and {verb} the {what} of {name or 'the input'}", (Edit(name, missing=windows),))
+    return Finding(kind, f"{symptom} {advice}", name, shaded, fix)

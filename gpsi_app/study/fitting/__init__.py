@@ -1,0 +1,1 @@
+"""From a study and its samples to fitted, ranked candidates."""

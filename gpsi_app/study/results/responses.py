@@ -1,0 +1,130 @@
+"""Predicted time histories with their bands, and how they score against held-out samples."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from ...arrays import Flags, Floats
+from ...inference.mean import MeanResponse
+from ...inference.prediction.bands import forecast_allowance, predict, predict_mixture, thinned
+from ...inference.prediction.expansion import Expansion
+from ...inference.problem import Stretch
+from ...modes.response import Excitation
+from ...progress import Monitor
+from ...structure.frame import Layout, Quantity
+from ..fitting.ranking import Entry
+from ..result import Response, Score, Trace
+from ..settings.description import Study
+from ..signals.measurements import Measurements
+from ..signals.samples import Samples, in_window
+from .estimates import frame_covariance, reported_point
+
+UNITS = {"acceleration": "m/s²", "velocity": "m/s", "displacement": "m", "drift": "m"}
+# Unmeasured floors and drifts are left out when they would take more values than this.
+MOST_UNMEASURED_VALUES = 20_000_000
+
+
+def unmeasured_layout(study: Study, storeys: int) -> Layout:
+    sensed = {sensor.floor for sensor in study.sensors}
+    outputs: list[tuple[int, Quantity]] = [
+        (i, study.sensors[0].quantity) for i in range(1, storeys + 1) if i not in sensed
+    ]
+    return Layout(study.input.floor, (*outputs, *((i, "drift") for i in range(1, storeys + 1))))
+
+
+class Predictor:
+    def __init__(self, study: Study, samples: Samples, entry: Entry, monitor: Monitor) -> None:
+        self._study, self._samples, self._entry = study, samples, entry
+        self._theta = reported_point(entry)[: len(entry.laplace.fit.theta)]
+        self._layout = unmeasured_layout(study, entry.model.storeys)
+        covariance = frame_covariance(entry) * study.analysis.parameter_uncertainty
+        self._expansion = Expansion(entry.laplace.fit, entry.baseline, covariance, self._layout, monitor)
+
+    def _moments(self, stretch: Stretch, monitor: Monitor) -> tuple[Floats, Floats]:
+        entry, uncertain = self._entry, self._study.analysis.parameter_uncertainty
+        if entry.run is None:
+            return predict(entry.laplace, stretch, uncertain, monitor)
+        draws = thinned(entry.run.samples, stretch) if uncertain else reported_point(entry)[None]
+        return predict_mixture(entry.laplace.fit, draws, stretch, monitor)
+
+    def _unmeasured(self, stretch: Stretch, shown: Flags) -> tuple[Trace, ...]:
+        outputs = self._layout.outputs
+        if len(shown) * len(outputs) > MOST_UNMEASURED_VALUES:
+            return ()
+        unknowns = replace(self._entry.baseline.unknowns, layout=self._layout, gains=np.ones(len(outputs)))
+        model = MeanResponse(unknowns).evaluate(self._theta, stretch)
+        mean, variance = self._expansion.predict(stretch)
+        nothing, none = np.full(int(shown.sum()), np.nan), np.zeros(int(shown.sum()), bool)
+        return tuple(
+            Trace(
+                f"storey {floor} drift" if quantity == "drift" else f"floor {floor} (no sensor)",
+                floor, quantity, UNITS[quantity],
+                nothing, model[shown, i], mean[shown, i], np.sqrt(variance[shown, i]), none,
+            )
+            for i, (floor, quantity) in enumerate(outputs)
+        )  # fmt: skip
+
+    def _response(
+        self,
+        stretch: Stretch,
+        data: Measurements,
+        rows: Flags,
+        training: Flags,
+        rebuilt: Flags,
+        monitor: Monitor,
+    ) -> Response:
+        monitor.report(0, "Predicting")
+        shown, gains = rows[stretch.span], self._samples.gains
+        mean, variance = self._moments(stretch, monitor.part(0, 0.9))
+        variance += forecast_allowance(self._entry.laplace.fit, stretch)
+        model = MeanResponse(self._entry.baseline.unknowns).evaluate(self._theta, stretch)
+        curves = [
+            np.ascontiguousarray((curve[shown] / gains).T) for curve in (model, mean, np.sqrt(variance))
+        ]
+        traces = tuple(
+            Trace(
+                sensor.name, sensor.floor, sensor.quantity, UNITS[sensor.quantity], data.outputs[rows, i],
+                curves[0][i], curves[1][i], curves[2][i], rebuilt[rows, i],
+            )
+            for i, sensor in enumerate(self._study.sensors)
+        )  # fmt: skip
+        return Response(
+            data.time[rows], data.input[rows], training[rows], traces, self._unmeasured(stretch, shown)
+        )
+
+    def of_test(self, monitor: Monitor) -> Response:
+        samples = self._samples
+        rows = samples.train | samples.predict
+        stretch = samples.stretch(samples.training, rows)
+        return self._response(stretch, samples.measurements, rows, samples.train, ~samples.usable, monitor)
+
+    def of_new_input(self, shaking: Measurements, monitor: Monitor) -> Response:
+        """The response of the frame, from rest, to another input record."""
+        stretch = Stretch.unobserved(
+            Excitation.from_samples(shaking.input, shaking.dt), len(self._study.sensors)
+        )
+        data, rows = (
+            replace(shaking, outputs=np.full(stretch.outputs.shape, np.nan)),
+            np.ones(len(shaking.input), bool),
+        )
+        return self._response(stretch, data, rows, ~rows, stretch.grid.observed, monitor)
+
+
+def scores(study: Study, response: Response, dt: float) -> tuple[Score, ...]:
+    """For each hidden window and the forecast, sensor by sensor, where something was measured."""
+    analysis, found = study.analysis, []
+    cases: list[tuple[Literal["gap", "forecast"], tuple[float, float], tuple[str, ...] | None]]
+    cases = [("gap", hide.window, hide.sensors) for hide in analysis.hide]
+    if analysis.predict:
+        cases.append(("forecast", analysis.predict, None))
+    for kind, window, names in cases:
+        for trace in response.sensors:
+            rows = in_window(response.time, dt, window) & np.isfinite(trace.measured)
+            measured = trace.measured[rows]
+            if (names is None or trace.name in names) and (size := np.linalg.norm(measured)) > 0:
+                miss = measured - trace.mean[rows]
+                errors = (float(np.linalg.norm(part) / size) for part in (miss, measured - trace.model[rows]))
+                coverage = float(np.mean(np.abs(miss) <= 1.959964 * trace.sd[rows]))
+                found.append(Score(kind, trace.name, window, next(errors), next(errors), coverage))
+    return tuple(found)

@@ -1,0 +1,1 @@
+"""The study's keys, and its file."""

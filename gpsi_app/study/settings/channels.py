@@ -1,0 +1,84 @@
+"""The study keys that say where signals come from and how they are prepared."""
+
+from dataclasses import fields
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from ...records.options import BlankRows, DecimalMark, ReadOptions, Separator, TimeKind, TimeUnit
+from .section import Ordinal, Positive, Section, Window
+
+
+class ChannelSource(Section):
+    """One channel of one file. ``delay`` is how many seconds it lags true time.
+
+    The keys from ``encoding`` on are those of `ReadOptions`, and apply to the whole file.
+    """
+
+    file: str = Field(min_length=1)
+    channel: str | Ordinal = 1
+    unit: str | None = None
+    scale: float = 1.0
+    dt: Positive | None = None
+    delay: float = 0.0
+    encoding: str | None = None
+    separator: Separator | None = None
+    decimal: DecimalMark | None = None
+    header_row: Annotated[int, Field(ge=0)] | None = None
+    data_row: Ordinal | None = None
+    blank_rows: BlankRows | None = None
+    time_column: str | Ordinal | None = None
+    time_kind: TimeKind | None = None
+    time_unit: TimeUnit | None = None
+    sheet: str | Ordinal | None = None
+
+    @field_validator("scale")
+    @classmethod
+    def _not_zero(cls, scale: float) -> float:
+        if scale == 0:
+            raise ValueError("a scale of zero would erase the signal")
+        return scale
+
+    @property
+    def read_options(self) -> ReadOptions:
+        return ReadOptions(**{field.name: getattr(self, field.name) for field in fields(ReadOptions)})
+
+
+class Input(ChannelSource):
+    """What shakes the frame: base acceleration, or a force at ``floor``.
+
+    Samples inside the ``missing`` windows are dropped and bridged.
+    """
+
+    kind: Literal["base", "force"] = "base"
+    floor: Ordinal | None = None
+    missing: tuple[Window, ...] = ()
+
+
+class Sensor(ChannelSource):
+    """A measured response. Samples inside the ``missing`` windows are dropped and rebuilt."""
+
+    name: str = Field(min_length=1)
+    floor: Ordinal
+    quantity: Literal["acceleration", "velocity", "displacement"] = "acceleration"
+    missing: tuple[Window, ...] = ()
+
+
+class Preparation(Section):
+    """What is done to every channel before analysis. Cut-offs are in Hz.
+
+    ``align`` says whether separate files are lined up by their clocks or by their first samples.
+    """
+
+    trim: Window | None = None
+    offset: Literal["auto", "mean", "trend", "none"] = "auto"
+    highpass: Positive | None = None
+    lowpass: Positive | None = None
+    decimate: Ordinal = 1
+    align: Literal["auto", "clock", "start"] = "auto"
+
+    @model_validator(mode="after")
+    def _band_is_open(self) -> Self:
+        if self.highpass and self.lowpass and self.highpass >= self.lowpass:
+            raise ValueError("highpass must be below lowpass, or nothing is left")
+        return self

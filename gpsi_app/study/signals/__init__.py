@@ -1,0 +1,1 @@
+"""From records to the samples that are fitted."""

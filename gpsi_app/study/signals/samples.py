@@ -1,0 +1,119 @@
+"""Which samples of a test are fitted, held out, hidden and predicted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Flags, Floats
+from ...errors import InputError
+from ...inference.problem import Stretch
+from ...modes.response import Excitation
+from ..settings.description import Study
+from .measurements import Measurements
+
+LEAST_SAMPLES = 32
+
+
+def in_window(time: Floats, dt: float, window: tuple[float, float]) -> Flags:
+    """[from, to), with room for the round-off in a time that is meant to fall on a sample."""
+    return (time >= window[0] - 1e-4 * dt) & (time < window[1] - 1e-4 * dt)
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Row flags ``train`` and ``predict`` are (n,); the sample flags are (n, sensors).
+
+    ``outputs`` is the measured signals times ``gains``, which are 1 unless sensors measure different
+    quantities.
+    """
+
+    measurements: Measurements
+    excitation: Excitation
+    outputs: Floats
+    gains: Floats
+    train: Flags
+    predict: Flags
+    hidden: Flags
+    usable: Flags
+    warnings: tuple[str, ...]
+
+    @property
+    def training(self) -> Flags:
+        return self.usable & self.train[:, None]
+
+    @property
+    def held_out(self) -> Flags:
+        return self.usable & self.predict[:, None]
+
+    def stretch(self, used: Flags, covering: Flags | None = None) -> Stretch:
+        return Stretch.of(self.excitation, self.outputs, used, covering)
+
+    @classmethod
+    def of(cls, study: Study, measurements: Measurements) -> "Samples":
+        analysis, time, dt, warnings = study.analysis, measurements.time, measurements.dt, []
+        extent = f"the record runs from {time[0]:g} to {time[-1] + dt:g} s"
+
+        def rows(key: str, window: tuple[float, float]) -> Flags:
+            named, found = f"analysis.{key} = [{window[0]:g}, {window[1]:g}]", in_window(time, dt, window)
+            if not found.any():
+                raise InputError(f"{named} holds no samples: {extent}.")
+            if window[1] > time[-1] + 3 * dt or window[0] < time[0] - 2 * dt:
+                warnings.append(f"{named} was cut short: {extent}.")
+            return found
+
+        predict = rows("predict", analysis.predict) if analysis.predict else np.zeros(len(time), bool)
+        train = rows("train", analysis.train) if analysis.train else ~predict
+        hidden, names = np.zeros(measurements.outputs.shape, bool), [sensor.name for sensor in study.sensors]
+        for hide in analysis.hide:
+            covered, shown = rows("hide.window", hide.window), f"{hide.window[0]:g}–{hide.window[1]:g} s"
+            if not (covered & (train | predict)).any():
+                raise InputError(
+                    f"analysis.hide: {shown} lies outside train and predict; widen train to hold it."
+                )
+            if (covered & predict).any():
+                warnings.append(
+                    f"The hidden stretch {shown} lies in the prediction window, so it is forecast "
+                    "from the input "
+                    "alone. To rebuild it from both sides, extend the training window over it."
+                )
+            hidden |= covered[:, None] & np.isin(names, names if hide.sensors is None else hide.sensors)
+        usable = np.isfinite(measurements.outputs) & ~hidden
+        training = usable & train[:, None]
+        warnings += _check_training(study, measurements, training)
+        gains = _gains(study, np.where(training, measurements.outputs, 0), training)
+        excitation = Excitation.from_samples(measurements.input, dt)
+        outputs = measurements.outputs * gains
+        return cls(measurements, excitation, outputs, gains, train, predict, hidden, usable, tuple(warnings))
+
+
+def _check_training(study: Study, measurements: Measurements, training: Flags) -> list[str]:
+    rows = np.flatnonzero(training.any(axis=1))
+    if len(rows) < LEAST_SAMPLES:
+        raise InputError(
+            f"The training window holds {len(rows)} measured samples, and at least "
+            f"{LEAST_SAMPLES} are needed. Widen analysis.train, or hide less."
+        )
+    if np.ptp(measurements.input[: rows[-1] + 1]) == 0:
+        raise InputError(
+            f"The input ({study.input.file}) does not move up to the end of the training window."
+        )
+    moving = [
+        seen.any() and np.ptp(values[seen]) > 0
+        for values, seen in zip(measurements.outputs.T, training.T, strict=True)
+    ]
+    if not any(moving):
+        raise InputError("No sensor moves in the training window. Check the channels, and analysis.train.")
+    return [
+        f"Sensor {sensor.name!r} has no samples in the training window, so it is predicted from "
+        "the model alone."
+        for sensor, seen in zip(study.sensors, training.T, strict=True)
+        if not seen.any()
+    ]
+
+
+def _gains(study: Study, outputs: Floats, training: Flags) -> Floats:
+    """Factors that bring each quantity to the size of the first, so that one kernel can serve them all."""
+    quantities = np.array([sensor.quantity for sensor in study.sensors])
+    same = quantities == quantities[:, None]
+    sizes = np.sqrt(same @ np.sum(outputs**2, axis=0) / np.maximum(same @ training.sum(axis=0), 1))
+    return np.divide(sizes[sizes > 0][0], sizes, out=np.ones(len(sizes)), where=sizes > 0)
