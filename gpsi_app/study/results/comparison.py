@@ -1,13 +1,15 @@
 """What changed from a reference test: each storey's stiffness, and the probability that it fell.
 
-Tests are analysed apart, so their errors are taken as independent. An error common to all of them,
-such as a wrong mass, cancels in the ratio of two stiffnesses.
+Tests are analysed apart, so their errors are taken as independent. The exception is the part of the error
+budget that two tests of one set-up have in common, such as a wrong mass: it cancels in their ratio.
 """
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Literal
 
 import numpy as np
 
@@ -22,11 +24,17 @@ ALARM_PROBABILITY = 0.95
 DOUBT_PROBABILITY = 0.2
 # Real frames soften as they are shaken harder, so beyond this ratio a loss need not be damage.
 _LEVEL_RATIO = 2.0
+# The causes in the error budget that stay as they are from one test of a set-up to the next.
+_LASTING = ("gains", "masses", "joints")
+_QUOTED_STIFFNESS = re.compile(r" \([^()]*N/m\)")
 _LEVELS = (np.arange(200) + 0.5) / 200
 
 
 class StoreyStiffness(Section):
-    """In N/m, with its 95 % interval. ``quantiles`` are evenly spaced; they are kept for a sampled fit."""
+    """In N/m, with its 95 % interval. ``quantiles`` are evenly spaced; they are kept for a sampled fit.
+
+    ``lasting_sd`` is the part of ``sd`` that other tests of the same set-up share.
+    """
 
     value: float
     sd: float
@@ -35,17 +43,26 @@ class StoreyStiffness(Section):
     fixed: bool = False
     caution: str | None = None
     quantiles: tuple[float, ...] = ()
+    lasting_sd: float = 0.0
 
-    def spread(self) -> Floats:
-        """Equally likely values, ascending. A Laplace fit is normal in the logarithm."""
+    def spread(self, lasting: bool = True) -> Floats:
+        """Equally likely values, ascending, with or without the ``lasting`` errors.
+
+        A Laplace fit is normal in the logarithm.
+        """
+        kept = 1.0 if lasting or not self.sd else math.sqrt(max(1 - (self.lasting_sd / self.sd) ** 2, 0))
         if self.quantiles:
-            return np.array(self.quantiles)
-        log_sd = min(self.sd / self.value, 10.0)
+            return self.value * (np.array(self.quantiles) / self.value) ** kept
+        log_sd = kept * min(self.sd / self.value, 10.0)
         return self.value * np.exp(log_sd * np.array([NormalDist().inv_cdf(level) for level in _LEVELS]))
 
 
 class Summary(Section):
-    """What a comparison needs of one result. ``masses`` are the nominal ones; ``input_rms`` is in SI."""
+    """What a comparison needs of one result. ``masses`` are the nominal ones; ``input_rms`` is in SI.
+
+    An unusable result has no ``storeys``, and one of release 1.0 no ``verdict``. ``sensors`` holds each one's
+    name and floor.
+    """
 
     storeys: tuple[StoreyStiffness, ...]
     frequencies_hz: tuple[float, ...]
@@ -57,15 +74,21 @@ class Summary(Section):
     seed: int
     checksums: dict[str, str]
     warnings: tuple[str, ...]
+    verdict: Literal["sound", "doubtful", "unusable"] | None = None
+    reasons: tuple[str, ...] = ()
+    form: str = "shear"
+    sensors: tuple[tuple[str, int], ...] = ()
+    repairs: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """One test of a campaign: its summary, or else why it has none."""
+    """One test of a campaign: its summary, or else why it has none, as when its result is ``unusable``."""
 
     name: str
     summary: Summary | None = None
     problem: str = ""
+    unusable: bool = False
 
 
 @dataclass(frozen=True)
@@ -112,11 +135,16 @@ class Comparison:
         ]
 
 
+def without_stiffness(result: Result, texts: Iterable[str]) -> tuple[str, ...]:
+    """The result's reasons or warnings, less the stiffnesses that they quote if it is unusable."""
+    return tuple(text if result.usable else _QUOTED_STIFFNESS.sub("", text) for text in texts)
+
+
 def summarise(result: Result) -> Summary:
     study, posterior = result.study, result.posterior
-    model = next((m for m in study.variants if m.name == result.model_name), study.model)
+    model = result.fitted_model
     storeys = []
-    for name in (f"k{storey + 1}" for storey in range(model.storeys)):
+    for name in (one.name for one in model.parameters("shear") if one.role == "storey" and result.usable):
         found, quantiles = result.parameters[name], ()
         if result.sampling is not None and name in posterior.names:
             quantiles = tuple(
@@ -125,6 +153,7 @@ def summarise(result: Result) -> Summary:
         # A stiffness that the data say nothing of has no finite spread; this one raises no alarm either.
         ceiling = 1e6 * found.value
         sd, high = (x if math.isfinite(x) else ceiling for x in (found.sd, found.high))
+        lasting = math.hypot(*(found.budget.get(cause, 0.0) for cause in _LASTING))
         storeys.append(
             StoreyStiffness(
                 value=found.value,
@@ -134,6 +163,7 @@ def summarise(result: Result) -> Summary:
                 fixed=found.fixed,
                 caution=found.caution,
                 quantiles=quantiles,
+                lasting_sd=lasting if math.isfinite(lasting) else 0.0,
             )
         )
     response = result.response
@@ -147,7 +177,12 @@ def summarise(result: Result) -> Summary:
         kernel=result.kernel.name,
         seed=study.analysis.seed,
         checksums={source.file: source.sha256 for source in result.sources},
-        warnings=result.warnings,
+        warnings=without_stiffness(result, result.warnings),
+        verdict=result.verdict.level if result.verdict else None,
+        reasons=without_stiffness(result, result.verdict.reasons if result.verdict else ()),
+        form=result.form,
+        sensors=tuple((trace.name, trace.floor) for trace in response.sensors),
+        repairs=result.repairs,
     )
 
 
@@ -160,6 +195,7 @@ def compare(
     """Compare every test with ``outcomes[reference]``. ``threshold`` is a share: 0.05 is a loss of 5 %."""
     if not 0 <= threshold < 1:
         raise InputError(f"the loss to look for must be from 0 to under 100 %, not {100 * threshold:g} %")
+    outcomes = [_if_usable(outcome) for outcome in outcomes]
     base = outcomes[reference].summary
     first = base or next((outcome.summary for outcome in outcomes if outcome.summary), None)
     storeys = len(first.storeys) if first else 0
@@ -171,9 +207,20 @@ def compare(
             changes.append((None,) * storeys)
             continue
         pairs = zip(outcome.summary.storeys, base.storeys, strict=True)
-        changes.append(tuple(_change(now, before, threshold) for now, before in pairs))
+        alike = _same_set_up(outcome.summary, base)
+        changes.append(tuple(_change(now, before, threshold, alike) for now, before in pairs))
         cautions += [f"“{outcome.name}” {text}" for text in _differences(outcome.summary, base)]
     return Comparison(name, tuple(outcomes), reference, threshold, storeys, tuple(changes), tuple(cautions))
+
+
+def _if_usable(outcome: Outcome) -> Outcome:
+    if outcome.summary is None or outcome.summary.verdict != "unusable":
+        return outcome
+    return Outcome(outcome.name, None, " ".join(("its result is unusable.", *outcome.summary.reasons)), True)
+
+
+def _same_set_up(test: Summary, base: Summary) -> bool:
+    return (test.form, sorted(test.sensors), test.masses) == (base.form, sorted(base.sensors), base.masses)
 
 
 def _of_height(outcome: Outcome, storeys: int) -> Outcome:
@@ -183,10 +230,11 @@ def _of_height(outcome: Outcome, storeys: int) -> Outcome:
     return Outcome(outcome.name, problem=f"its model has {count} storeys where the reference has {storeys}")
 
 
-def _change(now: StoreyStiffness, before: StoreyStiffness, threshold: float) -> Change | None:
+def _change(now: StoreyStiffness, before: StoreyStiffness, threshold: float, alike: bool) -> Change | None:
     if now.fixed or before.fixed:
         return None
-    ratios = np.divide.outer(now.spread(), before.spread())
+    cancels = alike and min(now.lasting_sd, before.lasting_sd) > 0
+    ratios = np.divide.outer(now.spread(lasting=not cancels), before.spread(lasting=not cancels))
     low, high = np.quantile(ratios, [0.025, 0.975]) - 1
     probability = float(np.mean(ratios < 1 - threshold))
     return Change(
@@ -204,6 +252,11 @@ def _differences(test: Summary, base: Summary) -> list[str]:
     if not np.allclose(test.masses, base.masses, rtol=1e-3):
         found.append(
             "has other masses than the reference, so an error in either passes for a change of stiffness."
+        )
+    if (test.verdict is None) != (base.verdict is None):
+        found.append(
+            "and the reference were analysed by different releases, whose stiffnesses differ. Run the older "
+            "analysis again."
         )
     if test.input_kind == base.input_kind and min(test.input_rms, base.input_rms) > 0:
         ratio = test.input_rms / base.input_rms
