@@ -72,6 +72,8 @@ def _run(arguments: argparse.Namespace) -> int:
     gc.disable()
     try:
         from .outputs import write_outputs
+        from .report.terminal import result_lines
+        from .report.verdict import other_warnings
         from .study.pipeline import run_study
         from .study.signals.loading import read_records
     finally:
@@ -87,14 +89,9 @@ def _run(arguments: argparse.Namespace) -> int:
     except InputError as error:
         raise InputError(f"{arguments.study}: {error}") from None
     write_outputs(result, records, arguments.out, report=not arguments.no_report)
-    for warning in result.warnings:
+    for warning in other_warnings(result):
         print(f"Warning: {warning}", file=sys.stderr)
-    for name, estimate in result.parameters.items():
-        spread = "(fixed)" if estimate.fixed else f"± {estimate.sd:.2g}"
-        caution = f"  [{estimate.caution}]" if estimate.caution else ""
-        print(f"{name} = {estimate.value:.5g} {spread} {estimate.unit}".rstrip() + caution)
-    print(f"Frequencies: {', '.join(f'{hertz:.4g}' for hertz in result.frequencies_hz)} Hz")
-    print(result.choice)
+    print(*result_lines(result), sep="\n")
     print(f"Results are in {arguments.out}")
     return 0
 

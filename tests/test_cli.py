@@ -2,6 +2,7 @@ import csv
 import json
 
 import pytest
+from support.batches import short_campaign
 
 import gpsi_app
 from gpsi_app.cli import main
@@ -76,3 +77,14 @@ def test_inspect_and_the_list_of_examples(study, capsys):
 
 def test_the_public_names_exist():
     assert all(getattr(gpsi_app, name).__name__ == name for name in gpsi_app.__all__)
+
+
+def test_an_unusable_result_prints_its_verdict_and_no_stiffness(tmp_path, capsys):
+    study = short_campaign(tmp_path, runs=(1,))
+    study.write_text(study.read_text().replace("[[sensors]]", "[[sensors]]\nscale = -1.0", 1))
+    assert main(["run", str(study), "--out", str(tmp_path / "out"), "--no-report"]) == 0
+    printed = capsys.readouterr()
+    assert printed.out.startswith("Verdict: unusable") and "N/m" not in printed.out + printed.err
+    assert (printed.out + printed.err).count("seems reversed") == 1
+    result = json.loads((tmp_path / "out" / "result.json").read_text(encoding="utf-8"))
+    assert result["parameters"]["k1"]["caution"].startswith("not a finding")

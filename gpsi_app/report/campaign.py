@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..study.results.comparison import ALARM_PROBABILITY, Change, Comparison
+from ..study.results.comparison import ALARM_PROBABILITY, Change, Comparison, Outcome, Summary
 from ..study.settings.analysis import KERNEL_TITLES
 from ..version import VERSION
 from .csv_text import as_text, text_rows
@@ -50,6 +50,11 @@ def verdict(comparison: Comparison) -> tuple[str, bool]:
     """The outcome in a sentence, and whether it calls for attention."""
     reference, share = comparison.outcomes[comparison.reference], _share(comparison)
     changes = [change for row in comparison.changes for change in row if change is not None]
+    if reference.unusable:
+        return (
+            f"Nothing was compared: the reference test, “{reference.name}”, is unusable. Choose another.",
+            True,
+        )
     if reference.summary is None:
         return f"Nothing can be compared until the reference test, “{reference.name}”, has a result.", True
     if not changes:
@@ -70,10 +75,10 @@ def verdict(comparison: Comparison) -> tuple[str, bool]:
         )
     compared = sum(any(row) for row in comparison.changes)
     tests = "the test" if compared == 1 else f"the {compared} tests"
-    return (
-        f"No storey lost more than {share} against “{reference.name}” in {tests} compared.",
-        False,
-    )
+    sentence = f"No storey lost more than {share} against “{reference.name}” in {tests} compared."
+    if unusable := [test for test, each in enumerate(comparison.outcomes) if each.unusable]:
+        return f"{sentence} Nothing is known of {_quoted(comparison, unusable)}: see below.", True
+    return sentence, False
 
 
 def _findings(comparison: Comparison) -> list[Block]:
@@ -99,8 +104,21 @@ def _findings(comparison: Comparison) -> list[Block]:
     return [Bullets(title, tuple(items)) for title, items in lists if items]
 
 
+def _warnings(summary: Summary) -> tuple[str, ...]:
+    """Less the verdict's reasons, which the campaign's summary gives."""
+    return readable(each for each in summary.warnings if each not in summary.reasons)
+
+
 def _distrust(comparison: Comparison) -> list[Block]:
     items, outcomes = list(comparison.cautions), comparison.outcomes
+    by_reason: dict[str, list[int]] = {}
+    for test, each in enumerate(outcomes):
+        if each.summary:
+            said = [f"doubtful. {reason}" for reason in each.summary.reasons]
+            said += [f"repaired. {' '.join(each.summary.repairs)}"] if each.summary.repairs else []
+            for reason in said:
+                by_reason.setdefault(reason, []).append(test)
+    items += [f"{_quoted(comparison, tests)}: {reason}" for reason, tests in by_reason.items()]
     doubted: dict[tuple[str, str], list[str]] = {}
     for storey in range(comparison.storeys):
         found = {test: each.summary.storeys[storey] for test, each in enumerate(outcomes) if each.summary}
@@ -114,7 +132,7 @@ def _distrust(comparison: Comparison) -> list[Block]:
             doubted.setdefault((_quoted(comparison, tests), caution), []).append(str(storey + 1))
     for (where, caution), storeys in doubted.items():
         items.append(f"Storey{'s' * (len(storeys) > 1)} {listed(storeys)} in {where}: {caution}.")
-    if tests := [test for test, each in enumerate(outcomes) if each.summary and each.summary.warnings]:
+    if tests := [test for test, each in enumerate(outcomes) if each.summary and _warnings(each.summary)]:
         items.append(
             f"The analysis of {_quoted(comparison, tests)} gave warnings; they are listed under Tests."
         )
@@ -198,6 +216,7 @@ def probability_tables(comparison: Comparison) -> list[Table]:
         rows = []
         for test, (outcome, changes) in enumerate(zip(comparison.outcomes, comparison.changes, strict=True)):
             blank = "reference" if test == comparison.reference and outcome.summary else NONE
+            blank = "unusable" if outcome.unusable else blank
             cells = (
                 f"{'▼ ' * c.alarm}{chance(c.probability)}{' ?' * bool(c.caution)}"
                 if (c := changes[s])
@@ -219,13 +238,14 @@ def probability_tables(comparison: Comparison) -> list[Table]:
 
 def _values_table(comparison: Comparison) -> Table:
     unit, size = _unit(comparison)
-    rows = []
+    rows, cautions = [], []
     for outcome, changes in zip(comparison.outcomes, comparison.changes, strict=True):
         for storey, found in enumerate(outcome.summary.storeys if outcome.summary else ()):
             value, low, high = (
                 to_sd(x / size, found.sd / size) for x in (found.value, found.low, found.high)
             )
             change = changes[storey]
+            cautions.append(found.caution)
             against = _change_texts(change) if change else (NONE, NONE)
             rows.append(
                 (
@@ -237,7 +257,7 @@ def _values_table(comparison: Comparison) -> Table:
                 )
             )
     header = ("Test", "Storey", f"Stiffness ({unit})", "95 % interval", "Change", "Interval of change")
-    return Table("Stiffness and change", header, tuple(rows), "lrrrrr")
+    return Table("Stiffness and change", header, tuple(rows), "lrrrrr", cautions=tuple(cautions))
 
 
 def _tests(comparison: Comparison) -> list[Block]:
@@ -248,6 +268,7 @@ def _tests(comparison: Comparison) -> list[Block]:
         (
             str(position),
             name,
+            summary.verdict or NONE,
             ", ".join(number(frequency) for frequency in summary.frequencies_hz[:4]),
             f"{number(summary.input_rms, 3)} {'N' if summary.input_kind == 'force' else 'm/s²'}",
             f"{'Laplace' if summary.method == 'laplace' else 'TMCMC'}, seed {summary.seed}",
@@ -255,8 +276,8 @@ def _tests(comparison: Comparison) -> list[Block]:
         )
         for position, name, summary in done
     )
-    header = ("No.", "Test", "First frequencies (Hz)", "Input RMS", "Method", "Error model")
-    blocks: list[Block] = [Table("Analyses", header, rows, "rllrll")]
+    header = ("No.", "Test", "Verdict", "First frequencies (Hz)", "Input RMS", "Method", "Error model")
+    blocks: list[Block] = [Table("Analyses", header, rows, "rlllrll")]
     by_masses: dict[tuple[float, ...], list[int]] = {}
     for position, _, summary in done:
         by_masses.setdefault(summary.masses, []).append(position - 1)
@@ -268,7 +289,7 @@ def _tests(comparison: Comparison) -> list[Block]:
     blocks.append(Bullets("Floor masses given", masses))
     by_warning: dict[str, list[int]] = {}
     for position, _, summary in done:
-        for warning in readable(summary.warnings):
+        for warning in _warnings(summary):
             by_warning.setdefault(warning, []).append(position - 1)
     if by_warning:
         warnings = tuple(f"{_quoted(comparison, tests)}: {text}" for text, tests in by_warning.items())
@@ -289,8 +310,9 @@ def campaign_document(comparison: Comparison) -> Document:
     sections = []
     if comparison.storeys:
         method = (
-            "Each test was analysed on its own, and its errors are taken as independent of the reference's. "
-            "The intervals allow for noise and for misfit of the model within a test. They do not allow for "
+            "Each test was analysed on its own. Where it has the reference's masses, sensors and form of "
+            "frame, the error budget's share for masses, gains and joints is common to both and cancels in "
+            "the change. All other errors are taken as independent. The intervals do not allow for "
             "changes between tests other than damage, such as temperature or a sensor mounted afresh."
         )
         summary += [*stiffness_figures(comparison), *probability_tables(comparison)]
@@ -310,7 +332,7 @@ def campaign_document(comparison: Comparison) -> Document:
 def _storey_rows(comparison: Comparison, test: int) -> list[dict[str, Any]]:
     summary = comparison.outcomes[test].summary
     return [
-        {"storey": storey + 1, **found.model_dump(exclude={"quantiles"})}
+        {"storey": storey + 1, **found.model_dump(exclude={"quantiles", "lasting_sd"})}
         | {
             "change": (change := comparison.changes[test][storey])
             and asdict(change) | {"alarm": change.alarm}
@@ -319,11 +341,16 @@ def _storey_rows(comparison: Comparison, test: int) -> list[dict[str, Any]]:
     ]
 
 
+def _level(outcome: Outcome) -> str | None:
+    return outcome.summary.verdict if outcome.summary else "unusable" if outcome.unusable else None
+
+
 def write_campaign_json(comparison: Comparison, path: Destination) -> None:
     tests = [
         {
             "name": outcome.name,
             "error": None if outcome.summary else outcome.problem,
+            "verdict": _level(outcome),
             "storeys": _storey_rows(comparison, test),
             "frequencies_hz": outcome.summary.frequencies_hz if outcome.summary else [],
             "warnings": outcome.summary.warnings if outcome.summary else [],

@@ -6,24 +6,39 @@ from datetime import date
 
 from ..study.result import Result
 from .document import Document, Section
-from .sections import diagnostics, histories, parameters, posterior, provenance, ranking, summary
-from .sections.wording import METHODS, counted, fitted_model
+from .sections import (
+    budget,
+    diagnostics,
+    histories,
+    modes,
+    parameters,
+    posterior,
+    provenance,
+    ranking,
+    summary,
+)
+from .sections.wording import METHODS, counted
 
 
 @dataclass(frozen=True)
 class Topic:
-    """A tab of the window and a part of the report. A ``banded`` one's sections also take a band's name."""
+    """A tab of the window and a part of the report. A ``banded`` one's sections also take a band's name.
+
+    One that shows ``findings`` of the fitted frame is left out of an unusable result.
+    """
 
     name: str
     sections: tuple[Callable[..., Section], ...]
     applies: Callable[[Result], object] = lambda result: True
     banded: bool = False
+    findings: bool = False
 
 
 TOPICS = (
     Topic("Summary", (summary.summary,)),
-    Topic("Parameters", (parameters.parameters,)),
-    Topic("Modes", (parameters.modes,), lambda result: result.modes),
+    Topic("Parameters", (parameters.parameters,), findings=True),
+    Topic("Error budget", (budget.budget,), budget.budgeted, findings=True),
+    Topic("Modes", (modes.modes,), lambda result: result.modes),
     Topic("Response", (histories.response,), banded=True),
     Topic("Discrepancy", (histories.discrepancy,), banded=True),
     Topic(
@@ -32,9 +47,15 @@ TOPICS = (
         lambda result: any(trace.rebuilt.any() for trace in result.response.sensors),
         banded=True,
     ),
-    Topic("Drifts, floors", (histories.unmeasured,), lambda result: result.response.unmeasured, banded=True),
+    Topic(
+        "Drifts, floors",
+        (histories.unmeasured,),
+        lambda result: result.response.unmeasured,
+        banded=True,
+        findings=True,
+    ),
     Topic("New input", (histories.new_input,), lambda result: result.new_response, banded=True),
-    Topic("Posterior", (posterior.posterior,), lambda result: result.posterior.samples.size),
+    Topic("Posterior", (posterior.posterior,), lambda result: result.posterior.samples.size, findings=True),
     Topic("Ranking", (ranking.ranking,), lambda result: result.candidates),
     Topic("TMCMC", (ranking.sampling,), lambda result: result.sampling),
     Topic("Diagnostics", (diagnostics.diagnostics,)),
@@ -43,13 +64,15 @@ TOPICS = (
 
 
 def topics(result: Result) -> list[Topic]:
-    return [topic for topic in TOPICS if topic.applies(result)]
+    return [topic for topic in TOPICS if topic.applies(result) and (result.usable or not topic.findings)]
 
 
 def describe(result: Result) -> Document:
     """The whole report."""
     study = result.study
-    frame = f"{counted(fitted_model(result).storeys, 'storey')}, {counted(len(study.sensors), 'sensor')}"
+    frame = (
+        f"{counted(result.fitted_model.storeys, 'storey')}, {counted(len(result.response.sensors), 'sensor')}"
+    )
     return Document(
         study.name,
         f"Identification of stiffness and damping · {frame} · {METHODS[study.analysis.method]}",

@@ -10,36 +10,9 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..progress import SILENT, Monitor
 from ..study.result import Response, Result, Trace
+from .columns import table_columns
 from .csv_text import as_text, text_rows, write_columns
 from .saving import Destination, saving
-from .tables import result_values
-
-TABLE_TITLES = {
-    "parameters": "Parameters",
-    "modes": "Modes",
-    "scores": "Held-out scores",
-    "candidates": "Ranking",
-    "peaks": "Peak response",
-    "posterior": "Posterior samples",
-}
-Columns = dict[str, list[Any]]
-
-
-def table_columns(result: Result) -> dict[str, Columns]:
-    """Each table of `TABLE_TITLES` that has rows, by column."""
-    values = result_values(result)
-    values["parameters"] = [{"name": name, **row} for name, row in values["parameters"].items()]
-    values["modes"] = [{"mode": number, **row} for number, row in enumerate(values["modes"], 1)]
-    tables = {}
-    for name in TABLE_TITLES:
-        if rows := [_flat(row) for row in values.get(name, ())]:
-            keys = dict.fromkeys(key for row in rows for key in row)
-            tables[name] = {key: [row.get(key) for row in rows] for key in keys}
-    if result.posterior.samples.size:
-        tables["posterior"] = dict(
-            zip(result.posterior.names, result.posterior.samples.T.tolist(), strict=True)
-        )
-    return tables
 
 
 def completed(trace: Trace) -> dict[str, NDArray[Any]]:
@@ -53,10 +26,12 @@ def completed(trace: Trace) -> dict[str, NDArray[Any]]:
 
 
 def write_table_csv(result: Result, name: str, path: Destination) -> None:
-    """One of `TABLE_TITLES`."""
+    """One of `TABLE_TITLES`. Each row of a result that is doubtful or unusable ends by saying so."""
     columns = table_columns(result).get(name)
     if columns is None:
         raise InputError(f"this result has no table {name!r}")
+    if result.verdict and result.verdict.level != "sound":
+        columns["verdict"] = [result.verdict.level] * len(next(iter(columns.values())))
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     with saving(path) as stream:
         # Without the mark, Excel misreads every letter outside ASCII.
@@ -173,6 +148,10 @@ def _content(result: Result) -> dict[str, Any]:
     content = {"name": result.study.name, "version": result.version, "training": result.response.training}
     content |= signals(result.response, measured=True)
     content["warnings"] = np.array(result.warnings, dtype=object)
+    content |= {"form": result.form, "repairs": np.array(result.repairs, dtype=object)}
+    if result.verdict:
+        reasons = np.array(result.verdict.reasons, dtype=object)
+        content["verdict"] = {"level": result.verdict.level, "reasons": reasons}
     for name, columns in table_columns(result).items():
         content[name] = (
             {key: _array(key, cells) for key, cells in columns.items()}
@@ -185,20 +164,6 @@ def _content(result: Result) -> dict[str, Any]:
     if result.new_response:
         content["new_input"] = signals(result.new_response, measured=False)
     return content
-
-
-def _flat(row: dict[str, Any]) -> dict[str, Any]:
-    cells: dict[str, Any] = {}
-    for key, value in row.items():
-        if key == "window":
-            cells |= {"start": value[0], "end": value[1]}
-        elif key == "shape":
-            cells |= {f"shape_floor{floor}": item for floor, item in enumerate(value, 1)}
-        elif key == "probabilities":
-            cells |= {f"probability_{by}": item for by, item in value.items()}
-        else:
-            cells[key] = value
-    return cells
 
 
 def _array(key: str, cells: list[Any]) -> NDArray[Any]:

@@ -6,7 +6,7 @@ from typing import Literal
 
 from .figure import Figure
 
-Tone = Literal["plain", "muted", "warning"]
+Tone = Literal["plain", "muted", "good", "warning", "error"]
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,15 @@ class Bullets:
 
 
 @dataclass(frozen=True)
+class Notice:
+    """A verdict and its reasons, set apart so that it is read first."""
+
+    title: str
+    items: tuple[str, ...]
+    tone: Tone
+
+
+@dataclass(frozen=True)
 class Listing:
     """Text whose lines and spacing matter, such as a study file."""
 
@@ -32,7 +41,10 @@ class Listing:
 
 @dataclass(frozen=True)
 class Table:
-    """``align`` has an "l" or "r" for each column. ``cautions`` is empty or has an entry for each row."""
+    """``align`` has an "l" or "r" for each column. ``cautions`` is empty or has an entry for each row.
+
+    The ``shared_caution`` is said once, above the table, and not under each row that has it.
+    """
 
     title: str
     header: tuple[str, ...]
@@ -41,12 +53,24 @@ class Table:
     caption: str = ""
     cautions: tuple[str | None, ...] = ()
     printed: bool = True
+    shared_caution: str | None = None
+
+    @property
+    def note(self) -> str:
+        """The shared caution as a sentence; empty if there is none."""
+        if not self.shared_caution:
+            return ""
+        others = any(caution not in (None, self.shared_caution) for caution in self.cautions)
+        return (
+            f"Caution for every value{' without one of its own' * others}: {self.shared_caution.rstrip('.')}."
+        )
 
     def cautioned_rows(self) -> list[tuple[tuple[str, ...], str | None]]:
-        return list(zip(self.rows, self.cautions or [None] * len(self.rows), strict=True))
+        own = [None if caution == self.shared_caution else caution for caution in self.cautions]
+        return list(zip(self.rows, own or [None] * len(self.rows), strict=True))
 
 
-Block = Text | Bullets | Listing | Table | Figure
+Block = Text | Notice | Bullets | Listing | Table | Figure
 
 
 @dataclass(frozen=True)

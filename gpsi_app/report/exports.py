@@ -8,6 +8,7 @@ from pathlib import Path
 from ..progress import Monitor
 from ..study.result import Result
 from . import datasets, html, pdf, tables
+from .columns import TABLE_TITLES
 from .saving import saving
 
 
@@ -31,6 +32,12 @@ def _write_study(result: Result, path: Path, _: Monitor) -> None:
 
 def _table(name: str, title: str) -> Export:
     has_rows: dict[str, Callable[[Result], object]] = {
+        "budget": lambda result: any(each.budget for each in result.parameters.values()),
+        "rivals": lambda result: result.rivals,
+        "measured_modes": lambda result: result.measured_modes,
+        "transfer": lambda result: result.transfer,
+        "stabilisation": lambda result: result.stabilisation,
+        "delays": lambda result: result.delays,
         "scores": lambda result: result.scores,
         "candidates": lambda result: result.candidates,
         "posterior": lambda result: result.posterior.samples.size,
@@ -63,7 +70,7 @@ EXPORTS = {
         "signals",
         lambda result: result.new_response,
     ),
-    **{name: _table(name, title) for name, title in datasets.TABLE_TITLES.items()},
+    **{name: _table(name, title) for name, title in TABLE_TITLES.items()},
     "mat": Export("Tables and channels for MATLAB", ".mat", datasets.write_mat, "whole"),
     "hdf5": Export("Tables and channels as HDF5", ".h5", datasets.write_hdf5, "whole"),
     "json": Export(

@@ -13,7 +13,7 @@ from reportlab.lib.styles import ParagraphStyle
 
 from ..progress import Monitor
 from . import drawing, fonts
-from .document import Block, Bullets, Document, Listing, Table, Text, column_widths
+from .document import Block, Bullets, Document, Listing, Notice, Table, Text, column_widths
 from .figure import Figure
 from .pdf_figure import FigureOnPage, write_line
 from .pdf_fonts import house, markup, text_width
@@ -21,6 +21,8 @@ from .pdf_fonts import house, markup, text_width
 _WIDTH = drawing.WIDTH * 72
 _MARGIN = (A4[0] - _WIDTH) / 2
 _INKS = {"plain": "#1c2430", "muted": "#5b6675", "warning": "#7a4900", "accent": "#0067a5"}
+_INKS |= {"good": "#00714f", "error": "#b3261e"}
+_TINTS = {"good": "#e6f5ef", "warning": "#fff4dc", "error": "#fdeceb"}
 _RULE, _STRIPE, _ALERT = HexColor("#cfd6df"), HexColor("#f3f5f8"), HexColor("#fff4dc")
 _CELL_SIZE, _PADDING = 8, 5
 _SHORT_TABLE = 12
@@ -103,6 +105,8 @@ def _block(block: Block, label: str, monitor: Monitor) -> tuple[bool, list[Any]]
     """Whether the block must stay on one page, and its flowables."""
     if isinstance(block, Text):
         return False, [_paragraph(block.text, 9, block.tone, spaceBefore=5)]
+    if isinstance(block, Notice):
+        return False, [_notice(block)]
     title = _paragraph(label + block.title, 9, bold=True, spaceBefore=9, spaceAfter=3)
     if isinstance(block, Bullets):
         look: dict[str, Any] = {"leftIndent": 11, "spaceAfter": 3, "bulletFontName": house()}
@@ -111,7 +115,8 @@ def _block(block: Block, label: str, monitor: Monitor) -> tuple[bool, list[Any]]
         return False, [title, _listing(block.text)]
     caption = [_paragraph(block.caption, 7.5, "muted", spaceBefore=2, spaceAfter=3)] if block.caption else []
     if isinstance(block, Table):
-        return len(block.rows) <= _SHORT_TABLE, [title, *caption, _table(block)]
+        note = [_paragraph(block.note, 8, "warning", spaceAfter=3)] if block.note else []
+        return len(block.rows) <= _SHORT_TABLE, [title, *caption, *note, _table(block)]
     return True, [title, FigureOnPage(block, A4[1] - 210, monitor), *caption]
 
 
@@ -123,6 +128,21 @@ def _paragraph(
         "", fontName=font, fontSize=size, leading=1.35 * size, textColor=HexColor(_INKS[tone]), **look
     )
     return platypus.Paragraph(markup(text, font), style, bulletText=bullet)
+
+
+def _notice(notice: Notice) -> Any:
+    look: dict[str, Any] = {"leftIndent": 11, "bulletFontName": house()}
+    rows = [[_paragraph(notice.title, 10, notice.tone, bold=True)]]
+    rows += [[_paragraph(item, 9, bullet="•", **look)] for item in notice.items]
+    style = [
+        ("FONT", (0, 0), (-1, -1), house()),
+        ("BACKGROUND", (0, 0), (-1, -1), HexColor(_TINTS[notice.tone])),
+        ("LINEBEFORE", (0, 0), (0, -1), 3, HexColor(_INKS[notice.tone])),
+        ("LEFTPADDING", (0, 0), (-1, -1), 10),
+        ("TOPPADDING", (0, 0), (-1, 0), 7),
+        ("BOTTOMPADDING", (0, -1), (-1, -1), 7),
+    ]
+    return platypus.Table(rows, [_WIDTH], style=style, spaceBefore=5, splitInRow=1)
 
 
 def _listing(text: str) -> Any:

@@ -12,6 +12,7 @@ from ..progress import SILENT, Monitor
 from ..study.result import Response, Result, Trace
 from .csv_text import as_text, text_rows, write_columns
 from .envelope import windows
+from .estimates import estimates
 from .saving import Destination, saving
 
 
@@ -45,9 +46,18 @@ def result_values(result: Result) -> dict[str, Any]:
         "method": analysis.method,
         "seed": analysis.seed,
         "model": result.model_name,
-        "parameters": {name: asdict(estimate) for name, estimate in result.parameters.items()},
+        "verdict": asdict(result.verdict) if result.verdict else None,
+        "form": result.form,
+        "form_choice": result.form_choice,
+        "parameters": {name: asdict(estimate) for name, estimate in estimates(result).items()},
         "frequencies_hz": result.frequencies_hz,
         "modes": [asdict(mode) for mode in result.modes],
+        "measured_modes": [asdict(mode) for mode in result.measured_modes],
+        "delays": {
+            trace.name: asdict(delay) for trace, delay in zip(response.sensors, result.delays, strict=False)
+        },
+        "misfit": result.misfit,
+        "rivals": [asdict(rival) for rival in result.rivals],
         "kernel": asdict(result.kernel),
         "log_likelihood": result.log_likelihood,
         "log_evidence": result.log_evidence,
@@ -65,6 +75,7 @@ def result_values(result: Result) -> dict[str, Any]:
             for sensor in result.diagnostics.sensors
         ],
         "warnings": result.warnings,
+        "repairs": result.repairs,
         "sources": [asdict(source) for source in result.sources],
         "steps": result.steps,
         "study": result.study.model_dump(mode="json", exclude_none=True),

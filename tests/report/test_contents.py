@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.results import CAUTION, make_result
+from support.results import CAUTION, make_judged, make_result
 
 from gpsi_app.examples import cases
 from gpsi_app.report.contents import describe, topics
@@ -123,9 +123,9 @@ def test_what_the_analysis_has_warned_of_is_not_said_twice():
     assert said(result)[2].count("too narrow") == 1
 
 
-def test_frequencies_are_compared_only_with_peaks_that_the_record_can_place():
-    assert "measured peak" not in said(RESULT)[0]
-    assert "within 0.30 % of the measured peaks" in said(make_result(samples=6000))[0]
+def test_frequencies_are_compared_with_measured_modes_but_not_with_the_coarse_peaks_of_release_1():
+    assert "measured" not in said(RESULT)[0]
+    assert "within 0.30 % of the measured modes" in said(make_judged())[0]
 
 
 def test_a_real_result_is_described_in_full():

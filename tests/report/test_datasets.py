@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 import pytest
 from scipy.io import loadmat
-from support.results import AWKWARD_NAMES, CAUTION, make_result
+from support.results import AWKWARD_NAMES, CAUTION, make_judged, make_result
 
 from gpsi_app.errors import Cancelled, InputError
 from gpsi_app.progress import SILENT, Monitor
@@ -78,7 +78,8 @@ def test_the_study_file_gives_back_the_study(tmp_path):
 def test_a_bare_result_exports_whatever_is_offered(key, tmp_path):
     result = replace(make_result(1, ("only",), full=False), warnings=())
     offered = bool(EXPORTS[key].applies(result))
-    assert offered == (key not in ("unmeasured", "new_input", "scores"))
+    of_the_modes = ("budget", "rivals", "measured_modes", "transfer", "stabilisation", "delays")
+    assert offered == (key not in ("unmeasured", "new_input", "scores", *of_the_modes))
     if offered:
         EXPORTS[key].write(result, tmp_path / "out", SILENT)
         assert (tmp_path / "out").stat().st_size > 50
@@ -92,12 +93,12 @@ def test_a_full_disk_leaves_the_old_file(key, tmp_path, monkeypatch):
     (tmp_path / "out").write_text("old")
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(InputError, match="No space left"):
-        EXPORTS[key].write(RESULT, tmp_path / "out", SILENT)
+        EXPORTS[key].write(make_judged("doubtful"), tmp_path / "out", SILENT)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
 @pytest.mark.parametrize("key", ["pdf", "html", "channels", "response", "mat", "hdf5"])
 def test_a_cancelled_export_leaves_nothing(key, tmp_path):
     with pytest.raises(Cancelled):
-        EXPORTS[key].write(RESULT, tmp_path / "out", Monitor(is_cancelled=lambda: True))
+        EXPORTS[key].write(make_judged("doubtful"), tmp_path / "out", Monitor(is_cancelled=lambda: True))
     assert not list(tmp_path.iterdir())

@@ -14,7 +14,7 @@ import pytest
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.t2CharStringPen import T2CharStringPen
 from PIL import Image
-from support.results import AWKWARD_NAMES, CAUTION, make_result
+from support.results import AWKWARD_NAMES, CAUTION, SHARED_CAUTION, make_judged, make_result
 
 from gpsi_app.errors import InputError
 from gpsi_app.report import fonts
@@ -207,3 +207,13 @@ def test_a_font_with_postscript_outlines_is_embedded_and_a_damaged_one_is_passed
     write_document_pdf(document(Text("梁")), tmp_path / "a.pdf")
     assert b"STSong" not in (tmp_path / "a.pdf").read_bytes()
     assert "梁" in pdf_text(tmp_path / "a.pdf")
+
+
+def test_the_verdict_comes_first_and_a_shared_caution_stands_over_its_table(tmp_path):
+    result = make_judged("doubtful", full=False)
+    write_pdf(result, tmp_path / "report.pdf")
+    write_html(result, tmp_path / "report.html")
+    page = "".join((tmp_path / "report.html").read_text(encoding="utf-8").split())
+    note = "".join(f"Caution for every value: {SHARED_CAUTION}.".split())
+    for text, name in ((page, "&lt;b&gt;roof"), (pdf_text(tmp_path / "report.pdf"), "<b>roof</b>")):
+        assert text.index("Doubtful") < text.index(name) < text.index("Whatwasfound") < text.index(note)

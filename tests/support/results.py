@@ -1,23 +1,30 @@
-"""A made-up Result, built in milliseconds, for testing what shows or stores one."""
+"""Made-up results, built in milliseconds, for testing what shows or stores one."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from gpsi_app.report.estimates import estimates
 from gpsi_app.study.result import (
     Candidate,
+    Delay,
     Diagnostics,
     ErrorModel,
     Estimate,
+    MeasuredMode,
     Mode,
     Posterior,
     Response,
     Result,
+    Rival,
     Sampling,
     Score,
     SensorDiagnostics,
+    Stabilisation,
     Term,
     Trace,
+    Transfer,
+    Verdict,
 )
 from gpsi_app.study.settings.description import Study
 from gpsi_app.study.signals.measurements import Source
@@ -25,13 +32,16 @@ from gpsi_app.version import VERSION
 
 DT = 0.01
 CAUTION = "The input hardly excites this mode, so its damping is poorly known."
+REASON = "Sensor '<b>roof</b>' seems reversed. To turn it round, set scale = -1 for it."
+SHARED_CAUTION = "the data check found a likely fault"
 AWKWARD_NAMES = ("<b>x</b> & y", "=1+1", "$x_{$", 'a,"b"', "όροφος этаж 屋上")
 
 
 def make_result(
     storeys=3, names=("floor 1", "floor 2", "roof"), samples=1000, name="Simulated frame", full=True
 ):
-    """Trained on the first 60 %, with a forecast of the last 30 % after a jump in time.
+    """As release 1.0 stored it, with no verdict. Trained on the first 60 %, with a forecast of the last
+    30 % after a jump in time.
 
     The first sensor is hidden from 20 to 25 % of the record, and the last is missing from 40 to 42 %.
     Without ``full`` there is no gap, forecast, TMCMC run, unmeasured signal, new input, caution or warning.
@@ -104,6 +114,54 @@ def make_result(
         if full
         else None,
         new_response=_unmeasured(response) if full else None,
+    )
+
+
+def make_judged(level="sound", **keys):
+    """`make_result` with a verdict, as a frame with flexible joints fitted to its measured modes.
+
+    Storey stiffnesses are 19.41, 19.82 and 20.24 kN/m; masses and noise give 80 and 60 % of every SD.
+    """
+    result, doubted = make_result(**keys), level != "sound"
+    storeys, sensors = len(result.modes), result.response.sensors
+    found = estimates(result)
+    for one in result.fitted_model.parameters("flexible"):
+        if one.role in ("columns", "joints"):
+            value = 31_000.0 if one.number else 0.9
+            estimate = _estimate(one.label, one.unit, value, 0.05 * value, None)
+            found[one.name] = replace(estimate, role=one.role, number=one.number)
+    caution = f"{'not a finding: ' * (level == 'unusable')}{SHARED_CAUTION}" if doubted else None
+    measured = tuple(
+        MeasuredMode(
+            1.003 * mode.frequency_hz, 0.012, 0.011, 0.002,
+            tuple(-0.5 * mode.shape[trace.floor - 1] for trace in sensors), (0.01,) * len(sensors),
+            0.008, 0.001, number,
+        )
+        for number, mode in enumerate(result.modes[:2], 1)
+    )  # fmt: skip
+    hertz = np.linspace(0.1, 20, 200)
+    ratios = np.outer(1 / (1 - (hertz / 2) ** 2 + 0.02j * hertz), [trace.floor for trace in sensors])
+    rivalry = "Quite different stiffnesses (1.51e+04, 2.72e+04 N/m) fit the data about as well."
+    return replace(
+        result,
+        parameters={
+            name: replace(each, caution=caution, budget={"masses": 0.8 * each.sd, "noise": 0.6 * each.sd})
+            for name, each in found.items()
+        },
+        modes=tuple(replace(mode, mac=mode.measured_peak_hz and 0.987) for mode in result.modes),
+        kernel=replace(result.kernel, widening=(1.0,) * (len(sensors) - 1) + (1.4,)),
+        warnings=(*result.warnings, *(REASON, rivalry) * doubted),
+        verdict=Verdict(level, (REASON,) * doubted),
+        form="flexible",
+        form_choice="The measured modes call for a frame with flexible joints.",
+        misfit=0.007,
+        rivals=(Rival("shear", (15_100.0,) * storeys, 0.2),) * doubted,
+        measured_modes=measured,
+        delays=(*(Delay(0.0001, 0.0002, False),) * (len(sensors) - 1), Delay(0.0021, 0.0002, True)),
+        stabilisation=Stabilisation(
+            np.array([1, 2, 2]), np.array([2.0, 2.0, 6.0]), np.full(3, 0.01), np.array([False, True, False])
+        ),
+        transfer=Transfer(hertz, ratios, 1.1 * ratios),
     )
 
 

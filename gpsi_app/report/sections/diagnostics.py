@@ -7,6 +7,7 @@ import numpy as np
 
 from ...study.result import Diagnostics, Result, SensorDiagnostics
 from ..document import Block, Section, Table
+from ..estimates import fitted_to_modes
 from ..figure import Band, Chart, Figure, Line, Rule
 from ..numbers import fixed, number
 from .wording import in_groups, kernel_title
@@ -24,7 +25,7 @@ def diagnostics(result: Result) -> Section:
         (
             "Residual spectrum",
             partial(_spectrum, {trace.name: trace.unit for trace in result.response.sensors}),
-            _spectrum_caption(result.kernel.name),
+            _spectrum_caption(result),
         ),
         (
             "Residual autocorrelation",
@@ -60,9 +61,10 @@ def is_patterned(sensor: SensorDiagnostics) -> bool:
     return correlated or sensor.innovation_sd < USUAL_SD[0] or sensor.innovation_sd > USUAL_SD[1]
 
 
-def _spectrum_caption(kernel: str) -> str:
-    opening = "The residual is the measurement less the frame model."
-    if kernel != "coupled":
+def _spectrum_caption(result: Result) -> str:
+    less = "the measured modes' response to the input" if fitted_to_modes(result) else "the frame model"
+    opening = f"The residual is the measurement less {less}."
+    if result.kernel.name != "coupled":
         return f"{opening} The error model should follow its peaks."
     return (
         f"{opening} The error model should peak at the same frequencies, but may stand well above it: its "
@@ -119,7 +121,7 @@ def _whiteness_table(checks: Diagnostics) -> Table:
         )
         for sensor in checks.sensors
     )
-    header = ("Sensor", "SD (ideally 1)", "Largest correlation", "Ljung–Box p", "Verdict")
+    header = ("Sensor", "SD (ideally 1)", "Largest correlation", "Ljung–Box p", "Looks")
     caption = "A long record gives a small p for a pattern too slight to matter, so read the correlation too."
     return Table("Whiteness by sensor", header, rows, "lrrrr", caption)
 
@@ -149,6 +151,11 @@ def _error_model(result: Result) -> list[Table]:
         (f"Noise SD of {trace.name}", f"{number(sd, 3)} {trace.unit}")
         for trace, sd in zip(traces, kernel.sensor_noise_sd, strict=False)
     ] or [("Noise SD", number(kernel.noise_sd, 3))]
+    rows += [
+        (f"Band of {trace.name} widened by", f"× {fixed(factor, 2)}")
+        for trace, factor in zip(traces, kernel.widening, strict=False)
+        if factor > 1
+    ]
     tables = [Table("The error model", ("Quantity", "Value"), tuple(rows), "ll")]
     if kernel.terms:
         terms = tuple(

@@ -11,10 +11,11 @@ from ...study.result import Response, Result, Trace
 from ..datasets import input_unit
 from ..document import Block, Section, Table
 from ..envelope import runs, time_step, windows
+from ..estimates import Scale, fitted_to_modes
 from ..figure import Band, Chart, Figure, Line, Mark, Points, Shading
 from ..numbers import fixed, number, percent, span, to_sd
 from ..tables import peak
-from .wording import Scale, in_groups
+from .wording import in_groups
 
 BANDS = {"95 %": 1.959964, "±1 SD": 1.0, "±2 SD": 2.0, "±3 SD": 3.0}
 USUAL_BAND = "95 %"
@@ -27,8 +28,9 @@ _ALL = slice(None)
 
 def response(result: Result, band: str = USUAL_BAND) -> Section:
     data = result.response
+    basis = "the measured modes' response" if fitted_to_modes(result) else "the frame model"
     caption = (
-        "The prediction is the frame model plus the error model, and the band is where a new measurement "
+        f"The prediction is {basis} plus the error model, and the band is where a new measurement "
         "should fall."
     )
     blocks: list[Block] = [
@@ -67,11 +69,11 @@ def discrepancy(result: Result, band: str = USUAL_BAND) -> Section:
             *_shading(data, trace, _ALL),
             _band(data.time, learned, trace.sd, band),
             Line(data.time, trace.measured - trace.model, "Measured less frame model", "measured"),
-            Line(data.time, learned, "Error model", "mean"),
+            Line(data.time, learned, "Prediction less frame model", "mean"),
         )
         return Chart(marks, y_label=trace.unit, title=trace.name)
 
-    caption = "What the frame model misses, and how much of that the error model has learned."
+    caption = "What the frame model misses, and how much of that the prediction makes good."
     charts = [partial(chart, trace) for trace in data.sensors]
     groups = in_groups("What the frame model misses", charts, _ROWS)
     return Section("Discrepancy", tuple(_stack(title, group, caption) for title, group in groups))

@@ -1,33 +1,31 @@
-"""The frame's parameters and its modes."""
-
-from functools import partial
+"""The frame's parameters."""
 
 import numpy as np
 
-from ...study.result import Estimate, Mode, Result
-from ..document import Section, Table
-from ..envelope import time_step
-from ..figure import Chart, Figure, Line, Mark, Points, Rule
+from ...study.result import Estimate, Result
+from ..document import Block, Bullets, Section, Table
+from ..estimates import Scale, estimates, fitted_to_modes, scales, shared_caution
+from ..figure import Chart, Figure, Mark, Points, Rule
 from ..numbers import NONE, number, percent, to_sd
-from .wording import Scale, family, in_groups, scales
+from .wording import meaning_of_stiffness, rival_texts
 
-_FAMILIES = {
-    "k": ("Storey", "Stiffness"),
-    "zeta": ("Mode", "Damping ratio"),
-    "c": ("Storey", "Dashpot"),
-    "m": ("Floor", "Mass"),
+_CHARTED = {
+    "storey": ("Storey", "Stiffness"),
+    "ratio": ("Mode", "Damping ratio"),
+    "damping": ("Storey", "Dashpot"),
+    "mass": ("Floor", "Mass"),
 }
 
 
 def parameters(result: Result) -> Section:
     units, charts = scales(result), []
-    for stem, (place, quantity) in _FAMILIES.items():
-        members = {name: each for name, each in result.parameters.items() if family(name) == stem}
-        if all(each.fixed for each in members.values()):
+    for role, (place, quantity) in _CHARTED.items():
+        members = estimates(result, role)
+        numbered = {each.number: each for each in members.values() if each.number}
+        if all(each.fixed for each in numbered.values()):
             continue
-        numbered = {int(name[len(stem) :]): each for name, each in members.items()}
         charts.append(_value_chart(numbered, place, quantity, units[next(iter(members))]))
-        if stem == "k" and (given := {i: each for i, each in numbered.items() if each.nominal}):
+        if role == "storey" and (given := {i: each for i, each in numbered.items() if each.nominal}):
             charts.append(_change_chart(given))
     caption = "Bars are 95 % intervals; one that cannot be seen is narrower than its marker."
     columns = len(charts) if len(charts) <= 3 and len(result.modes) <= 10 else min(len(charts), 2)
@@ -36,53 +34,22 @@ def parameters(result: Result) -> Section:
         figures = (Figure("Parameters with their intervals", charts, caption, columns),)
     table = _parameter_table(result)
     # A long table would push the overview out of sight.
-    return Section("Parameters", (table, *figures) if len(table.rows) <= 10 else (*figures, table))
+    blocks: list[Block] = [table, *figures] if len(table.rows) <= 10 else [*figures, table]
+    if result.rivals:
+        blocks.append(Bullets("Other solutions", tuple(rival_texts(result)), "warning"))
+    return Section("Parameters", tuple(blocks))
 
 
-def modes(result: Result) -> Section:
-    ratios = [result.parameters.get(f"zeta{index + 1}") for index in range(len(result.modes))]
-    rows = tuple(
-        (
-            str(index),
-            to_sd(mode.frequency_hz, mode.frequency_sd),
-            to_sd(mode.frequency_sd, mode.frequency_sd) if mode.frequency_sd else NONE,
-            number(1 / mode.frequency_hz if mode.frequency_hz else None),
-            to_sd(
-                100 * mode.damping_ratio, 100 * (ratio.sd if ratio and ratio.sd else mode.damping_ratio / 10)
-            ),
-            number(mode.measured_peak_hz),
-            percent(mode.frequency_hz / mode.measured_peak_hz - 1 if mode.measured_peak_hz else None, True),
-        )
-        for index, (mode, ratio) in enumerate(zip(result.modes, ratios, strict=True), 1)
+def _scope(result: Result) -> str:
+    """What the intervals allow for."""
+    if fitted_to_modes(result):
+        return "The intervals allow for noise, misfit, and the tolerances listed under Error budget."
+    if result.study.input.kind == "force":
+        return "The intervals take the calibration of every channel, and all fixed values, as exact."
+    return (
+        "The intervals take the sensors' calibration and the fixed masses as exact. Under base shaking, "
+        "masses that are all 5 % too high make every stiffness 5 % too high."
     )
-    table = Table(
-        "Modes of the fitted frame",
-        (
-            "Mode",
-            "Frequency (Hz)",
-            "SD (Hz)",
-            "Period (s)",
-            "Damping (%)",
-            "Measured peak (Hz)",
-            "Difference",
-        ),
-        rows,
-        "lrrrrrr",
-        "Measured peaks are read from the records, without the model. A training window of this length "
-        f"places them to about {number(peak_spacing(result), 1)} Hz.",
-        tuple(ratio.caution if ratio else None for ratio in ratios),
-    )
-    charts = [partial(_shape_chart, index, mode) for index, mode in enumerate(result.modes, 1)]
-    figures = [
-        Figure(title, group, "Each is scaled to a largest value of 1.", len(group), printed=index == 0)
-        for index, (title, group) in enumerate(in_groups("Mode shapes", charts[:20], 5))
-    ]
-    return Section("Modes", (table, *figures))
-
-
-def peak_spacing(result: Result) -> float:
-    """The spacing of the training record's spectral lines, in Hz."""
-    return 1 / (max(int(result.response.training.sum()), 1) * time_step(result.response.time))
 
 
 def _parameter_table(result: Result) -> Table:
@@ -97,14 +64,16 @@ def _parameter_table(result: Result) -> Table:
         row = (each.label, scale.unit, to_sd(value, sd), *spread, nominal, change)
         rows.append(row if given else row[:5])
     header = ("Parameter", "Unit", "Value", "SD", "95 % interval", "Given", "Change")[: 7 if given else 5]
-    caption = (
-        "The intervals take the sensors' calibration and the fixed masses as exact. Under base shaking, "
-        "masses that are all 5 % too high make every stiffness 5 % too high."
+    joints = "The joint stiffness ratio is the beams' Σ EI/L over the columns'." * (result.form == "flexible")
+    return Table(
+        "Identified parameters",
+        header,
+        tuple(rows),
+        "llrrrrr"[: len(header)],
+        " ".join(filter(None, (meaning_of_stiffness(result), joints, _scope(result)))),
+        tuple(each.caution for each in result.parameters.values()),
+        shared_caution=shared_caution(result.parameters.values()),
     )
-    if result.study.input.kind == "force":
-        caption = "The intervals take the calibration of every channel, and all fixed values, as exact."
-    cautions = tuple(each.caution for each in result.parameters.values())
-    return Table("Identified parameters", header, tuple(rows), "llrrrrr"[: len(header)], caption, cautions)
 
 
 def _estimates(points: list[tuple[int, Estimate, float, float]]) -> list[Mark]:
@@ -139,10 +108,3 @@ def _change_chart(members: dict[int, Estimate]) -> Chart:
     marks = _estimates([(i, each, 100 / each.nominal, -100.0) for i, each in members.items() if each.nominal])
     x_range = (0.5, max(members) + 0.5)
     return Chart((Rule(0), *marks), "Storey", "Stiffness change (%)", x_range=x_range, whole="x")
-
-
-def _shape_chart(index: int, mode: Mode) -> Chart:
-    floors = np.arange(len(mode.shape) + 1.0)
-    line = Line(np.array([0, *mode.shape]), floors, colour="mean", markers=len(floors) <= 30)
-    title = f"Mode {index}: {number(mode.frequency_hz, 3)} Hz"
-    return Chart((Rule(0, vertical=True), line), "Displacement", "Floor", title, (-1.15, 1.15), whole="y")

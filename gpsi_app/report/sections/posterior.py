@@ -8,9 +8,10 @@ import numpy as np
 from ...arrays import Floats
 from ...study.result import Estimate, Result
 from ..document import Block, Section, Table
+from ..estimates import estimates, scales
 from ..figure import Bars, Chart, Figure, Mark, Points, Rule, Shading
 from ..numbers import fixed
-from .wording import in_groups, scales
+from .wording import in_groups
 
 _HISTOGRAMS, _PAIRED, _DOTS, _LISTED = 12, 4, 500, 10
 _FOR_CORRELATION = 5000
@@ -62,10 +63,11 @@ def pair_figure(result: Result, across: int, up: int) -> Figure:
 
 
 def _unknowns(result: Result) -> list[_Unknown]:
-    units, found = scales(result), []
+    units, known, found = scales(result), estimates(result), []
     for name, samples in zip(result.posterior.names, result.posterior.samples.T, strict=True):
         if name in units:
-            scale, estimate, symbol = units[name], result.parameters[name], name.replace("zeta", "ζ")
+            scale, estimate = units[name], known[name]
+            symbol = f"ζ{estimate.number}" if estimate.role == "ratio" else name
             found.append(
                 _Unknown(scale.titled(estimate.label), scale.titled(symbol), samples, scale.factor, estimate)
             )

@@ -8,12 +8,14 @@ import numpy as np
 from ...study.result import Result
 from ...study.settings.channels import ChannelSource
 from ...study.settings.description import Study
+from ...study.settings.model import FORM_TITLES
 from ..document import Block, Bullets, Listing, Section, Table
 from ..envelope import time_step, windows
+from ..estimates import estimates, unknowns
 from ..figure import Chart, Figure, Label, Line, Mark, Points
 from ..notes import readable
-from ..numbers import listed, number, span
-from .wording import METHODS, RANKED_BY, counted, fitted_model, kernel_title
+from ..numbers import listed, number, span, with_sd
+from .wording import METHODS, RANKED_BY, counted, kernel_title
 
 _DAMPING = {
     "modal": "a ratio for each mode",
@@ -41,7 +43,9 @@ def data(result: Result) -> Section:
 
     shaking = f"force at floor {study.input.floor}" if study.input.floor else "base acceleration"
     channels = [described("Input", shaking, study.input)]
-    channels += [described(each.name, f"floor {each.floor} {each.quantity}", each) for each in study.sensors]
+    # A repair may have moved a sensor or left it out.
+    roles = {trace.name: f"floor {trace.floor} {trace.quantity}" for trace in result.response.sensors}
+    channels += [described(each.name, roles.get(each.name, "left out"), each) for each in study.sensors]
     if study.new_input:
         channels.append(described("New input", shaking, study.new_input))
     files = tuple((short(source.file), source.format, source.sha256) for source in result.sources)
@@ -51,19 +55,37 @@ def data(result: Result) -> Section:
             ("Name", "Measures", "File", "Channel", "Unit", "Calibration"),
             tuple(channels),
             "lllllr",
+            "Floors are as repaired. Units and calibrations are as given, before the repairs listed below."
+            * bool(result.repairs),
         ),
         Table("Files", ("File", "Format", "SHA-256 checksum"), files, "lll"),
         Bullets("Preparation", readable(result.steps) or ("The signals were analysed as they were read.",)),
     ]
+    if result.repairs:
+        blocks.insert(1, Bullets("Repairs", result.repairs))
+    if result.delays:
+        blocks.append(_delays(result))
     return Section("Data and preparation", tuple(blocks))
 
 
-def model(result: Result) -> Section:
-    frame = fitted_model(result)
-    caption = (
-        f"“{frame.name}”: a shear frame of {counted(frame.storeys, 'storey')}, with masses as given and "
-        f"{counted(len(frame.unknown_names()), 'unknown')}. Damping: {_DAMPING[frame.damping.kind]}."
+def _delays(result: Result) -> Table:
+    rows = tuple(
+        (trace.name, with_sd(1000 * delay.seconds, 1000 * delay.sd), "yes" if delay.allowed_for else "no")
+        for trace, delay in zip(result.response.sensors, result.delays, strict=True)
     )
+    caption = "How much each sensor lags the input, ± one SD. The measured modes allow for a clear delay."
+    return Table("Delays", ("Sensor", "Delay (ms)", "Allowed for"), rows, "lrr", caption)
+
+
+def model(result: Result) -> Section:
+    frame = result.fitted_model
+    caption = (
+        f"“{frame.name}”: a {FORM_TITLES[result.form].lower()}, of {counted(frame.storeys, 'storey')}. "
+        f"Damping: {_DAMPING[frame.damping.kind]}."
+    )
+    if frame.heights:
+        heights = [number(each) for each in frame.heights]
+        caption += f" Storey heights: {listed(heights, len(heights))} m."
     height = min(1.0 + 0.36 * frame.storeys, 5.5)
     blocks: list[Block] = [
         Figure("The frame and its sensors", [_drawing(result)], caption, row_height=height)
@@ -121,7 +143,7 @@ def _common_folder(study: Study) -> str | None:
 
 
 def _drawing(result: Result) -> Chart:
-    frame, study = fitted_model(result), result.study
+    frame, study = result.fitted_model, result.study
     top, gap = frame.storeys, np.nan
     floors = np.arange(1.0, top + 1)
     outline = [(0, 0), (0, top), (gap, gap), (1, 0), (1, top), (gap, gap), (-0.2, 0), (1.2, 0)]
@@ -130,20 +152,21 @@ def _drawing(result: Result) -> Chart:
     marks: list[Mark] = [Line(x, y, colour="measured")]
     marks.append(Points(np.full(top, 0.5), floors, "Floor mass", "muted", symbol="square"))
     names: dict[int, list[str]] = {}
-    for sensor in study.sensors:
+    for sensor in result.response.sensors:
         names.setdefault(sensor.floor, []).append(sensor.name)
     marks.append(Points(np.ones(len(names)), np.array(list(names), dtype=float), "Sensor", "mean"))
     marks += [Label(1.1, floor, listed(here, 3), "mean") for floor, here in names.items()]
     level = study.input.floor or 0
     marks.append(Points(np.zeros(1), np.array([float(level)]), "Input", "model", symbol="diamond"))
-    unknown = frame.unknown_names()
+    springs = estimates(result, "columns" if result.form == "flexible" else "storey")
+    labels = {each.number: f"{name} {'fixed' if each.fixed else 'unknown'}" for name, each in springs.items()}
+    unknown_masses = {each.number for each in unknowns(result, "mass").values()}
     for floor, mass in enumerate(frame.masses, 1):
         if top <= _LABELLED_FLOORS or floor % (top // 10) == 0:
-            stiffness = f"k{floor} {'unknown' if f'k{floor}' in unknown else 'fixed'}"
-            weight = f"{number(mass, 6)} kg{' (unknown)' * (f'm{floor}' in unknown)}"
+            weight = f"{number(mass, 6)} kg{' (unknown)' * (floor in unknown_masses)}"
             marks.append(Label(-0.1, floor, f"Floor {floor}: {weight}", before=True))
             if top <= _LABELLED_FLOORS:
-                marks.append(Label(0.08, floor - 0.5, stiffness, "muted"))
+                marks.append(Label(0.08, floor - 0.5, labels[floor], "muted"))
     if not level:
         marks.append(Label(-0.3, 0, "Base acceleration", "model", before=True))
     return Chart(tuple(marks), x_range=(-2.2, 3.2), y_range=(-0.3, top + 0.3), axes="none")

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...study.result import Candidate, Result
 from ..document import Block, Section, Table, Text
+from ..estimates import fitted_to_modes
 from ..figure import Chart, Figure, Line
 from ..numbers import NONE, fixed, number, percent, with_sd
 from .wording import RANKED_BY, kernel_title
@@ -32,8 +33,14 @@ def ranking(result: Result) -> Section:
         f"Ranked by {RANKED_BY[rank_by]}. Larger is better in every column, and a lead of 5 is decisive. "
         "Probabilities compare these candidates only: they do not say that the best is right."
     )
+    if fitted_to_modes(result):
+        caption += (
+            " An input-driven error model describes what the measured modes' response leaves over. It sets "
+            "the predictions and their bands; the stiffnesses come from the modes, whichever one is kept. "
+            "Its scores include how well the frame explains those modes."
+        )
     header = ("Rank", "Candidate", "Log evidence", "Log predictive", "BIC", "Probability")
-    blocks: list[Block] = [Text(result.choice)] if result.choice else []
+    blocks: list[Block] = [Text(text) for text in (result.form_choice, result.choice) if text]
     blocks.append(Table("Candidates", header, rows, "llrrrr", caption))
     series: dict[str, list[Candidate]] = {}
     for each in sorted(candidates, key=lambda each: each.order or 0):

@@ -1,69 +1,102 @@
-"""The result in plain words: what was found, how well it predicts, and what to distrust."""
+"""The result in plain words: its verdict, what was found, how well it predicts, and what to distrust."""
 
 import math
 from collections.abc import Sequence
 
 from ...study.result import Estimate, Result, Score
-from ..document import Bullets, Section, Table
-from ..notes import readable
-from ..numbers import listed, percent, percent_range, span, to_sd, with_sd
-from .diagnostics import is_patterned
+from ..document import Block, Bullets, Section, Table
+from ..estimates import DAMPING_ROLES, estimates, scales, shared_caution, unknowns
+from ..numbers import listed, number, percent, percent_range, span, to_sd
+from ..verdict import notice
+from . import spectra
+from .doubts import doubts
 from .histories import glimpse
-from .parameters import peak_spacing
-from .wording import counted, family, scales
+from .wording import counted, meaning_of_stiffness, rival_texts
 
-# Below this share inside the 95 % band, chance no longer explains the shortfall in a correlated record.
-LOW_COVERAGE = 0.85
-POOR_PREDICTION = 0.5
-SHARP_PEAK = 0.02
+# A band widened by less than this looks no different.
+_NOTABLE_WIDENING = 1.05
 
 
 def summary(result: Result) -> Section:
-    doubts = _doubts(result)
-    nothing = ("None of the checks raised a doubt.",)
-    return Section(
-        "Summary",
-        (
-            Bullets("What was found", tuple(_findings(result))),
-            Bullets("How well it predicts", tuple(_predictions(result))),
-            Bullets("What to distrust", tuple(doubts) or nothing, "warning" if doubts else "plain"),
-            _key_values(result),
-            glimpse(result),
-        ),
-    )
+    verdict, doubted = notice(result), tuple(doubts(result))
+    blocks: list[Block] = [verdict] if verdict else []
+    if result.repairs:
+        blocks.append(Bullets("Repairs made before the fit: check them against the test log", result.repairs))
+    if result.usable:
+        blocks.append(Bullets("What was found", tuple(_findings(result))))
+        blocks.append(Bullets("How well it predicts", tuple(_predictions(result))))
+    elif result.measured_modes:
+        blocks.append(Bullets("What was measured", (_measured(result),)))
+    if doubted:
+        blocks.append(Bullets(_doubts_title(result), doubted, "warning"))
+    elif not verdict:
+        blocks.append(Bullets("What to distrust", ("None of the checks raised a doubt.",)))
+    # A prediction follows the samples however wrong the frame is, and would reassure falsely.
+    blocks += (_key_values(result), glimpse(result)) if result.usable else spectra.glimpse(result)
+    return Section("Summary", tuple(blocks))
+
+
+def _doubts_title(result: Result) -> str:
+    if result.verdict is None:
+        return "What to distrust"
+    return "Other warnings" if result.verdict.reasons else "Warnings"
 
 
 def _key_values(result: Result) -> Table:
-    units, rows = scales(result), []
-    for name, each in result.parameters.items():
+    units, shown, rows = scales(result), estimates(result, "storey", *DAMPING_ROLES), []
+    for name, each in shown.items():
         scale = units[name]
         value, low, high, sd = (scale.factor * x for x in (each.value, each.low, each.high, each.sd))
         interval = "fixed" if each.fixed else f"{to_sd(low, sd)} to {to_sd(high, sd)}"
         rows.append((each.label, scale.unit, to_sd(value, sd), interval))
-    cautions = tuple(each.caution for each in result.parameters.values())
-    header = ("Parameter", "Unit", "Value", "95 % interval")
-    # A report has the full table on its next page.
-    return Table("Stiffness and damping", header, tuple(rows), "llrr", cautions=cautions, printed=False)
+    return Table(
+        "Stiffness and damping",
+        ("Parameter", "Unit", "Value", "95 % interval"),
+        tuple(rows),
+        "llrr",
+        cautions=tuple(each.caution for each in shown.values()),
+        # A report has the full table on its next page.
+        printed=False,
+        shared_caution=shared_caution(shown.values()),
+    )
 
 
 def _findings(result: Result) -> list[str]:
-    said = [_stiffness(result), _against_given(result), _frequencies(result), _damping(result), result.choice]
+    said = [_stiffness(result), *rival_texts(result), _against_given(result), _frequencies(result)]
+    said += [
+        _damping(result),
+        f"{result.form_choice} {meaning_of_stiffness(result)}".strip(),
+        _delays(result),
+    ]
     if result.study.variants:
         said.insert(0, f"These values are for “{result.model_name}”, the best of the rival models.")
-    return [sentence for sentence in said if sentence]
+    return [sentence for sentence in (*said, result.choice) if sentence]
 
 
-def _unknowns(result: Result, stem: str) -> dict[str, Estimate]:
-    return {name: each for name, each in result.parameters.items() if family(name) == stem and not each.fixed}
+def _measured(result: Result) -> str:
+    hertz = [number(mode.frequency_hz) for mode in result.measured_modes]
+    return (
+        f"The records show {'modes' if len(hertz) > 1 else 'a mode'} at {listed(hertz, 8)} Hz. "
+        "See Modes for where the frame fails to match them."
+    )
+
+
+def _delays(result: Result) -> str:
+    said = []
+    for trace, delay in zip(result.response.sensors, result.delays, strict=False):
+        if delay.allowed_for:
+            verb = "lags" if delay.seconds > 0 else "leads"
+            said.append(f"{trace.name} {verb} by {number(1000 * abs(delay.seconds), 2)}\u00a0ms")
+    return f"Against the input, {listed(said, 4)}. The measured modes allow for that." if said else ""
 
 
 def _stiffness(result: Result) -> str:
-    found = _unknowns(result, "k")
+    found = unknowns(result, "storey")
     if not found:
         return "The stiffnesses were held at the values given."
     scale = scales(result)[next(iter(found))]
     shown = {name: to_sd(each.value * scale.factor, each.sd * scale.factor) for name, each in found.items()}
-    storeys = [name[1:] for name in found]
+    storeys = [str(each.number) for each in found.values()]
     if len(found) == 1:
         values = f"Storey {storeys[0]} has a stiffness of {listed(list(shown.values()))} {scale.unit}"
     elif len(found) <= 5:
@@ -71,20 +104,19 @@ def _stiffness(result: Result) -> str:
     else:
         low, *_, high = sorted(found, key=lambda name: found[name].value)
         values = (
-            f"The {len(found)} storey stiffnesses run from {shown[low]} {scale.unit} (storey {low[1:]}) "
-            f"to {shown[high]} {scale.unit} (storey {high[1:]})"
+            f"The {len(found)} storey stiffnesses run from {shown[low]} {scale.unit} "
+            f"(storey {found[low].number}) to {shown[high]} {scale.unit} (storey {found[high].number})"
         )
     widths = [(each.high - each.low) / 2 / each.value for each in found.values() if each.value]
-    return (
-        f"{values}, give or take {percent_range(widths)} (95\u00a0% interval).{_flag(list(found.values()))}"
-    )
+    flag = _flag(result, list(found.values()))
+    return f"{values}, give or take {percent_range(widths)} (95\u00a0% interval).{flag}"
 
 
 def _against_given(result: Result) -> str:
-    given = {name: each for name, each in _unknowns(result, "k").items() if each.nominal}
+    given = {name: each for name, each in unknowns(result, "storey").items() if each.nominal}
     changes = {
-        name[1:]: each.value / each.nominal - 1
-        for name, each in given.items()
+        each.number: each.value / each.nominal - 1
+        for each in given.values()
         if each.nominal and not each.low <= each.nominal <= each.high
     }
     if not changes:
@@ -108,31 +140,30 @@ def _frequencies(result: Result) -> str:
     )
     lowest = "lowest " if len(result.modes) > len(modes) else ""
     sentence = f"The {lowest}natural {'frequencies are' if len(modes) > 1 else 'frequency is'} {values} Hz"
-    # A short record places a peak too coarsely for the comparison to mean anything.
-    lowest_sharp = peak_spacing(result) / SHARP_PEAK
-    peaked = [(mode.frequency_hz, mode.measured_peak_hz) for mode in modes]
-    off = [abs(fitted / peak - 1) for fitted, peak in peaked if peak and peak >= lowest_sharp]
-    if off:
-        peaks = "peak" if len(modes) == 1 else "peaks" if len(off) == len(modes) else "peaks that are clear"
-        sentence += f", within {percent(max(off))} of the measured {peaks}"
+    off = [abs(mode.frequency_hz / mode.measured_peak_hz - 1) for mode in modes if mode.measured_peak_hz]
+    # Release 1.0 read its peaks too coarsely for the comparison to mean much.
+    if off and result.measured_modes:
+        which = "mode" if len(modes) == 1 else "modes" if len(off) == len(modes) else "modes that match them"
+        sentence += f", within {percent(max(*off, 0.0001))} of the measured {which}"
     return f"{sentence}."
 
 
 def _damping(result: Result) -> str:
-    damping = [each for name, each in result.parameters.items() if family(name) not in ("k", "m")]
+    damping = list(estimates(result, *DAMPING_ROLES).values())
     if not result.modes:
         return ""
     ratios = percent_range(mode.damping_ratio for mode in result.modes)
     verb = "was held at" if all(each.fixed for each in damping) else "is"
-    of_modes = [each for name, each in result.parameters.items() if family(name) == "zeta"]
-    return f"Damping {verb} {ratios} of critical.{_flag(of_modes or damping)}"
+    of_modes = [each for each in damping if each.role == "ratio"]
+    return f"Damping {verb} {ratios} of critical.{_flag(result, of_modes or damping)}"
 
 
-def _flag(estimates: Sequence[Estimate]) -> str:
-    cautions = [each.caution.rstrip(".") for each in estimates if each.caution]
+def _flag(result: Result, quoted: Sequence[Estimate]) -> str:
+    shared = shared_caution(result.parameters.values()) if result.verdict else None
+    cautions = [each.caution.rstrip(".") for each in quoted if each.caution and each.caution != shared]
     if not cautions:
         return ""
-    reach = "" if len(cautions) == len(estimates) else f" for {len(cautions)} of these"
+    reach = "" if len(cautions) == len(quoted) else f" for {len(cautions)} of these"
     return f" Caution{reach}: {'; '.join(dict.fromkeys(cautions))}."
 
 
@@ -152,6 +183,11 @@ def _predictions(result: Result) -> list[str]:
     if total := sum(counts.values()):
         names = listed([name for name, count in counts.items() if count], 4)
         said.append(f"Rebuilt in all: {counted(total, 'missing or hidden sample')} of {names}.")
+    if (widest := max(result.kernel.widening, default=1.0)) >= _NOTABLE_WIDENING:
+        said.append(
+            f"Far from the fitted samples, the bands were widened by a factor of up to {widest:.1f}. "
+            "Diagnostics has each sensor's."
+        )
     if result.new_response:
         said.append("The response to the new input is a prediction, with no measurement to score it against.")
     return said
@@ -170,50 +206,3 @@ def _scored(scores: Sequence[Score]) -> str:
         f"{opening} (frame model alone: {percent_range(score.model_error for score in scores)}). "
         f"The 95\u00a0% band held {percent_range(score.coverage for score in scores)} of the samples."
     )
-
-
-def _doubts(result: Result) -> list[str]:
-    def warned(sensor: str, subject: str) -> bool:
-        """The analysis warns of the worst cases itself, and they need not be said twice."""
-        return any(repr(sensor) in warning and subject in warning for warning in warnings)
-
-    # It warns of a narrow band sensor by sensor; one sentence below speaks for them all.
-    covered = any(score.coverage < LOW_COVERAGE for score in result.scores)
-    warnings = [each for each in result.warnings if not (covered and "band holds only" in each)]
-    said = list(readable(warnings))
-    units = scales(result)
-    by_caution: dict[str, list[str]] = {}
-    for name, each in result.parameters.items():
-        if each.caution:
-            value = with_sd(each.value * units[name].factor, each.sd * units[name].factor)
-            by_caution.setdefault(each.caution, []).append(
-                f"{each.label} ({value} {units[name].unit}".strip() + ")"
-            )
-    said += [f"{listed(labels, 3)}: {caution.rstrip('.')}." for caution, labels in by_caution.items()]
-    for kind, what in (("gap", "rebuilt samples"), ("forecast", "forecast")):
-        scores = [score for score in result.scores if score.kind == kind]
-        if narrow := [
-            score for score in scores if score.coverage < LOW_COVERAGE and not warned(score.sensor, "band")
-        ]:
-            held = percent_range(score.coverage for score in narrow)
-            said.append(
-                f"The band on the {what} of {_sensors(narrow)} is too narrow: it held {held} of the samples, "
-                "not 95\u00a0%."
-            )
-        if poor := [score for score in scores if score.error > POOR_PREDICTION]:
-            errors = percent_range(score.error for score in poor)
-            said.append(f"The error in the {what} of {_sensors(poor)} is {errors}: too large to rely on.")
-    if patterned := [
-        sensor.name
-        for sensor in result.diagnostics.sensors
-        if is_patterned(sensor) and not warned(sensor.name, "pattern")
-    ]:
-        said.append(
-            f"What the fit leaves over at {listed(patterned, 4)} is not plain noise, so the intervals may "
-            "be too narrow. See Diagnostics."
-        )
-    return list(dict.fromkeys(said))
-
-
-def _sensors(scores: Sequence[Score]) -> str:
-    return listed(list(dict.fromkeys(score.sensor for score in scores)), 4)

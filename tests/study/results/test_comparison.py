@@ -4,7 +4,7 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 from support.outcomes import outcome
-from support.results import make_result
+from support.results import make_judged, make_result
 
 from gpsi_app.errors import InputError
 from gpsi_app.study.results.comparison import Outcome, compare, summarise
@@ -71,3 +71,31 @@ def test_a_summary_keeps_the_spread_of_a_sampled_result():
     assert (storey.spread().mean(), storey.spread().std()) == pytest.approx(
         (samples.mean(), samples.std()), rel=0.02
     )
+
+
+def test_an_unusable_test_has_no_stiffness_and_cannot_be_the_reference():
+    sound, unusable = (Outcome(level, summarise(make_judged(level))) for level in ("sound", "unusable"))
+    assert unusable.summary.storeys == () and "N/m" not in " ".join(unusable.summary.warnings)
+    for reference in (0, 1):
+        comparison = compare([sound, unusable], reference)
+        assert comparison.changes == ((None,) * 3,) * 2 and not comparison.alarms()
+        listed = comparison.outcomes[1]
+        assert listed.unusable and listed.summary is None and "seems reversed" in listed.problem
+
+
+def test_errors_that_two_tests_of_one_set_up_share_cancel_in_the_change():
+    first = summarise(make_judged())
+
+    def width(**changes):
+        change = compare([Outcome("a", first), Outcome("b", first.model_copy(update=changes))]).changes[1][0]
+        return change.high - change.low
+
+    assert width() == pytest.approx(0.6 * width(masses=(5.0, 5.0, 6.0)), rel=0.01)
+    assert width(sensors=first.sensors[:2]) == width(form="shear") == width(masses=(5.0, 5.0, 6.0))
+
+
+def test_a_result_of_release_1_is_not_quietly_compared_with_a_later_one():
+    new = summarise(make_judged())
+    old = new.model_copy(update={"verdict": None, "checksums": {"old.csv": "0"}})
+    (caution,) = compare([Outcome("old", old), Outcome("new", new)]).cautions
+    assert "different releases" in caution

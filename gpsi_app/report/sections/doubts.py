@@ -1,0 +1,66 @@
+"""What to distrust in a result, beyond the reasons of its verdict."""
+
+from collections.abc import Sequence
+
+from ...study.result import Result, Score
+from ..estimates import fitted_to_modes, scales
+from ..notes import readable
+from ..numbers import listed, percent_range, with_sd
+from ..verdict import other_warnings
+from .diagnostics import is_patterned
+
+# Below this share inside the 95 % band, chance no longer explains the shortfall in a correlated record.
+LOW_COVERAGE = 0.85
+POOR_PREDICTION = 0.5
+
+
+def doubts(result: Result) -> list[str]:
+    def warned(sensor: str, subject: str) -> bool:
+        """The analysis warns of the worst cases itself, and they need not be said twice."""
+        return any(repr(sensor) in warning and subject in warning for warning in warnings)
+
+    # It warns of a narrow band sensor by sensor; one sentence below speaks for them all.
+    covered = any(score.coverage < LOW_COVERAGE for score in result.scores)
+    warnings = [each for each in other_warnings(result) if not (covered and "band holds only" in each)]
+    # With a verdict, the cause of every caution is among its reasons or the warnings.
+    said = [*readable(warnings), *(() if result.verdict else _cautions(result))]
+    for kind, what in (("gap", "rebuilt samples"), ("forecast", "forecast")):
+        scores = [score for score in result.scores if score.kind == kind]
+        if narrow := [
+            score for score in scores if score.coverage < LOW_COVERAGE and not warned(score.sensor, "band")
+        ]:
+            held = percent_range(score.coverage for score in narrow)
+            said.append(
+                f"The band on the {what} of {_sensors(narrow)} is too narrow: it held {held} of the samples, "
+                "not 95\u00a0%."
+            )
+        if poor := [score for score in scores if score.error > POOR_PREDICTION]:
+            errors = percent_range(score.error for score in poor)
+            said.append(f"The error in the {what} of {_sensors(poor)} is {errors}: too large to rely on.")
+    if patterned := [
+        sensor.name
+        for sensor in result.diagnostics.sensors
+        if is_patterned(sensor) and not warned(sensor.name, "pattern")
+    ]:
+        spreads = "bands" if fitted_to_modes(result) else "intervals"
+        said.append(
+            f"What the fit leaves over at {listed(patterned, 4)} is not plain noise, so the {spreads} may "
+            "be too narrow. See Diagnostics."
+        )
+    return list(dict.fromkeys(said))
+
+
+def _cautions(result: Result) -> list[str]:
+    units = scales(result)
+    by_caution: dict[str, list[str]] = {}
+    for name, each in result.parameters.items():
+        if each.caution:
+            value = with_sd(each.value * units[name].factor, each.sd * units[name].factor)
+            by_caution.setdefault(each.caution, []).append(
+                f"{each.label} ({value} {units[name].unit}".strip() + ")"
+            )
+    return [f"{listed(labels, 3)}: {caution.rstrip('.')}." for caution, labels in by_caution.items()]
+
+
+def _sensors(scores: Sequence[Score]) -> str:
+    return listed(list(dict.fromkeys(score.sensor for score in scores)), 4)
