@@ -53,7 +53,7 @@ def run_campaign(args: argparse.Namespace) -> int:
     for block in campaign_document(comparison).sections[0].blocks:
         if isinstance(block, Bullets):
             print(f"{block.title}:", *(f"  {item}" for item in block.items), sep="\n")
-    failed = sum(outcome.summary is None for outcome in comparison.outcomes)
+    failed = sum(not (outcome.summary or outcome.unusable) for outcome in comparison.outcomes)
     if failed == len(tests):
         raise InputError("no test could be analysed")
     _say(f"The campaign's files are in {args.out}")
@@ -124,7 +124,11 @@ def _write_project(comparison: Comparison, out: Path) -> None:
     from ..project.file import load_project, save_project
     from .campaigns import joined
 
-    done = [position for position, outcome in enumerate(comparison.outcomes) if outcome.summary]
+    done = [
+        position
+        for position, outcome in enumerate(comparison.outcomes)
+        if outcome.summary or outcome.unusable
+    ]
     paths = [TestFolder(out, comparison.outcomes[position].name).path / "project.gpsi" for position in done]
     if comparison.reference not in done:
         raise InputError("the reference test has no result")

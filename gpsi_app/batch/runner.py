@@ -26,6 +26,8 @@ def run_batch(
     def finish(position: int, reply: Reply, news: str) -> None:
         outcomes[position] = Outcome(tests[position].name, reply.summary, reply.problem)
         news = news if reply.summary else f"FAILED: {reply.problem}"
+        if reply.summary and reply.summary.verdict != "sound":
+            news += f" ({reply.summary.verdict})"
         monitor.report(
             len(outcomes) / len(tests), f"[{len(outcomes)}/{len(tests)}] {tests[position].name}: {news}"
         )
@@ -54,7 +56,9 @@ def run_batch(
             finish(
                 position,
                 reply,
-                "done again: its data, settings or outputs had changed" if position in redone else "done",
+                "done again: its data, settings or outputs had changed, or GPSI had"
+                if position in redone
+                else "done",
             )
     return [outcomes[position] for position in range(len(tests))]
 

@@ -49,6 +49,8 @@ class TestFolder:
             sizes = {name: (self.path / name).stat().st_size for name in OUTPUTS if name in receipt.sizes}
         except (OSError, ValueError):
             return None
+        if receipt.summary.verdict is None:  # Nothing has judged it.
+            return None
         # The user may have worked on the project and saved it, which must not get it overwritten.
         whole = all(size == receipt.sizes[name] for name, size in sizes.items() if name != "project.gpsi")
         enough = "report.pdf" in sizes or not parcel.report

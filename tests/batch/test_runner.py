@@ -123,3 +123,24 @@ def test_bad_arguments_are_refused_before_anything_runs(tmp_path):
         with pytest.raises(InputError, match=cause):
             batch(*words, "--out", out)
     assert not out.exists()
+
+
+def test_a_result_with_no_verdict_is_not_reused(tmp_path):
+    study = short_campaign(tmp_path, runs=(1,))
+    assert (analysed(study), analysed(study)) == (["run1"], [])
+    receipt = TestFolder(tmp_path / "out", "run1").path / "done.json"
+    stored = json.loads(receipt.read_text())
+    del stored["summary"]["verdict"]
+    receipt.write_text(json.dumps(stored))
+    assert analysed(study) == ["run1"]
+
+
+def test_a_miswired_test_is_listed_as_unusable_and_raises_no_alarm(tmp_path, capsys):
+    study, out = short_campaign(tmp_path, runs=(1, 2)), tmp_path / "out"
+    reversed_ = tmp_path / "reversed.toml"
+    reversed_.write_text(study.read_text().replace("[[sensors]]", "[[sensors]]\nscale = -1.0", 1))
+    assert batch(study, reversed_, "--out", out, "--no-report", "--workers", 1) == 0
+    assert "seems reversed" in capsys.readouterr().out
+    test = json.loads((out / "campaign.json").read_text())["tests"][1]
+    assert (test["verdict"], test["storeys"]) == ("unusable", [])
+    assert [each.result.usable for each in load_project(out / "campaign.gpsi").analyses] == [True, False]
