@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from gpsi_app.project.model import Item, ModelItem, Test
-from gpsi_app.study.settings.model import Model
+from gpsi_app.study.settings.model import FORM_TITLES, Model
 
 from . import commands
 from .builder.builder import ModelBuilder
@@ -46,7 +46,8 @@ class ModelPage(Page):
             if len(users) == 1
             else f"used by {len(users)} analyses"
         )
-        self.facts.set_text(f"Model  ·  {item.model.storeys}-storey shear frame  ·  {use}")
+        form = FORM_TITLES.get(item.model.form, "frame").lower()
+        self.facts.set_text(f"Model  ·  {item.model.storeys}-storey {form}  ·  {use}")
         self.test_choice.set_choices({each.id: each.name for each in project.tests})
         self.test_choice.set_value(test.id if test else None)
         for widget in (self._test_label, self.test_choice):

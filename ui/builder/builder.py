@@ -99,7 +99,7 @@ class ModelBuilder(QWidget):
         halves = QSplitter(childrenCollapsible=False, handleWidth=10)
         halves.addWidget(self.editor)
         halves.addWidget(right)
-        halves.setSizes([470, 580])
+        halves.setSizes([520, 530])
         halves.setStretchFactor(1, 1)
         column(halves, self.status, on=self).setStretch(0, 1)
         self.status.setMinimumHeight(self.fontMetrics().height() + 14)
@@ -146,6 +146,7 @@ class ModelBuilder(QWidget):
         # An estimate for the frame as it was must not overwrite the frame as it is.
         self._stop_estimate()
         self.modes.drawing.set_frame([e.value for e in draft.masses], [e.value for e in draft.stiffness])
+        self.modes.drawing.set_build(draft.form == "flexible", [e.value for e in draft.heights])
         try:
             model, self._incomplete = draft.to_model(), ""
         except InputError as error:

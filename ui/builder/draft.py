@@ -1,9 +1,11 @@
 """A model while it is being typed: it may have empty cells, which a `Model` may not."""
 
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 from gpsi_app.errors import InputError
+from gpsi_app.structure.interface import Parameter
 from gpsi_app.study.settings.model import DAMPING_KEYS, MAX_STOREYS, Model, Prior
 from gpsi_app.study.settings.study_file import validate
 
@@ -18,7 +20,21 @@ class Entry:
 
 
 Entries = tuple[Entry, ...]
-GROUPS = ("stiffness", "damping", "masses")
+# The groups of parameters, each with the roles that it holds.
+GROUPS = {
+    "stiffness": ("storey", "columns"),
+    "joints": ("joints",),
+    "damping": ("ratio", "damping"),
+    "masses": ("mass",),
+}
+
+
+@lru_cache(maxsize=16)
+def _parameters(storeys: int, form: str, damping_kind: str) -> dict[str, tuple[Parameter, ...]]:
+    """By group. A frame that is not known to be flexible has none for its joints."""
+    keys = {"masses": [1.0] * storeys, "form": form, "damping": {"kind": damping_kind}}
+    every = Model.model_validate(keys).parameters()
+    return {group: tuple(one for one in every if one.role in roles) for group, roles in GROUPS.items()}
 
 
 def _positions(entries: Entries) -> tuple[int, ...]:
@@ -27,33 +43,50 @@ def _positions(entries: Entries) -> tuple[int, ...]:
 
 @dataclass(frozen=True)
 class Draft:
-    """``masses`` and ``stiffness`` have an entry a storey, lowest first; ``damping`` one a parameter."""
+    """``masses``, ``stiffness`` and ``heights`` have an entry a storey, lowest first; ``damping`` one a
+    parameter; ``joints`` one, the joint ratio. A ``misfit`` of None is left to the data.
+    """
 
     name: str = "Model"
     masses: Entries = (Entry(unknown=False),)
     stiffness: Entries = (Entry(),)
     damping: Entries = (Entry(),)
     damping_kind: str = "modal"
+    form: str = "auto"
+    heights: Entries = (Entry(),)
+    joints: Entries = (Entry(),)
+    mass_tolerance: float = Model.model_fields["mass_tolerance"].default
+    joint_tolerance: float = Model.model_fields["joint_tolerance"].default
+    misfit: float | None = None
+    # Those that a study file gave to parameters with no cell here, such as one floor's joints.
+    other_priors: dict[str, Prior] = field(default_factory=dict)
     # What was typed for the other kinds of damping, so that looking at one loses nothing.
     other_damping: dict[str, Entries] = field(default_factory=dict, compare=False)
 
     @classmethod
     def from_model(cls, model: Model) -> "Draft":
-        unknown = model.unknown_names()
+        unknown, groups = model.unknown_names(), _parameters(model.storeys, model.form, model.damping.kind)
+        shown = {one.name for group in groups.values() for one in group}
 
-        def entries(names: tuple[str, ...], values: tuple[float, ...] | None) -> Entries:
+        def entries(group: str, values: tuple[float, ...] | None) -> Entries:
             return tuple(
-                Entry(values[i] if values else None, name in unknown, model.priors.get(name))
-                for i, name in enumerate(names)
+                Entry(values[i] if values else None, one.name in unknown, model.priors.get(one.name))
+                for i, one in enumerate(groups[group])
             )
 
-        storeys = range(1, model.storeys + 1)
         return cls(
             model.name,
-            entries(tuple(f"m{i}" for i in storeys), model.masses),
-            entries(tuple(f"k{i}" for i in storeys), model.stiffness),
-            entries(model.damping.names(model.storeys), model.damping.values),
+            entries("masses", model.masses),
+            entries("stiffness", model.stiffness),
+            entries("damping", model.damping.values),
             model.damping.kind,
+            model.form,
+            tuple(Entry(height) for height in model.heights or (None,) * model.storeys),
+            (replace((entries("joints", None) or cls.joints)[0], value=model.joint_ratio),),
+            model.mass_tolerance,
+            model.joint_tolerance,
+            None if model.misfit == "auto" else model.misfit,
+            {name: prior for name, prior in model.priors.items() if name not in shown},
         )
 
     @property
@@ -63,21 +96,24 @@ class Draft:
     def entries(self, group: str) -> Entries:
         return getattr(self, group)
 
-    def key(self, group: str, row: int) -> str:
-        """The parameter's name in a study file."""
-        if group == "damping" and self.damping_kind == "rayleigh":
-            return DAMPING_KEYS["rayleigh"][row]
-        stem = {"masses": "m", "stiffness": "k"}.get(
-            group, "c" if self.damping_kind == "dashpots" else "zeta"
-        )
-        return f"{stem}{row + 1}"
+    def parameters(self, group: str) -> tuple[Parameter, ...]:
+        """One for each entry of the group, if the frame has such parameters."""
+        return _parameters(self.storeys, self.form, self.damping_kind).get(group, ())
+
+    def is_ratio(self, group: str) -> bool:
+        """Whether the group holds damping ratios."""
+        return any(one.role == "ratio" for one in self.parameters(group))
 
     def title(self, group: str, row: int) -> str:
         """The parameter's name in words."""
         if group == "masses":
             return f"mass of floor {row + 1}"
         if group == "stiffness":
-            return f"stiffness of storey {row + 1}"
+            return f"{'column ' * (self.form == 'flexible')}stiffness of storey {row + 1}"
+        if group == "heights":
+            return f"height of storey {row + 1}"
+        if group == "joints":
+            return "joint stiffness ratio"
         if self.damping_kind == "rayleigh":
             return ("stiffness coefficient", "mass coefficient")[row]
         return f"{'dashpot of storey' if self.damping_kind == 'dashpots' else 'damping of mode'} {row + 1}"
@@ -87,7 +123,7 @@ class Draft:
         value, title = changes.get("value"), self.title(group, row)
         if value is not None and (value < 0 or (value == 0 and group != "damping")):
             raise InputError(f"The {title} must be {'zero or more' if group == 'damping' else 'above zero'}.")
-        if value is not None and self.key(group, row).startswith("zeta") and value >= 1:
+        if value is not None and self.is_ratio(group) and value >= 1:
             raise InputError(f"The {title} must be below 100 % of critical.")
         entries = list(self.entries(group))
         entries[row] = replace(entries[row], **changes)
@@ -101,7 +137,10 @@ class Draft:
 
     def rearranged(self, rows: list[int]) -> "Draft":
         """A frame made of these rows of this one. Dashpots move with their storeys; modes stay in order."""
-        moved = {group: tuple(self.entries(group)[row] for row in rows) for group in ("masses", "stiffness")}
+        moved = {
+            group: tuple(self.entries(group)[row] for row in rows)
+            for group in ("masses", "stiffness", "heights")
+        }
         if self.damping_kind == "dashpots":
             moved["damping"] = tuple(self.damping[row] for row in rows)
         elif self.damping_kind != "rayleigh":
@@ -127,7 +166,7 @@ class Draft:
                     else mine
                     for mine, theirs in zip(self.entries(group), found.entries(group), strict=True)
                 )
-                for group in ("stiffness", "damping")
+                for group in ("stiffness", "damping", "joints")
             }
         )
 
@@ -153,7 +192,7 @@ class Draft:
             keys = DAMPING_KEYS[self.damping_kind]
             damping |= dict(zip(keys, values if self.damping_kind == "rayleigh" else [values], strict=True))
         storeys = _positions(self.stiffness)
-        return validate(
+        model = validate(
             Model,
             {
                 "name": self.name,
@@ -162,13 +201,21 @@ class Draft:
                 "unknown_stiffness": None if len(storeys) == self.storeys else storeys,
                 "unknown_masses": _positions(self.masses),
                 "damping": damping,
+                "form": self.form,
+                "heights": self._values("heights"),
+                "joint_ratio": self.joints[0].value,
+                "mass_tolerance": self.mass_tolerance,
+                "joint_tolerance": self.joint_tolerance,
+                "misfit": self.misfit or "auto",
                 "priors": {
-                    self.key(group, row): entry.prior.model_dump(exclude_none=True)
+                    self.parameters(group)[row].name: entry.prior.model_dump(exclude_none=True)
                     for group, row, entry in self.unknowns()
                     if entry.prior is not None
                 },
             },
         )
+        kept = {name: prior for name, prior in self.other_priors.items() if name in model.unknown_names()}
+        return model.model_copy(update={"priors": model.priors | kept})
 
     def unknowns(self) -> list[tuple[str, int, Entry]]:
         """The group, row and entry of each parameter that is to be identified."""
@@ -176,7 +223,7 @@ class Draft:
             (group, row, entry)
             for group in GROUPS
             for row, entry in enumerate(self.entries(group))
-            if entry.unknown
+            if entry.unknown and self.parameters(group)
         ]
 
     def _values(self, group: str) -> tuple[float, ...] | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtCore import QLocale, Qt, Signal
 from PySide6.QtGui import QGuiApplication
@@ -10,11 +11,12 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QSplitter, QT
 from gpsi_app.errors import InputError
 from gpsi_app.study.settings.model import MAX_STOREYS, Prior
 
-from ..fields import Choice, WholeNumberField, plain_label
-from .draft import Draft
+from ..fields import Choice, NumberField, WholeNumberField, plain_label
+from .budget_form import BudgetForm
+from .draft import GROUPS, Draft
 from .pasting import Column, read_block, read_cell
 from .priors import PriorsTable
-from .units import DASHPOT_UNITS, MASS_UNITS, RATIO_UNITS, STIFFNESS_UNITS
+from .units import DASHPOT_UNITS, HEIGHT_UNITS, MASS_UNITS, RATIO_UNITS, STIFFNESS_UNITS
 from .value_table import Field, ValueTable
 
 DAMPING_KINDS = {
@@ -23,6 +25,8 @@ DAMPING_KINDS = {
     "rayleigh": "Rayleigh: C = a₁ K + a₀ M",
     "dashpots": "A dashpot in each storey",
 }
+FORMS = {"auto": "Automatic", "shear": "Shear frame", "flexible": "Flexible joints"}
+_HEIGHT_TIP = "Optional. With flexible joints their proportions matter; left empty, storeys are equally high."
 _IDENTIFY_TIP = (
     "Ticked: found from the data, starting at the value given.\nUnticked: fixed at the value given."
 )
@@ -59,6 +63,20 @@ class DraftEditor(QSplitter):
         self.mass_unit = _unit_box("Unit of mass", MASS_UNITS)
         self.stiffness_unit = _unit_box("Unit of stiffness", STIFFNESS_UNITS)
         self.dashpot_unit = _unit_box("Unit of dashpots", DASHPOT_UNITS)
+        self.form = Choice(FORMS)
+        self.form.setAccessibleName("Form of the frame")
+        self.form.setToolTip(
+            "Shear frame: the floors do not rotate.\nFlexible joints: the floors let the columns rotate.\n"
+            "Automatic: both are fitted, and the one that the measured modes favour is kept."
+        )
+        self.joint_ratio = NumberField(minimum=1e-9, optional=True, placeholder="from data")
+        self.joint_ratio.setAccessibleName("Joint stiffness ratio")
+        self.joint_ratio.setToolTip(
+            "A guess at the beams' Σ EI/L over the columns':\n"
+            "50 is nearly a shear frame, 0.02 nearly a cantilever."
+        )
+        self.joint_ratio.setMaximumWidth(100)
+        self.budget = BudgetForm()
         self.paste_button = QPushButton("Paste")
         self.paste_button.setToolTip(
             "Replace the storeys with cells copied from a spreadsheet: masses, and stiffnesses if you have\n"
@@ -77,6 +95,9 @@ class DraftEditor(QSplitter):
         self.damping_kind.activated.connect(
             lambda: self._apply(lambda draft: draft.with_damping(self.damping_kind.currentData()))
         )
+        self.form.activated.connect(self._on_form)
+        self.joint_ratio.value_changed.connect(self._on_joint_ratio)
+        self.budget.typed.connect(self._on_budget)
         for box in (self.mass_unit, self.stiffness_unit, self.dashpot_unit):
             box.currentIndexChanged.connect(self._refresh)
         for table in (self.storeys, self.damping):
@@ -111,6 +132,11 @@ class DraftEditor(QSplitter):
         top.addWidget(self.stiffness_unit)
         top.addStretch()
         top.addWidget(self.paste_button)
+        form = QHBoxLayout()
+        form.addWidget(plain_label("Form"))
+        form.addWidget(self.form, 1)
+        form.addWidget(plain_label("Joint ratio"))
+        form.addWidget(self.joint_ratio)
         kind = QHBoxLayout()
         kind.addWidget(self.damping_kind, 1)
         kind.addWidget(self.dashpot_unit)
@@ -119,7 +145,8 @@ class DraftEditor(QSplitter):
         self.tabs.addTab(
             _page(self.free_masses, plain_label(advice, "muted", wrap=True), self.priors), "Advanced"
         )
-        self.addWidget(_page(top, self.storeys))
+        self.tabs.addTab(self.budget, "Error budget")
+        self.addWidget(_page(top, form, self.storeys))
         self.addWidget(self.tabs)
         self.setChildrenCollapsible(False)
         self.setSizes([300, 240])
@@ -131,6 +158,10 @@ class DraftEditor(QSplitter):
             return Column(
                 group, r"(?i)st[ie]+f|rigid|^k(?![a-z])", STIFFNESS_UNITS, self.stiffness_unit.currentData()
             )
+        if group == "heights":
+            return Column(group, r"(?i)height|^h(?![a-z])", HEIGHT_UNITS, "m")
+        if group == "joints":
+            return Column(group, r"(?i)joint", {"": 1.0}, "")
         heading = r"(?i)damp|dash|zeta|ζ|ratio"
         if self.draft.damping_kind == "dashpots":
             return Column(group, heading, DASHPOT_UNITS, self.dashpot_unit.currentData())
@@ -153,19 +184,27 @@ class DraftEditor(QSplitter):
         self.storey_count.blockSignals(False)
         self.damping_kind.set_value(kind)
         self.dashpot_unit.setVisible(kind == "dashpots")
+        self.form.set_value(draft.form)
+        self.joint_ratio.set_value(draft.joints[0].value)
+        self.joint_ratio.setEnabled(draft.form != "shear")
+        self.budget.show_draft(draft)
 
         numbers = [str(row + 1) for row in range(draft.storeys)]
         crowded = self.free_masses.isChecked()
+        symbol, title, meaning = "k", "Stiffness", "The storey's shear over its drift."
+        if draft.form == "flexible":
+            symbol, title, meaning = "kc", "Columns", "The stiffness of the columns with their ends held."
         fields = [
             self._field(
                 "m" if crowded else "Mass", "masses", "The mass of the floor at the top of this storey."
             ),
             self._field(
-                "k" if crowded else "Stiffness",
+                symbol if crowded else title,
                 "stiffness",
-                "Optional: leave empty to have it found from the data.",
+                f"{meaning}\nOptional: leave empty to have it found from the data.",
             ),
-            Field("Identify k", "stiffness", tip=_IDENTIFY_TIP),
+            Field(f"Identify {symbol}", "stiffness", tip=_IDENTIFY_TIP),
+            self._field("h" if crowded else "Height", "heights", _HEIGHT_TIP),
         ]
         if crowded:
             fields.insert(1, Field("Identify m", "masses", tip=_IDENTIFY_TIP))
@@ -185,8 +224,7 @@ class DraftEditor(QSplitter):
             1, f"Advanced ({priors} prior{'s' * (priors > 1)} set)" if priors else "Advanced"
         )
         if self.tabs.currentIndex() == 1:
-            groups = ("masses", "stiffness", "damping")
-            units = {g: [self._unit(g, row) for row in range(len(draft.entries(g)))] for g in groups}
+            units = {g: [self._unit(g, row) for row in range(len(draft.entries(g)))] for g in GROUPS}
             self.priors.show_draft(draft, units)
 
     def _apply(self, edit: Callable[[Draft], Draft], note: str = "") -> None:
@@ -209,6 +247,20 @@ class DraftEditor(QSplitter):
             return draft
 
         self._apply(edit)
+
+    def _on_form(self) -> None:
+        form, note = self.form.currentData(), ""
+        given = any(entry.value for entry in self.draft.stiffness)
+        if given and (form == "flexible") != (self.draft.form == "flexible"):
+            meaning = "the columns' with their ends held" if form == "flexible" else "the whole storeys'"
+            note = f"The stiffnesses now count as {meaning}: check them, or estimate them again."
+        self._apply(lambda draft: replace(draft, form=form), note)
+
+    def _on_joint_ratio(self, ratio: float | None) -> None:
+        self._set([("joints", 0)], value=ratio)
+
+    def _on_budget(self, key: str, share: Any) -> None:
+        self._apply(lambda draft: replace(draft, **{key: share}))
 
     def _on_typed(self, group: str, row: int, text: str) -> None:
         self._apply(lambda draft: draft.changed(group, row, value=read_cell(text, self._column(group, row))))
@@ -254,6 +306,8 @@ class DraftEditor(QSplitter):
             if draft.storeys != self.draft.storeys and whole and "stiffness" not in block.values:
                 # The old stiffnesses belong to another frame.
                 draft = replace(draft, stiffness=Draft().stiffness * draft.storeys)
+            if draft.storeys != self.draft.storeys and whole:
+                draft = replace(draft, heights=Draft().heights * draft.storeys)
             for name, values in block.values.items():
                 for row, value in enumerate(values, start):
                     draft = draft.changed(name, row, value=value)

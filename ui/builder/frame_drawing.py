@@ -1,7 +1,9 @@
 """A drawing of the shear frame with its sensors and input, swaying in one of its modes."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
+from itertools import accumulate
 
 from PySide6.QtCore import QElapsedTimer, QPointF, QRectF, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import (
@@ -28,7 +30,7 @@ _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 
 
 class FrameDrawing(QWidget):
-    """Slabs are thicker for heavier floors, and columns for stiffer storeys."""
+    """Slabs are thicker for heavier floors, and columns for stiffer storeys. Flexible joints are rings."""
 
     storey_clicked = Signal(int)  # 0 is the lowest
 
@@ -36,6 +38,8 @@ class FrameDrawing(QWidget):
         super().__init__(parent)
         self.masses: Sequence[float | None] = (None,)
         self.stiffness: Sequence[float | None] = (None,)
+        self.flexible = False
+        self.heights: Sequence[float] = ()
         self.shape: Sequence[float] = ()
         self.sensors: Sequence[Sensor] = ()
         self.input: Input | None = None
@@ -55,6 +59,12 @@ class FrameDrawing(QWidget):
     def set_frame(self, masses: Sequence[float | None], stiffness: Sequence[float | None]) -> None:
         self.masses, self.stiffness = masses, stiffness
         self.set_shape(self.shape)
+
+    def set_build(self, flexible: bool, heights: Sequence[float | None]) -> None:
+        """Storeys are drawn equally high unless each has a height."""
+        self.flexible = flexible
+        self.heights = [height for height in heights if height] if all(heights) else ()
+        self.update()
 
     def set_instruments(self, input_: Input | None, sensors: Sequence[Sensor]) -> None:
         self.input, self.sensors = input_, sensors
@@ -85,7 +95,7 @@ class FrameDrawing(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         ground, height = self._levels()
-        storey = math.floor((ground - event.position().y()) / height)
+        storey = bisect_right(self._floors(), (ground - event.position().y()) / height) - 1
         if 0 <= storey < len(self.masses):
             self.storey_clicked.emit(storey)
 
@@ -102,7 +112,10 @@ class FrameDrawing(QWidget):
         left = max(58 + reach, (self.width() - bay) / 2 - 45)
         phase = math.cos(2 * math.pi * self._clock.elapsed() / 1000 / _SECONDS_A_CYCLE) if self.moving else 1
         sway = [0.0, *(reach * phase * value for value in self.shape or [0.0] * len(self.masses))]
-        corners = [QPointF(left + offset, ground - floor * height) for floor, offset in enumerate(sway)]
+        corners = [
+            QPointF(left + offset, ground - floor * height)
+            for floor, offset in zip(self._floors(), sway, strict=True)
+        ]
 
         if self.shape:
             painter.setPen(QPen(QColor(look.border), 1, Qt.PenStyle.DashLine))
@@ -126,13 +139,26 @@ class FrameDrawing(QWidget):
         height = min(_TALLEST_STOREY, room / len(self.masses))
         return 16 + (room + height * len(self.masses)) / 2, height
 
+    def _floors(self) -> list[float]:
+        """The level of the ground and of each floor, in mean storey heights."""
+        heights = self.heights if len(self.heights) == len(self.masses) else [1.0] * len(self.masses)
+        return [level * len(heights) / sum(heights) for level in accumulate(heights, initial=0.0)]
+
+    def _lean(self, corners: list[QPointF], floor: int) -> float:
+        """The columns' slope at a floor. Rigid joints hold them upright; flexible ones turn partly."""
+        if not (self.flexible and floor):
+            return 0.0
+        chord = corners[min(floor + 1, len(corners) - 1)] - corners[floor - 1]
+        return 0.7 * chord.x() / chord.y()
+
     def _draw_structure(self, painter: QPainter, corners: list[QPointF], bay: float, height: float) -> None:
         look = colours()
         for storey, share in enumerate(_shares(self.stiffness)):
             foot, head = corners[storey : storey + 2]
-            # The slabs are rigid, so a column leaves and meets them upright.
+            third = (head.y() - foot.y()) / 3
+            below, above = (QPointF(self._lean(corners, storey + end), 1) * third for end in (0, 1))
             column = QPainterPath(foot)
-            column.cubicTo(foot - QPointF(0, height / 2), head + QPointF(0, height / 2), head)
+            column.cubicTo(foot + below, head - above, head)
             ink = QColor(look.accent if storey == self._selected else look.muted)
             pen = QPen(ink, 1.2 + 2.3 * share, c=Qt.PenCapStyle.FlatCap)
             painter.strokePath(column, pen)
@@ -142,6 +168,11 @@ class FrameDrawing(QWidget):
             slab = QRectF(corners[storey + 1] - QPointF(5, depth / 2), QSize(round(bay + 10), 1))
             slab.setHeight(depth)
             painter.fillRect(slab, QColor(look.accent if storey == self._selected else look.measured))
+            if self.flexible and height > 14:
+                painter.setPen(QPen(QColor(look.measured), 1.5))
+                painter.setBrush(QColor(look.background))
+                for offset in (0, bay):
+                    painter.drawEllipse(corners[storey + 1] + QPointF(offset, 0), 5.5, 5.5)
 
     def _draw_ground(self, painter: QPainter, corner: QPointF, bay: float) -> None:
         painter.setPen(QPen(QColor(colours().muted), 1.5))

@@ -14,6 +14,8 @@ from gpsi_app.study.settings.description import Study
 from gpsi_app.study.settings.model import Model
 from gpsi_app.study.signals.measurements import Measurements
 
+from ..wizard.advice import in_window_words
+
 _UNITS = {"acceleration": "m/s²", "velocity": "m/s", "displacement": "m", "base": "m/s²", "force": "N"}
 _MODEL_POINTS = 1500
 
@@ -87,7 +89,7 @@ def preview(model: Model, test: Test | None, measured: Measured | None, monitor:
         # With no test in sight, only what no kind of input could identify is refused.
         check_identifiable(model, test.input.kind if test else "force")
     except InputError as error:
-        problem = str(error)
+        problem = in_window_words(str(error))
     return Preview(modes, transfer, problem, model.damping.values is not None)
 
 

@@ -46,6 +46,7 @@ class _Row:
     value: float | None
     prior: Prior | None
     size: float
+    is_ratio: bool
 
 
 def starting_prior(kind: str, centre: float, ceiling: float = float("inf")) -> Prior:
@@ -78,7 +79,6 @@ class PriorsTable(QTableWidget):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(0, 3, parent)
         self._rows: list[_Row] = []
-        self._keys: list[str] = []
         self.setAccessibleName("Priors")
         self.setHorizontalHeaderLabels(["Prior", "", ""])
         self.horizontalHeader().hide()
@@ -90,15 +90,18 @@ class PriorsTable(QTableWidget):
     def show_draft(self, draft: Draft, units: dict[str, list[tuple[str, float]]]) -> None:
         """``units`` has the name and SI size of the unit of each row of each group."""
         unknowns = draft.unknowns()
-        self._rows = [_Row(g, row, entry.value, entry.prior, units[g][row][1]) for g, row, entry in unknowns]
-        self._keys = [draft.key(group, row) for group, row, _ in unknowns]
+        self._rows = [
+            _Row(group, row, entry.value, entry.prior, units[group][row][1], draft.is_ratio(group))
+            for group, row, entry in unknowns
+        ]
         self.blockSignals(True)
         self.setRowCount(len(unknowns))
-        for line, (each, key) in enumerate(zip(self._rows, self._keys, strict=True)):
-            symbol = {"stiffness_coefficient": "a₁", "mass_coefficient": "a₀"}.get(
-                key, key.replace("zeta", "ζ")
-            )
-            heading = QTableWidgetItem(f"{symbol} ({units[each.group][each.row][0]})")
+        for line, each in enumerate(self._rows):
+            one, unit = draft.parameters(each.group)[each.row], units[each.group][each.row][0]
+            symbol = f"ζ{one.number}" if each.is_ratio else one.name
+            if one.number is None:
+                symbol = "Joint ratio" if one.role == "joints" else ("a₁", "a₀")[each.row]
+            heading = QTableWidgetItem(f"{symbol} ({unit})" if unit else symbol)
             heading.setToolTip(draft.title(each.group, each.row).capitalize())
             self.setVerticalHeaderItem(line, heading)
             self.kind_box(line).setCurrentIndex(list(KINDS).index(each.prior.kind if each.prior else ""))
@@ -126,15 +129,14 @@ class PriorsTable(QTableWidget):
     def _on_kind(self) -> None:
         line = self.sender().property("line")
         each, kind = self._rows[line], self.kind_box(line).currentData()
-        is_ratio = self._keys[line].startswith("zeta")
-        centre = each.value or (_TYPICAL_RATIO if is_ratio else None)
+        centre = each.value or (_TYPICAL_RATIO if each.is_ratio else None)
         if not kind:
             self.chosen.emit(each.group, each.row, None)
         elif centre is None:
             self.refused.emit("A prior starts from a value: enter one, or press “Estimate from data”.")
         elif each.prior is None or each.prior.kind != kind:
             self.chosen.emit(
-                each.group, each.row, starting_prior(kind, centre, 1 if is_ratio else float("inf"))
+                each.group, each.row, starting_prior(kind, centre, 1 if each.is_ratio else float("inf"))
             )
 
     def _on_typed(self, item: QTableWidgetItem) -> None:

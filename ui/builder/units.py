@@ -29,6 +29,7 @@ DASHPOT_UNITS = {
     "lbf·s/in": _POUND_FORCE / _INCH,
     "kip·s/in": 1e3 * _POUND_FORCE / _INCH,
 }
+HEIGHT_UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "ft": 12 * _INCH, "in": _INCH}
 RATIO_UNITS = {"%": 0.01}
 
 _SPELLINGS = {"tonne": "t", "tonnes": "t", "lbs": "lb", "lb/in": "lbf/in", "kips/in": "kip/in"}

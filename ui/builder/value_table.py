@@ -123,7 +123,7 @@ class ValueTable(QTableWidget):
                     painter.drawText(
                         self.visualItemRect(item).adjusted(0, 0, -4, 0),
                         Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter,
-                        "needed" if field.group == "masses" else "from data",
+                        {"masses": "needed", "heights": "optional"}.get(field.group, "from data"),
                     )
 
     def _on_item_changed(self, item: QTableWidgetItem) -> None:

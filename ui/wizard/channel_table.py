@@ -49,10 +49,17 @@ COLUMNS = {
     "quantity": ("Quantity", 14, "Accelerations are absolute, as an accelerometer gives them."),
     "unit": ("Unit", 10, "The unit of the values once they are multiplied by the calibration."),
     "scale": ("Calibration", 10, "The values are multiplied by this. A negative number reverses the sensor."),
+    "gain_tolerance": ("± (%)", 6, "How far the calibration may be off: one SD. It widens the intervals."),
     "delay": ("Delay (ms)", 10, "How much the channel lags true time. The data check can estimate it."),
+    "despike": (
+        "Spikes",
+        8,
+        "Warn: left out of the fit, with a warning.\nDrop: dropped and rebuilt.\nKeep: they are real motion.",
+    ),
     "name": ("Sensor name", 12, ""),
     "reason": ("Suggested", 10, "Where the suggestion came from. Check it against the test log."),
 }
+_SPIKES = {"Warn": None, "Drop": True, "Keep": False}
 _KEYS = list(COLUMNS)
 _WIDEST_COLUMN, _ROWS_MEASURED = 24, 40
 _SENSOR_QUANTITIES = ("acceleration", "velocity", "displacement")
@@ -102,8 +109,10 @@ class ChannelModel(QAbstractTableModel):
     def choices(self, index: Index) -> dict[str, str]:
         """The values on offer in that cell, with their titles; none if it takes free text."""
         key, column = self.keys[index.row()], _KEYS[index.column()]
-        if column not in ("role", "quantity", "unit") or not self._editable(key, column):
+        if column not in ("role", "quantity", "unit", "despike") or not self._editable(key, column):
             return {}
+        if column == "despike":
+            return {title: title for title in _SPIKES}
         if column == "unit":
             own, unit = self._setup.channel(key).unit, self._setup.assignment(key).unit
             units = (*USUAL_UNITS[measured(self._setup.assignment(key))], *filter(None, [unit]))
@@ -116,7 +125,7 @@ class ChannelModel(QAbstractTableModel):
             return self._text(key, column)
         if role == Qt.ItemDataRole.EditRole:
             chosen = getattr(self._setup.assignment(key), column) or ""
-            return chosen if self.choices(index) else self._text(key, column)
+            return chosen if self.choices(index) and column != "despike" else self._text(key, column)
         if role == Qt.ItemDataRole.ToolTipRole:
             return plain_tooltip(self._text(key, column))
         if role == Qt.ItemDataRole.ForegroundRole:
@@ -147,7 +156,7 @@ class ChannelModel(QAbstractTableModel):
 
     def _editable(self, key: Key, column: str) -> bool:
         role = self._setup.assignment(key).role
-        if column in ("unit", "scale", "delay"):
+        if column in ("unit", "scale", "gain_tolerance", "delay", "despike"):
             return role != "ignored"
         return role in {"role": tuple(ROLES), "floor": ("floor", "force")}.get(
             column, ("floor",) if column in ("quantity", "name") else ()
@@ -165,6 +174,8 @@ class ChannelModel(QAbstractTableModel):
             "unit": pretty_unit(self._setup.unit(key) or f"{SI_UNITS[measured(each)]} ?"),
             "scale": format_number(each.scale),
             "delay": format_number(1000 * each.delay, 6),
+            "gain_tolerance": format_number(100 * each.gain_tolerance, 6),
+            "despike": next(title for title, value in _SPIKES.items() if value is each.despike),
             "name": "" if each.is_input else self._names.get(key, ""),
             "reason": each.reason or missing,
         }
@@ -186,14 +197,20 @@ class ChannelModel(QAbstractTableModel):
 def _parsed(column: str, text: str) -> Any:
     if column == "unit":
         return text or None
-    if column not in ("floor", "scale", "delay"):
+    if column == "despike":
+        return _SPIKES[text]
+    if column not in ("floor", "scale", "gain_tolerance", "delay"):
         return text.strip()
     number = parse_number(text)
     if column == "floor" and (number != int(number) or not 1 <= number <= MAX_STOREYS):
         raise ValueError(f"floors are whole numbers from 1, the lowest, to {MAX_STOREYS}")
     if column == "scale" and number == 0:
         raise ValueError("zero would erase the signal")
-    return {"floor": int(number), "scale": number, "delay": number / 1000}[column]
+    if column == "gain_tolerance" and not 0 <= number < 100:
+        raise ValueError("a tolerance is from 0 to under 100 %")
+    return {"floor": int(number), "scale": number, "gain_tolerance": number / 100, "delay": number / 1000}[
+        column
+    ]
 
 
 class _Delegate(QStyledItemDelegate):

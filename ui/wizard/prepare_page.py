@@ -11,6 +11,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
+    QCheckBox,
     QFormLayout,
     QListWidget,
     QListWidgetItem,
@@ -86,6 +87,11 @@ class PreparePage(QWizardPage):
         self.lowpass = NumberField(minimum=1e-9, optional=True, placeholder="off")
         self.decimate = WholeNumberField(1, 1000)
         self.align = Choice(_ALIGNMENTS)
+        self.repair = QCheckBox("Repair what the data check finds")
+        self.repair.setToolTip(
+            "Each analysis then makes every fix on offer, such as reversing or moving a sensor,\n"
+            "and lists them in its result. The test itself is not changed."
+        )
         self.reset_button = QPushButton("Reset")
         self.message = plain_label(wrap=True)
         self.steps = QListWidget()
@@ -113,6 +119,7 @@ class PreparePage(QWizardPage):
         ):
             field.setToolTip(tip)
             self._form.addRow(title, field)
+        self._form.addRow(self.repair)
         self._form.addRow("", self.reset_button)
         beside_plot(self, column(self._form, self.message, self.steps), 44, self.plot)
 
@@ -121,6 +128,7 @@ class PreparePage(QWizardPage):
         self.offset.activated.connect(self._on_edit)
         self.align.activated.connect(self._on_edit)
         self.decimate.valueChanged.connect(self._on_edit)
+        self.repair.clicked.connect(self._on_edit)
         self.reset_button.clicked.connect(self._reset)
 
     def initializePage(self) -> None:
@@ -152,6 +160,7 @@ class PreparePage(QWizardPage):
             field.set_value(value)
         self.offset.set_value(preparation.offset)
         self.align.set_value(preparation.align)
+        self.repair.setChecked(preparation.repair)
         self.decimate.blockSignals(True)
         self.decimate.setValue(preparation.decimate)
         self.decimate.blockSignals(False)
@@ -167,6 +176,7 @@ class PreparePage(QWizardPage):
             "lowpass": self.lowpass.value(),
             "decimate": self.decimate.value(),
             "align": self.align.currentData(),
+            "repair": self.repair.isChecked(),
         }
         try:
             preparation = validate(Preparation, keys)

@@ -10,6 +10,7 @@ import numpy as np
 
 from gpsi_app.records import units
 from gpsi_app.records.record import Channel, Record
+from gpsi_app.study.settings.channels import Sensor
 
 Role = Literal["ignored", "base", "force", "floor"]
 Key = tuple[str, int]  # a file, and the 0-based position of a channel in it
@@ -35,6 +36,8 @@ class Assignment:
     channel: str | int | None = None
     sheet: str | int | None = None
     dt: float | None = None
+    gain_tolerance: float = Sensor.model_fields["gain_tolerance"].default
+    despike: bool | None = None
 
     @property
     def is_input(self) -> bool:

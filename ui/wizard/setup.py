@@ -61,6 +61,8 @@ def _assignment(source: Input | Sensor) -> Assignment:
         missing=source.missing,
         channel=source.channel,
         sheet=source.sheet,
+        gain_tolerance=source.gain_tolerance,
+        despike=source.despike,
     )
     if isinstance(source, Input):
         return replace(common, role=source.kind)
@@ -318,6 +320,8 @@ class Setup:
             "dt": file.dt or each.dt,
             "delay": each.delay,
             "missing": each.missing,
+            "gain_tolerance": each.gain_tolerance,
+            "despike": each.despike,
         }
         keys |= asdict(file.options) | {"sheet": file.options.sheet or each.sheet}
         return {name: value for name, value in keys.items() if value is not None}

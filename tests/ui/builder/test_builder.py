@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QGuiApplication
-from support.shaken import choose, first_run, settle, type_in_cell
+from support.shaken import choose, first_run, settle, type_in, type_in_cell
 
 from gpsi_app.examples.campaign import MASSES, STIFFNESS
 from gpsi_app.progress import SILENT
@@ -45,6 +45,15 @@ def command(table, start):
     "keys",
     [
         {},
+        {"form": "shear", "heights": [4, 3], "mass_tolerance": 0.05, "misfit": 0.01, "joint_ratio": 2},
+        {
+            "form": "flexible",
+            "stiffness": [3, 4],
+            "joint_tolerance": 0.1,
+            "priors": {
+                name: {"kind": "normal", "mean": 3, "sd": 1} for name in ("kc2", "joint_ratio", "feet")
+            },
+        },
         {"stiffness": [3, 4], "unknown_stiffness": [2], "unknown_masses": [1], "name": "<b>x</b>"},
         {
             "damping": {
@@ -245,3 +254,38 @@ def test_enter_moves_down_so_that_a_column_is_typed_in_one_go(builder, qtbot):
 def test_the_chart_opens_on_the_band_that_was_shaken(run):
     chart = preview.transfer_chart(run, 3, preview.measure(run, SILENT), preview.Preview())
     assert 20 < chart.x_range[1] < 35
+
+
+def test_the_form_heights_and_error_budget_can_be_set(builder, run):
+    builder.set_model(FRAME, run)
+    editor = builder.editor
+    choose(editor.form, "flexible")
+    assert "columns" in builder.status.text()
+    assert editor.storeys.horizontalHeaderItem(1).text() == "Columns (N/m)"
+    type_in(editor.joint_ratio, "0,5")
+    for row, text in enumerate(["4", "3", "3000 mm"]):
+        type_in_cell(editor.storeys, row, 3, text)
+    assert "height of storey 4" in builder.status.text()
+    type_in_cell(editor.storeys, 3, 3, "3")
+    for key, text in {"mass_tolerance": "5", "joint_tolerance": "10", "misfit": "1"}.items():
+        type_in(editor.budget.fields[key], text)
+    changes = {"form": "flexible", "joint_ratio": 0.5, "heights": (4, 3, 3, 3)}
+    changes |= {"mass_tolerance": 0.05, "joint_tolerance": 0.1, "misfit": 0.01}
+    assert builder.emitted[-1] == FRAME.model_copy(update=changes)
+    type_in(editor.budget.fields["misfit"], " ")
+    assert builder.emitted[-1].misfit == "auto"
+    assert builder.modes.drawing.flexible and builder.modes.drawing.heights == [4, 3, 3, 3]
+    editor.tabs.setCurrentIndex(1)
+    headings = [editor.priors.verticalHeaderItem(line).text() for line in (0, 4, 5)]
+    assert headings == ["kc1 (N/m)", "Joint ratio", "ζ1 (%)"]
+
+
+def test_a_flexible_frame_is_estimated_from_the_data(builder, run):
+    builder.set_model(Model(masses=MASSES, form="flexible"), run)
+    settle()
+    builder.estimate_button.click()
+    settle()
+    model = builder.emitted[-1]
+    assert model.form == "flexible" and builder.editor.joint_ratio.value() == model.joint_ratio > 1
+    first, true = (preview.preview(each, None, None, SILENT).modes[0] for each in (model, FRAME))
+    assert first.frequency_hz == pytest.approx(true.frequency_hz, rel=0.03)

@@ -331,3 +331,20 @@ def test_advice_names_the_wizard_and_not_the_study_file(open_wizard, tmp_path):
     findings = go_to(wizard, wizard.check_page).findings
     assert any("set scale" in each.message for each in findings.findings) and findings.fix_buttons
     assert not any("set scale" in label.text() for label in findings.findChildren(QLabel))
+
+
+def test_gain_tolerance_spikes_and_repair_are_set_and_survive_an_edit(open_wizard, tmp_path):
+    wizard = open_wizard(edit=first_run(tmp_path).tests[0])
+    go_to(wizard, wizard.channels_page)
+    for row, column, value in ((0, "despike", "Drop"), (1, "despike", "Keep"), (1, "gain_tolerance", "0,5")):
+        set_cell(wizard, row, column, value)
+    set_cell(wizard, 2, "gain_tolerance", "100")
+    assert "under 100 %" in wizard.channels_page.message.text()
+    go_to(wizard, wizard.prepare_page).repair.click()
+    settle()
+    test = finish(wizard)
+    assert [each.despike for each in (test.input, *test.sensors[:2])] == [True, False, None]
+    assert [each.gain_tolerance for each in test.sensors[:2]] == [0.005, 0.02]
+    assert test.preparation.repair
+    again = finish(open_wizard(edit=test))
+    assert (again.input, again.sensors, again.preparation) == (test.input, test.sensors, test.preparation)
