@@ -84,7 +84,18 @@ def _outcome(workspace: Workspace, analysis: AnalysisItem) -> list[Part]:
     if workspace.project.is_stale(analysis):
         tip = "The data, model or settings have changed since this result was computed."
         return [Part("result", "Result (stale)", "warning", "warning", tip)]
-    return [Part("result", "Result", "result", "good")] if analysis.result else []
+    if analysis.result is None:
+        return []
+    from gpsi_app.study.results.comparison import without_stiffness
+
+    from .wizard.advice import in_window_words
+
+    verdict = analysis.result.verdict
+    if verdict is None or verdict.level == "sound":
+        return [Part("result", "Result", "result", "good")]
+    look = ("warning", "warning") if verdict.level == "doubtful" else ("unusable", "error")
+    reasons = map(in_window_words, without_stiffness(analysis.result, verdict.reasons))
+    return [Part("result", f"Result ({verdict.level})", *look, "\n\n".join(reasons))]
 
 
 KINDS = (

@@ -40,6 +40,8 @@ def state_of(workspace: Workspace, campaign: CampaignItem, member: AnalysisItem)
         return "not run", "muted", "not run yet"
     if is_due(workspace.project, campaign, member):
         return "out of date", "warning", "data or settings have changed since the last run"
+    if (verdict := member.result.verdict) and verdict.level != "sound":
+        return verdict.level, "warning" if member.result.usable else "error", ""
     return "done", "good", ""
 
 

@@ -15,10 +15,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from gpsi_app.report.document import Block, Bullets, Listing, Section, Table, Text
+from gpsi_app.report.document import Block, Bullets, Listing, Notice, Section, Table, Text
 from gpsi_app.report.figure import Figure
 
 from ..fields import plain_label, show_error
+from ..wizard.advice import in_window_words
 from .figure_view import fill, plot_for
 from .steps import Stepper, Steps
 from .table_view import TableView
@@ -82,6 +83,9 @@ class ReadingPage(Page):
         if isinstance(block, Text):
             column.addWidget(prose(block.text, block.tone))
             return
+        if isinstance(block, Notice):
+            column.addWidget(_notice(block))
+            return
         if isinstance(block, Bullets):
             column.addWidget(_card(block))
             return
@@ -95,6 +99,8 @@ class ReadingPage(Page):
         if block.caption:
             column.addWidget(prose(block.caption, "muted"))
         if isinstance(block, Table):
+            if block.note:
+                column.addWidget(prose(block.note, "warning"))
             column.addWidget(TableView(block, whole=True))
         else:
             save, plot = _SaveButton(block), plot_for(block)
@@ -117,11 +123,13 @@ class SummaryPage(ReadingPage):
         words, numbers = self._column(6), self._column(5)
         blocks = [block for section in sections() for block in section.blocks]
         doubts: list[Block] = [b for b in blocks if isinstance(b, Bullets) and b.tone == "warning"]
-        # Doubts come straight after the findings, where a small screen cannot push them out of sight.
         rest = [block for block in blocks if block not in doubts]
-        for block in (*rest[:1], *doubts, *rest[1:]):
+        # Doubts come ahead of the last list, where a small screen cannot push them out of sight.
+        lists = [place for place, block in enumerate(rest) if isinstance(block, Bullets)]
+        place = lists[-1] if any(isinstance(block, Table) for block in rest) else len(rest)
+        for block in (*rest[:place], *doubts, *rest[place:]):
             yield None
-            yield from self._add(words if isinstance(block, Bullets) else numbers, block)
+            yield from self._add(words if isinstance(block, Notice | Bullets) else numbers, block)
 
 
 def prose(text: str, role: str = "") -> QLabel:
@@ -134,6 +142,19 @@ def prose(text: str, role: str = "") -> QLabel:
     return label
 
 
+def _notice(notice: Notice) -> QFrame:
+    frame = QFrame()
+    frame.setProperty("verdict", notice.tone)
+    frame.setAccessibleName("Verdict")
+    lines = QVBoxLayout(frame)
+    lines.setContentsMargins(12, 8, 10, 8)
+    lines.addWidget(headline := prose(notice.title, "heading"))
+    headline.setProperty("tone", notice.tone)
+    for item in notice.items:
+        lines.addWidget(prose(in_window_words(item)))
+    return frame
+
+
 def _card(bullets: Bullets) -> QFrame:
     card = QFrame()
     card.setProperty("role", "card")
@@ -144,7 +165,7 @@ def _card(bullets: Bullets) -> QFrame:
     grid.addWidget(prose(bullets.title, "heading"), 0, 0, 1, 2)
     for row, item in enumerate(bullets.items, 1):
         if bullets.tone == "warning":
-            grid.addWidget(prose(item, "warning"), row, 0, 1, 2)
+            grid.addWidget(prose(in_window_words(item), "warning"), row, 0, 1, 2)
         else:
             grid.addWidget(plain_label("•"), row, 0, Qt.AlignmentFlag.AlignTop)
             grid.addWidget(prose(item), row, 1)

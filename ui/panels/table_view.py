@@ -104,10 +104,12 @@ class TableView(QTableView):
         """Copy the selected rows, or all, under their header. A caution follows its row's numbers."""
         chosen = {index.row() for index in self.selectedIndexes()}
         table = self.lines.table
-        rows = [table.header + ("Caution",) * bool(self._cautions)]
-        for line, (cells, caution) in enumerate(self.lines.lines):
-            if cells and (not chosen or line in chosen or (caution and line + 1 in chosen)):
-                rows.append((*cells, *[caution or ""] * bool(self._cautions)))
+        cautioned, cautions = any(table.cautions), iter(table.cautions)
+        rows = [table.header + ("Caution",) * cautioned]
+        for line, (cells, own) in enumerate(self.lines.lines):
+            caution = next(cautions, None) if cells else None
+            if cells and (not chosen or line in chosen or (own and line + 1 in chosen)):
+                rows.append((*cells, *[caution or ""] * cautioned))
 
         def plain(cell: str, side: str) -> str:
             cell = " ".join(cell.split())

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QLabel
-from support.results import AWKWARD_NAMES, CAUTION, make_result
+from support.results import AWKWARD_NAMES, CAUTION, SHARED_CAUTION, make_judged, make_result
 
 from gpsi_ui import theme
 from gpsi_ui.panels.pages import Page
@@ -42,7 +42,11 @@ def test_it_opens_on_the_summary_and_builds_nothing_else(view, settle):
     assert [lines.text(line, 0) for line in (5, 6)] == ["Damping ratio of mode 3", f"Caution: {CAUTION}"]
 
 
-@pytest.mark.parametrize("result", [RESULT, make_result(1, ("only",), full=False)], ids=["full", "bare"])
+@pytest.mark.parametrize(
+    "result",
+    [RESULT, make_result(1, ("only",), full=False), make_judged("doubtful"), make_judged("unusable")],
+    ids=["full", "bare", "doubtful", "unusable"],
+)
 def test_every_view_of_every_tab_draws_and_fits_a_small_screen(view, settle, result):
     view.set_result(result)
     for tab in range(view.tabs.count()):
@@ -126,3 +130,18 @@ def test_a_table_is_copied_as_a_spreadsheet_wants_it(qtbot, view, settle):
     page.content.selectRow(1)
     page.content.copy()
     assert QApplication.clipboard().text().splitlines()[1].startswith("'=1+1\t")
+
+
+def test_the_verdict_leads_the_summary_in_the_windows_own_words(view, settle):
+    view.set_result(make_judged("doubtful"))
+    settle()
+    page = view.show_tab("Summary")
+    labels = [label for label in page.findChildren(QLabel) if label.text()]
+    assert labels[0].text().startswith("Doubtful")
+    assert labels[1].text() == "Sensor '<b>roof</b>' seems reversed. The test's Data check offers a fix."
+    assert labels[1].textFormat() == Qt.TextFormat.PlainText
+    assert sum(SHARED_CAUTION in label.text() for label in labels) == 1
+    table = page.findChild(TableView)
+    assert table.lines.rowCount() == 6
+    table.copy()
+    assert QApplication.clipboard().text().count(SHARED_CAUTION) == 6
