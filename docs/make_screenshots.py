@@ -58,6 +58,8 @@ def main(folder: Path) -> None:
     assert analysis.result, workspace.queue.runs[0].message
     window.statusBar().clearMessage()
     shoot(window, "summary")
+    window.page.result_view.show_tab("Modes")
+    shoot(window, "modes")
     response = window.page.result_view.show_tab("Response")
     settle()
     start, stop = analysis.settings.hide[0].window
