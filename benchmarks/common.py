@@ -30,10 +30,14 @@ def table(headings, rows):
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
-def northridge_file():
-    """The study of the measured frame, or None when the public data are not at hand."""
+def reference_file(name):
+    """The study of a measured structure, or None when the public data are not at hand."""
     folder = os.environ.get("GPSI_REFERENCE_DATA")
-    return Path(folder) / "frame" / "northridge.toml" if folder else None
+    return Path(folder) / f"{name}.toml" if folder else None
+
+
+def northridge_file():
+    return reference_file("frame/northridge")
 
 
 def run_northridge(workers=1, **analysis):

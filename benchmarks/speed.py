@@ -16,8 +16,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from common import ROOT, northridge_file, run, table
+from common import ROOT, run, table
 from scipy.linalg import cho_factor, cho_solve, toeplitz
+from support.fitters import fitter_of
 from support.frames import Bench, modal_specimen
 
 from gpsi_app import run_study
@@ -26,15 +27,11 @@ from gpsi_app.discrepancy.solver import Grid
 from gpsi_app.discrepancy.stationary import StationarySolver
 from gpsi_app.examples import cases
 from gpsi_app.examples.simulation import band_limited_noise
-from gpsi_app.inference.error_models.recipes import RECIPES, Fitter
+from gpsi_app.inference.error_models.recipes import RECIPES
 from gpsi_app.inference.runtime import single_threaded
 from gpsi_app.inference.sampling.density import Density
-from gpsi_app.progress import SILENT
 from gpsi_app.structure.frame import chain_matrix
-from gpsi_app.study.fitting.baseline import fit_baseline
 from gpsi_app.study.pipeline import warm_up
-from gpsi_app.study.signals.loading import load_measurements
-from gpsi_app.study.signals.samples import Samples
 
 DT, COUNT = 0.005, 6000
 # Table 4 of the paper.
@@ -131,9 +128,6 @@ def whole(d):
         case = cases.shake_table(0, published=True).analysed(order=3)
         seconds = command(case.write(Path(folder), 0))
     yield "`gpsi run`, three-term MMTE, 6,000 × 2, 16 unknowns", f"{seconds:.1f} s", f"{seconds / d:.1f} D"
-    if northridge_file():
-        seconds = command(northridge_file())
-        yield "`gpsi run`, default error model, measured frame", f"{seconds:.1f} s", f"{seconds / d:.1f} D"
 
 
 def sampling(d):
@@ -154,12 +148,8 @@ def peer(d):
 
     case = cases.oscillator(0)
     study = case.study
-    samples = Samples.of(
-        study, load_measurements(study.input, study.sensors, study.preparation, case.records)
-    )
     with single_threaded():
-        fitter = Fitter(fit_baseline(study, study.model, samples, samples.training, SILENT), 0.001, SILENT)
-        fit = fitter.fit(RECIPES["mmte"], 1)
+        fit = fitter_of(study, case.records, "mmte", 0.001)[1].fit(RECIPES["mmte"], 1)
         density = Density(fit, fit.stretch)
         members = density.priors.members
         nested = NestedSampler(
@@ -233,14 +223,19 @@ def length(d):
         )
 
 
-def tall(d):
+def tall_bench():
     rng, specimen = (
         np.random.default_rng(0),
         modal_specimen(np.full(20, 10), np.linspace(3e5, 1.2e5, 20), np.full(20, 0.02)),
     )
     specimen = replace(specimen, damping=specimen.damping + chain_matrix(300 * np.eye(20)[0]))
     sensors = [(floor, "acceleration") for floor in (2, 4, 7, 10, 12, 15, 18, 20)]
-    bench = Bench.of(specimen, DT, band_limited_noise(rng, COUNT, DT, (0.5, 60)), sensors, rng)
+    return Bench.of(specimen, DT, band_limited_noise(rng, COUNT, DT, (0.5, 60)), sensors, rng)
+
+
+def tall(d):
+    bench = tall_bench()
+    specimen = bench.specimen
     for kernel in ("driven", "auto"):
         seconds, result = timed(lambda kernel=kernel: bench.run(kernel=kernel))
         held = sum(

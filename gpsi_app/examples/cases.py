@@ -8,7 +8,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..records.record import Channel, Record
-from ..structure.frame import ShearFrame, chain_matrix
+from ..structure.frame import chain_matrix
+from ..structure.shear import ShearFrame
 from ..study.settings.description import Study
 from ..study.settings.study_file import study_to_toml
 from .simulation import Specimen, band_limited_noise, simulate, with_noise

@@ -12,13 +12,16 @@ from ..arrays import Floats
 _HALF_LOG_2PI = 0.5 * math.log(2 * math.pi)
 # Where a prior reaches zero, its logarithm is cut off this far below its scale.
 _SMALLEST = 1e-9
+# A draw that is still outside the bounds after so many tries is put on them.
+_MOST_REDRAWS = 50
 
 
 @dataclass(frozen=True)
 class Prior:
     """ln p(x) = ``constant`` + ``tilt`` · x − ½ ((v − ``centre``) / ``width``)² between ``low`` and ``high``.
 
-    v is exp(x) if ``exponential``, else x. ``spread`` is roughly the SD of x.
+    v is exp(x) if ``exponential``, else x. ``spread`` is roughly the SD of x. With finite ``freedom`` the
+    square gives way to Student's t of that many degrees of freedom.
     """
 
     low: float
@@ -29,8 +32,13 @@ class Prior:
     centre: float = 0.0
     width: float = math.inf
     exponential: bool = False
+    freedom: float = math.inf
 
     def quantile(self, shares: Floats) -> Floats:
+        if math.isfinite(self.freedom):
+            return np.clip(
+                self.centre + self.width * special.stdtrit(self.freedom, shares), self.low, self.high
+            )
         if math.isinf(self.width):
             if self.tilt:
                 return np.log(math.exp(self.low) + shares * (math.exp(self.high) - math.exp(self.low)))
@@ -50,6 +58,23 @@ def gaussian(centre: float, sd: float, low: float = -math.inf, high: float = mat
     """A normal prior on the coordinate itself."""
     low, high = max(low, centre - 30 * sd), min(high, centre + 30 * sd)
     return Prior(low, high, min(sd, (high - low) / 2), _log_scale(centre, sd, low, high), 0.0, centre, sd)
+
+
+def student(centre: float, scale: float, freedom: float) -> Prior:
+    """Student's t on the coordinate itself: usually near ``centre``, and now and then very far from it."""
+    constant = math.lgamma((freedom + 1) / 2) - math.lgamma(freedom / 2) - 0.5 * math.log(freedom * math.pi)
+    reach = -math.log(_SMALLEST) / 2
+    return Prior(
+        centre - reach,
+        centre + reach,
+        2 * scale,
+        constant - math.log(scale),
+        0.0,
+        centre,
+        scale,
+        False,
+        freedom,
+    )
 
 
 def lognormal(median: float, log_sd: float, low: float = 0.0, high: float = math.inf) -> Prior:
@@ -88,6 +113,8 @@ class Priors:
         columns = np.array(table).reshape(-1, 7).T
         self.low, self.high, self.spread, self._constant, self._tilt, self._centre, self._width = columns
         self._exponential = np.array([p.exponential for p in members], bool)
+        # A t of this much freedom is the normal to round-off.
+        self._freedom = np.array([min(p.freedom, 1e18) for p in members])
 
     def __len__(self) -> int:
         return len(self.members)
@@ -104,20 +131,35 @@ class Priors:
 
     def extended_log_density(self, points: Floats) -> Floats:
         """The same formula, carried past the bounds so that differences can be taken at one."""
-        return np.sum(
-            self._constant + self._tilt * points - 0.5 * self._standardised(points)[0] ** 2, axis=-1
-        )
+        fall = (self._freedom + 1) * np.log1p(self._standardised(points)[0] ** 2 / self._freedom)
+        return np.sum(self._constant + self._tilt * points - 0.5 * fall, axis=-1)
+
+    def _softening(self, distance: Floats) -> Floats:
+        return (self._freedom + 1) / (self._freedom + distance**2)
 
     def slope(self, point: Floats) -> Floats:
         distance, rate = self._standardised(point)
-        return self._tilt - distance * rate
+        return self._tilt - distance * rate * self._softening(distance)
 
     def precision(self, point: Floats) -> Floats:
         """Curvature of −ln p. A flat prior counts as a normal one of the same spread."""
-        return np.where(np.isinf(self._width), self.spread**-2.0, self._standardised(point)[1] ** 2)
+        distance, rate = self._standardised(point)
+        return np.where(np.isinf(self._width), self.spread**-2.0, rate**2 * self._softening(distance))
 
     def clip(self, point: Floats) -> Floats:
         return np.clip(point, self.low, self.high)
+
+    def draw_inside(self, rng: np.random.Generator, centre: Floats, root: Floats, count: int) -> Floats:
+        """Draws (count, size) of the normal with this centre and covariance root, cut off at the bounds."""
+        draws = np.tile(self.clip(centre), (count, 1))
+        wanted = np.arange(count)
+        for _ in range(_MOST_REDRAWS):
+            trials = centre + rng.standard_normal((len(wanted), root.shape[1])) @ root.T
+            outside = np.any(trials != self.clip(trials), axis=1)
+            draws[wanted] = self.clip(trials)
+            if not len(wanted := wanted[outside]):
+                break
+        return draws
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
         shares = rng.uniform(1e-12, 1 - 1e-12, (len(self), count))

@@ -1,15 +1,15 @@
 """The data and the unknowns of one fit."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import Complexes, Flags, Floats, Indices
+from ..discrepancy.schur import convolve
 from ..discrepancy.solver import Grid
 from ..modes.form import ModalForm
 from ..modes.response import Excitation
-from ..structure.frame import Layout, ShearFrame
+from ..structure.interface import Layout, Parameter, Structure
 from .priors import Priors
 
 
@@ -17,6 +17,7 @@ from .priors import Priors
 class Stretch:
     """The ``outputs`` (n, sensors) over ``span`` of an input record; zero where the grid has none.
 
+    The span of an oversampled record may take only every few samples.
     A stretch ``from_rest`` belongs to another record than the fitted one, whose initial state it ignores.
     """
 
@@ -43,9 +44,10 @@ class Stretch:
         return cls(excitation, span, np.where(used, outputs, 0.0)[span], Grid(excitation.dt, used[span]))
 
     def part(self, rows: slice) -> "Stretch":
-        span = slice(self.span.start + rows.start, self.span.start + rows.stop)
+        kept = range(self.span.start, self.span.stop, self.span.step or 1)[rows]
+        grid = Grid(self.excitation.dt * kept.step, np.ascontiguousarray(self.grid.observed[rows]))
         return replace(
-            self, span=span, outputs=self.outputs[rows], grid=Grid(self.grid.dt, self.grid.observed[rows])
+            self, span=slice(kept[0], kept[-1] + 1, kept.step), outputs=self.outputs[rows], grid=grid
         )
 
     def strongest_part(self, most: int) -> "Stretch":
@@ -71,43 +73,68 @@ class Stretch:
 
 
 @dataclass(frozen=True, eq=False)
-class FrameUnknowns:
-    """How a vector θ sets the frame.
+class Passband:
+    """The input with only the retained frequencies in it; the filter's lead-in adds ``lead`` samples.
 
-    θ holds the logarithms of the values at ``positions`` among the stiffnesses, damping values and masses
-    of ``frame``, then, for a record that starts in motion, each mode's initial coordinate (real, imaginary)
-    in units of ``initial_scales``. Outputs are multiplied by ``gains``, which bring sensors of different
-    quantities to one size.
+    Filtering the input filters the response, so truncation costs no transform per evaluation.
     """
 
-    frame: ShearFrame
+    excitation: Excitation
+    lead: int
+
+    @classmethod
+    def of(cls, excitation: Excitation, taps: Floats) -> "Passband":
+        """``taps`` is a symmetric filter of odd length."""
+        return cls(Excitation.from_samples(convolve(excitation.samples, taps), excitation.dt), len(taps) // 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Unknowns:
+    """How a vector θ sets the structure.
+
+    θ holds the logarithms of the parameters at ``places``, then, for a record that starts in motion, each
+    mode's initial coordinate (real, imaginary) in units of ``initial_scales``. Outputs are multiplied by
+    ``gains``, which bring sensors of different quantities to one size.
+    """
+
+    structure: Structure
     layout: Layout
-    names: tuple[str, ...]
-    positions: Indices
+    places: Indices
     priors: Priors
     gains: Floats
-    initial_scales: Floats
+    initial_scales: Floats = field(default_factory=lambda: np.zeros(0))
 
-    @cached_property
-    def _values(self) -> Floats:
-        return np.concatenate([self.frame.stiffness, self.frame.damping, self.frame.masses])
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return tuple(self.structure.parameters[place] for place in self.places)
 
-    def coordinates(self, frame: ShearFrame) -> Floats:
-        """The θ that comes nearest to ``frame`` at rest."""
-        values = np.concatenate([frame.stiffness, frame.damping, frame.masses])[self.positions]
-        at_rest = np.zeros(2 * len(self.initial_scales))
-        return self.priors.clip(np.concatenate([np.log(np.maximum(values, 1e-300)), at_rest]))
+    def coordinates(self, structure: Structure) -> Floats:
+        """The θ that comes nearest to ``structure`` at rest."""
+        logs = np.log(np.maximum(structure.values[self.places], 1e-300))
+        return self.priors.clip(np.pad(logs, (0, 2 * len(self.initial_scales))))
 
-    def frame_at(self, theta: Floats) -> ShearFrame:
-        values, storeys = self._values.copy(), len(self.frame.masses)
-        values[self.positions] = np.exp(theta[: len(self.positions)])
-        return replace(
-            self.frame, stiffness=values[:storeys], damping=values[storeys:-storeys], masses=values[-storeys:]
+    def structure_at(self, theta: Floats) -> Structure:
+        """A batch, if ``theta`` has leading axes."""
+        values = np.tile(self.structure.values, (*theta.shape[:-1], 1))
+        values[..., self.places] = np.exp(theta[..., : len(self.places)])
+        return self.structure.at(values)
+
+    def residue_scales(self, theta: Floats, layout: Layout, poles: Complexes) -> Floats:
+        """How far each residue (outputs, poles) moves when the mode shapes are off by their own size.
+
+        A shape enters twice: at the output, and in how strongly the input excites the mode. So a mode
+        that is barely excited can be wrong by much more than itself.
+        """
+        structure = self.structure_at(theta)
+        omega, (seen, driven) = structure.modes[0], structure.attachment_scales(layout)
+        scales = (
+            seen * np.hypot(structure.attachments(layout)[1], driven) * omega ** (layout.derivatives - 1.0)
         )
+        return scales[:, np.abs(np.abs(poles) - omega[:, None]).argmin(axis=0)] / np.sqrt(2)
 
     def form(self, theta: Floats, layout: Layout | None = None) -> ModalForm:
         """The sensors' modal form with their gains, or that of other outputs in SI."""
-        form = self.frame_at(theta).modal_form(layout or self.layout)
+        form = self.structure_at(theta).modal_form(layout or self.layout)
         if layout is not None:
             return form
         return ModalForm(form.poles, form.residues * self.gains[:, None], form.direct * self.gains)
@@ -117,5 +144,5 @@ class FrameUnknowns:
         if count == 0 or stretch.from_rest:
             return None
         state = np.zeros(len(form.poles), complex)
-        state[:count] = np.ascontiguousarray(theta[len(self.positions) :]).view(complex) * self.initial_scales
+        state[:count] = np.ascontiguousarray(theta[len(self.places) :]).view(complex) * self.initial_scales
         return state

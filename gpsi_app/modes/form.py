@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
+from ..arrays import Complexes, Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class ModalForm:
     residues: Complexes
     direct: Floats
 
-    def with_poles(self, poles: Complexes, derivatives: Floats) -> "ModalForm":
+    def with_poles(self, poles: Complexes, derivatives: Indices) -> "ModalForm":
         """The same mode shapes and participation on other poles; ``derivatives`` is the `Layout`'s."""
         stretch = np.divide(self.poles.imag, poles.imag, out=np.ones(len(poles)), where=poles.imag != 0)
         return ModalForm(poles, self.residues * (poles / self.poles) ** derivatives * stretch, self.direct)

@@ -7,7 +7,9 @@ length, causal, and free of wrap-around however light the damping.
 """
 
 import cmath
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -26,22 +28,35 @@ _LARGE_STEP = 12.0
 
 @dataclass(frozen=True, eq=False)
 class Excitation:
-    """An input record: ``samples`` (n,), and the Legendre ``terms`` (n, 6) of each step that follows."""
+    """An input record of ``samples`` (n,)."""
 
     dt: float
     samples: Floats
-    terms: Floats
+    _delayed: dict[float, "Excitation"] = field(default_factory=dict)
 
     @classmethod
     def from_samples(cls, samples: Floats, dt: float) -> "Excitation":
-        count = len(samples)
+        return cls(dt, np.ascontiguousarray(samples, dtype=float))
+
+    def _later(self, steps: Iterable[float]) -> list[Floats]:
+        """The sinc interpolant at each of so many steps after every sample."""
+        count = len(self.samples)
         size = fft.next_fast_len(2 * count, real=True)
-        spectrum = fft.rfft(samples, size)
+        spectrum = fft.rfft(self.samples, size)
         phase = 2j * np.pi * np.arange(len(spectrum)) / size
+        return [fft.irfft(spectrum * np.exp(phase * step), size)[:count] for step in steps]
+
+    @cached_property
+    def terms(self) -> Floats:
+        """The Legendre terms (n, 6) of the step that follows each sample."""
         nodes, weights = legendre.leggauss(_TERMS + 1)
         projection = weights[:, None] * legendre.legvander(nodes, _TERMS - 1) * (np.arange(_TERMS) + 0.5)
-        between = [fft.irfft(spectrum * np.exp(phase * (node + 1) / 2), size)[:count] for node in nodes]
-        return cls(dt, np.ascontiguousarray(samples, dtype=float), np.column_stack(between) @ projection)
+        return np.column_stack(self._later((nodes + 1) / 2)) @ projection
+
+    def delayed(self, seconds: float) -> "Excitation":
+        if seconds and seconds not in self._delayed:
+            self._delayed[seconds] = self.from_samples(self._later([-seconds / self.dt])[0], self.dt)
+        return self._delayed.get(seconds, self)
 
 
 @compiled
@@ -126,7 +141,7 @@ def modal_coordinates(
         movement[:, :count] = drift[0].real * excitation.dt, drift[0].imag * excitation.dt, drift[1]
     out = np.empty((span.stop - span.start, 2, lanes))
     _integrate(table, excitation.terms, movement, span.start, out)
-    return out
+    return np.ascontiguousarray(out[:: span.step])
 
 
 @compiled
@@ -151,7 +166,9 @@ def _combine(coordinates: Floats, residues: Complexes, direct: Floats, samples: 
 
 def combine(form: ModalForm, coordinates: Floats, samples: Floats) -> Floats:
     """The outputs (samples, outputs) given `modal_coordinates` and the input at the same samples."""
-    return _combine(coordinates, np.ascontiguousarray(form.residues), form.direct, samples)
+    return _combine(
+        coordinates, np.ascontiguousarray(form.residues), form.direct, np.ascontiguousarray(samples)
+    )
 
 
 def respond(form: ModalForm, excitation: Excitation, span: slice, initial: Complexes | None = None) -> Floats:

@@ -1,4 +1,4 @@
-"""What the measured transfer function says before any model is fitted."""
+"""Smoothed spectra of the records: the measured transfer function, and the power of the input."""
 
 from dataclasses import dataclass
 
@@ -12,6 +12,22 @@ def edge_taper(count: int, share: float) -> Floats:
     """Ones, with a cosine ramp over ``share`` of the length at each end."""
     inward = np.minimum(np.arange(count), np.arange(count)[::-1]) + 0.5
     return np.sin(0.5 * np.pi * np.minimum(inward / max(share * count, 1), 1)) ** 2
+
+
+def smooth(values: np.ndarray, share: float = 0.0, least: int = 6) -> np.ndarray:
+    """A triangular mean along the last axis.
+
+    It reaches ``share`` of a line's number to each side, and never under 2 × ``least`` lines.
+    """
+    lines = np.arange(values.shape[-1])
+    half = np.maximum(share / 2 * lines, least).astype(int)
+    first, last = np.maximum(lines - half, 0), np.minimum(lines + half + 1, len(lines))
+    for _ in range(2):
+        # Summed from the top, where the power is least, so that round-off does not swamp it.
+        sums = np.zeros((*values.shape[:-1], len(lines) + 1), values.dtype)
+        np.cumsum(values[..., ::-1], axis=-1, out=sums[..., -2::-1])
+        values = (sums[..., first] - sums[..., last]) / (last - first)
+    return values
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,16 +81,23 @@ class CrossSpectra:
         return transfer, unexplained / np.maximum(lines - 1, 0.5)[:, None]
 
 
-def measured_peaks(spectra: CrossSpectra) -> Floats:
-    """Rows of frequency in rad/s and height, one for each clear peak of each sensor's transfer function."""
-    centres, weights = spectra.windows(0.005, 0.6)
-    transfer, variance = spectra.smoothed(weights)
-    heights, peaks = np.abs(transfer), []
-    rising = np.diff(heights, axis=0) > 0
-    for before, sensor in np.argwhere(rising[:-1] & ~rising[1:]):
-        top, height = before + 1, heights[:, sensor]
-        near = np.abs(centres - centres[top]) < max(0.05 * centres[top], 2 * spectra.omega[0])
-        clear = height[top] ** 2 > 4 * variance[top, sensor] and height[top] > 1.1 * height[near].min()
-        if clear and height[top] == height[near].max():
-            peaks.append((centres[top], height[top]))
-    return np.array(sorted(peaks)).reshape(-1, 2)
+@dataclass(frozen=True, eq=False)
+class InputPower:
+    """The input's smoothed ``power`` at ``frequencies`` in Hz, against the usual level in its ``band``."""
+
+    frequencies: Floats
+    power: Floats
+    band: tuple[float, float]
+
+    def at(self, frequencies: Floats) -> Floats:
+        return np.interp(frequencies, self.frequencies, self.power, right=0.0)
+
+
+def input_power(input: Floats, dt: float) -> InputPower:
+    """The band holds 99 % of the power. The ends of the record are tapered against leakage."""
+    taper = np.minimum(1.0, 200 * np.hanning(len(input))) ** 2
+    power = np.abs(np.fft.rfft(taper * (input - input.mean()))) ** 2
+    frequencies, power = np.fft.rfftfreq(len(input), dt), smooth(power, least=1)
+    low, high = np.searchsorted(np.cumsum(power), np.array([0.005, 0.995]) * power.sum())
+    usual = np.median(power[low : high + 1])
+    return InputPower(frequencies, power / usual, (float(frequencies[low]), float(frequencies[high])))

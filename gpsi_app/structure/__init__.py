@@ -1,1 +1,1 @@
-"""The shear frame: damping, modes, response and starting values."""
+"""Structural models, behind the one interface of `interface.Structure`."""

@@ -1,11 +1,34 @@
 """What an analysis found. Plain values and arrays in SI units, so that it can be stored and shown."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
-from ..arrays import Flags, Floats
+from ..arrays import Complexes, Flags, Floats, Indices
 from .settings.description import Study
+from .settings.model import Model
 from .signals.measurements import Source
+
+CAUSES = {
+    "noise": "Noise",
+    "amplitude": "Change with amplitude",
+    "gains": "Sensor gains",
+    "masses": "Masses",
+    "joints": "Joints",
+    "misfit": "Model misfit",
+    "rivals": "Other solutions",
+    "prior": "Left open by the data",
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether the stiffnesses can be trusted. Each of the few ``reasons`` names a likely cause and its cure.
+
+    The stiffnesses of an "unusable" result are not findings, and must not be shown as such.
+    """
+
+    level: Literal["sound", "doubtful", "unusable"]
+    reasons: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -13,7 +36,9 @@ class Estimate:
     """One parameter, with its 95 % interval from ``low`` to ``high``.
 
     A ``fixed`` one has no spread. ``nominal`` is the value that the user gave, if any. ``caution``
-    says why the number is not to be trusted, and must be shown beside it.
+    says why the number is not to be trusted, and must be shown beside it. ``budget`` holds the SD that each
+    of `CAUSES` adds, in the parameter's unit; their squares sum to that of ``sd``. ``role`` and ``number`` say
+    what it is, and of which storey, floor or mode (`structure.interface.Parameter`); release 1.0 left them empty.
     """
 
     label: str
@@ -25,17 +50,84 @@ class Estimate:
     fixed: bool = False
     nominal: float | None = None
     caution: str | None = None
+    budget: dict[str, float] = field(default_factory=dict)
+    role: str = ""
+    number: int | None = None
 
 
 @dataclass(frozen=True)
 class Mode:
-    """A mode of the fitted frame. ``shape`` has one value a floor, the largest being 1."""
+    """A mode of the fitted frame. ``shape`` has one value a floor, the largest being 1.
+
+    ``measured_peak_hz`` is the frequency of the measured mode that it is paired with, and ``mac`` the agreement
+    of their shapes at the sensors, from 0 to 1.
+    """
 
     frequency_hz: float
     frequency_sd: float
     damping_ratio: float
     shape: tuple[float, ...]
     measured_peak_hz: float | None = None
+    mac: float | None = None
+
+
+@dataclass(frozen=True)
+class MeasuredMode:
+    """A mode found in the records with no structural model.
+
+    ``shape`` has a value for each of the response's sensors, the largest being 1; NaN for one with no samples.
+    The SDs include the change with amplitude, which ``frequency_drift`` and ``damping_drift`` give alone.
+    ``mode`` is the number of the fitted frame's mode that it is, or None if it is none of them.
+    """
+
+    frequency_hz: float
+    frequency_sd: float
+    damping_ratio: float
+    damping_sd: float
+    shape: tuple[float, ...]
+    shape_sd: tuple[float, ...]
+    frequency_drift: float
+    damping_drift: float
+    mode: int | None
+
+
+@dataclass(frozen=True)
+class Delay:
+    """How many ``seconds`` a sensor lags the input, and whether that was clear enough to be ``allowed_for``."""
+
+    seconds: float
+    sd: float
+    allowed_for: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Stabilisation:
+    """Every pole found with each number of poles (``orders``). One is ``stable`` if the order before had it too."""
+
+    orders: Indices
+    frequencies_hz: Floats
+    damping_ratios: Floats
+    stable: Flags
+
+
+@dataclass(frozen=True, eq=False)
+class Transfer:
+    """Each sensor's response over the input (f, sensors) in the training window, as ``measured`` and as the
+    ``fitted`` frame alone gives it. Both are smoothed alike.
+    """
+
+    frequencies_hz: Floats
+    measured: Complexes
+    fitted: Complexes
+
+
+@dataclass(frozen=True)
+class Rival:
+    """Other storey stiffnesses, in N/m, that also fit the measured modes."""
+
+    form: str
+    stiffness: tuple[float, ...]
+    probability: float
 
 
 @dataclass(frozen=True)
@@ -49,7 +141,10 @@ class Term:
 
 @dataclass(frozen=True)
 class ErrorModel:
-    """The fitted kernel. ``settings`` holds every hyper-parameter by name."""
+    """The fitted kernel. ``settings`` holds every hyper-parameter by name.
+
+    ``widening`` is the factor by which each sensor's band was widened far from the data; 1 if it was not.
+    """
 
     name: str
     order: int | None
@@ -57,6 +152,7 @@ class ErrorModel:
     sensor_noise_sd: tuple[float, ...]
     terms: tuple[Term, ...]
     settings: dict[str, float]
+    widening: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -184,7 +280,12 @@ class Result:
     """The outcome of `run_study`, with the study that produced it.
 
     ``parameters`` is keyed ``k1``…, ``zeta1``… and so on. ``candidates`` is best first, and ``choice``
-    says in a sentence which was kept and why. ``steps`` says how the signals were prepared.
+    says in a sentence which was kept and why. ``steps`` says how the signals were prepared, and
+    ``repairs`` which of the data check's fixes were applied; ``study`` is as it was given, without them.
+
+    ``form`` is the form of frame that was kept, and ``form_choice`` says why. ``misfit`` is the share by which
+    its mode shapes were taken to be off. ``delays`` has an entry for each of the response's sensors. A result of
+    release 1.0 has no ``verdict``, and none of the fields that follow it.
     """
 
     study: Study
@@ -207,6 +308,30 @@ class Result:
     version: str
     sampling: Sampling | None = None
     new_response: Response | None = None
+    verdict: Verdict | None = None
+    model_index: int | None = None
+    form: str = "shear"
+    form_choice: str = ""
+    misfit: float | None = None
+    rivals: tuple[Rival, ...] = ()
+    measured_modes: tuple[MeasuredMode, ...] = ()
+    delays: tuple[Delay, ...] = ()
+    stabilisation: Stabilisation | None = None
+    transfer: Transfer | None = None
+    repairs: tuple[str, ...] = ()
+
+    @property
+    def usable(self) -> bool:
+        return self.verdict is None or self.verdict.level != "unusable"
+
+    @property
+    def fitted_model(self) -> Model:
+        """The study's model, or the variant that beat it."""
+        models = (self.study.model, *self.study.variants)
+        if self.model_index is not None:
+            return models[self.model_index]
+        alike = (one for one in models if one.name == self.model_name and one.storeys == len(self.modes))
+        return next(alike, models[0])
 
     @property
     def frequencies_hz(self) -> tuple[float, ...]:

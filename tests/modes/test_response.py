@@ -3,7 +3,9 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from gpsi_app.modes.response import Excitation, modal_coordinates, respond
-from gpsi_app.structure.frame import Layout, ShearFrame, chain_matrix, normal_modes
+from gpsi_app.structure.frame import chain_matrix, normal_modes
+from gpsi_app.structure.interface import Layout
+from gpsi_app.structure.shear import ShearFrame
 
 MASSES = np.array([5.63, 6.03, 4.66])
 STIFFNESS = np.array([17490.0, 25660.0, 24790.0])

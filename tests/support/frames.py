@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import linalg
 
 from gpsi_app import Study, run_study
 from gpsi_app.examples.simulation import Specimen, band_limited_noise, simulate, with_noise
 from gpsi_app.records.record import Channel, Record
-from gpsi_app.structure.frame import ShearFrame, chain_matrix, normal_modes
+from gpsi_app.structure.frame import chain_matrix
+from gpsi_app.structure.shear import ShearFrame
 
 UNITS = {"acceleration": "m/s^2", "velocity": "m/s", "displacement": "m"}
 
@@ -56,6 +58,10 @@ class Bench:
         return run_study(self.study(model, top, **analysis), self.records, workers=workers)
 
 
+def _omega(masses, stiffness):
+    return np.sqrt(linalg.eigvalsh(chain_matrix(stiffness), np.diag(masses)))
+
+
 def modal_specimen(masses, stiffness, ratios):
     masses, stiffness = np.array(masses, float), np.array(stiffness, float)
     return Specimen(
@@ -80,8 +86,8 @@ def random_bench(seed):
     storeys = int(rng.integers(1, 9))
     masses = 10 ** rng.uniform(-1, 4) * np.exp(0.2 * rng.normal(size=storeys))
     profile = np.exp(0.3 * rng.normal(size=storeys) - rng.uniform(0, 0.6) * np.linspace(0, 1, storeys))
-    stiffness = profile * (2 * np.pi * 10 ** rng.uniform(-0.3, 1) / normal_modes(masses, profile)[0][0]) ** 2
-    omega = normal_modes(masses, stiffness)[0]
+    stiffness = profile * (2 * np.pi * 10 ** rng.uniform(-0.3, 1) / _omega(masses, profile)[0]) ** 2
+    omega = _omega(masses, stiffness)
     specimen = modal_specimen(
         masses, stiffness, 10 ** rng.uniform(-2.3, -1.3) * rng.uniform(0.6, 1.5, storeys)
     )

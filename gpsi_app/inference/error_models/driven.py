@@ -1,191 +1,244 @@
-"""The input-driven error: a Gaussian prior on how the real transfer function departs from the frame's.
+"""The input-driven error: the response that follows from the input is that of the measured modes.
 
-Each strongly excited mode may differ from the frame's in damping and frequency, in how both move with
-amplitude, and in its amplitude and phase at each sensor; each sensor may also feel the input directly.
-These weights are the same for any input, so what is learnt of them carries over to new shaking. They are
+Each mode keeps its own frequency and damping, both moving with its amplitude, and its own size and phase
+at each sensor; each sensor may also feel the input directly. None of this depends on the structural model,
+so a poor model cannot spoil a prediction, and a good prediction cannot hide a poor model. The terms are
 integrated out about their best values, which makes a kernel of low rank.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ...arrays import Complexes, Floats, Indices
 from ...modes.form import ModalForm
-from ...modes.response import Excitation, modal_coordinates
-from ..baseline import Baseline
-from ..priors import Prior, lognormal
+from ...modes.measured import MeasuredModes
+from ...modes.projection import solve_scaled
+from ...modes.response import modal_coordinates
+from ...progress import Monitor
+from ...structure.frame import RATIO_SD, TYPICAL_RATIO
+from ..priors import Priors, gaussian, lognormal, loguniform
+from ..problem import Passband, Stretch
 
-NAMES = ("damping_error", "frequency_error", "amplitude_dependence", "shape_error")
-START = (0.3, 0.0015, 0.1, 0.03)
-# Sensors are calibrated, and floors weighed, to no better than about 2 %. Free stiffnesses can hide such
-# an error from the data, so it is always allowed for, on top of what the data show.
-LEAST_ERRORS = np.array([0.0, 0.0, 0.0, 0.02])
-
-# A mode without weights counts as exact, so every mode that the sensors see gets them, as
-# far as memory allows.
-_LEAST_MODES, _MOST_MODES, _MOST_BASIS_VALUES = 8, 30, 40_000_000
-# A change of mass or stiffness that bends the mode shapes by some share moves frequencies by about this
-# part of it. The link matters because free stiffnesses can hide frequency errors from the data.
-_FREQUENCY_PER_SHAPE = 0.05
-_LEAST_RATIO = 2e-4
-_NUDGE = 1e-5
-
-
-def corrected_modes(baseline: Baseline) -> Indices:
-    outputs = baseline.stretch.outputs
-    affordable = _MOST_BASIS_VALUES // (outputs.size * (4 + 2 * outputs.shape[1]))
-    return np.sort(baseline.modes[: int(np.clip(affordable, _LEAST_MODES, _MOST_MODES))])
-
-
-def _real_products(coordinates: Floats, residues: Complexes) -> Floats:
-    """Re(R q) (n, sensors, m), mode by mode."""
-    return coordinates[:, :1] * residues.real - coordinates[:, 1:] * residues.imag
+# The direct path takes the input at these lags, in fitted samples. It also stands for modes above the band.
+_LAGS = (0, -1, 1, -2, 2)
+_NUDGE = 1e-6
+# Least squares in time may move a mode by this many half-power widths, and its damping by this log factor.
+# Further than that, a faint mode is being spent on the errors of a strong one.
+_REACH, _DAMPING_REACH = 1.0, 0.7
+# Past this many values in the basis, the residues are so well known that they are not integrated out.
+_MOST_BASIS_VALUES = 40_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Corrections:
-    """The weights' meaning, for the ``modes`` (m,) that have them.
+class ModalResponse:
+    """A `Mean`. The ``fixed`` poles are too faint to be called modes, and have only residues.
 
-    In order: (4, m) for log damping, frequency, and the amplitude dependence of each; (sensors, m, 2) for
-    residues; (sensors,) for the direct path. Frequency weights are in units of ``pole_scales`` (ζω), so
-    that equal weights disturb the response equally. ``amplitudes`` are the modal amplitudes of typical
-    shaking, at which the frame model applies.
+    x is the nonlinear terms (kinds, modes): ln ω, ln ζ, the change of damping and of frequency with amplitude
+    (in units of ζω), and for a start ``in_motion`` the initial coordinate (real, imaginary). Then come each
+    sensor's weights on the `regressors`, in units of its ``sizes``, unless those are ``held``. ``scales`` is
+    the RMS of each pole's coordinate and of the input, and ``amplitudes`` each mode's typical amplitude.
     """
 
-    modes: Indices
-    pole_scales: Floats
-    ratios: Floats
+    modes: int
+    fixed: Complexes
+    scales: Floats
     amplitudes: Floats
-    residue_scales: Floats
-    direct_scales: Floats
-    derivatives: Floats
-    misfit: float
-
-    @classmethod
-    def around(cls, baseline: Baseline) -> "Corrections":
-        unknowns, theta, stretch = baseline.unknowns, baseline.theta, baseline.stretch
-        form, modes = unknowns.form(theta), corrected_modes(baseline)
-        initial = unknowns.initial(theta, form, stretch)
-        coordinates = modal_coordinates(form.poles, stretch.excitation, stretch.span, initial)
-        power = np.sum(coordinates[..., modes] ** 2, axis=1) + 1e-280
-        poles = form.poles[modes]
-        ratios = np.clip(-poles.real / np.abs(poles), 0.005, 0.1)
-        sizes = unknowns.frame_at(theta).residue_scales(unknowns.layout, poles) * unknowns.gains[:, None]
-        return cls(
-            modes,
-            ratios * np.abs(poles),
-            ratios,
-            np.exp(0.5 * np.sum(power * np.log(power), axis=0) / power.sum(axis=0)),
-            sizes,
-            0.3 * stretch.rms(stretch.outputs) / max(float(np.std(stretch.excitation.samples)), 1e-100),
-            unknowns.layout.derivatives,
-            float(np.linalg.norm(baseline.residual) / np.linalg.norm(stretch.outputs)),
-        )
+    sizes: Floats
+    delays: Floats
+    spacing: float
+    band: tuple[float, float]
+    in_motion: bool
+    held: Floats | None = None
 
     @property
-    def size(self) -> int:
-        return 4 * len(self.modes) + 2 * self.residue_scales.size + len(self.direct_scales)
+    def kinds(self) -> int:
+        return 6 if self.in_motion else 4
 
     @property
-    def priors(self) -> tuple[Prior, ...]:
-        """Of the hyper-parameters, in the order of `NAMES`."""
-        return (
-            # Free damping ratios hide this one from the data, so it starts from the frame's relative misfit.
-            lognormal(float(np.clip(self.misfit, 0.02, 0.2)), 1.0, high=3),
-            # This one is held low. Otherwise a frame that is not quite a shear frame could be fitted to its
-            # mode shapes and miss its frequencies, and the stiffnesses wanted are those that give them.
-            lognormal(0.0015, 0.7, high=0.005),
-            lognormal(0.05, 1.5, high=2),
-            lognormal(0.01, 1.5, high=1),
-        )
+    def width(self) -> int:
+        """How many weights each sensor has."""
+        return 2 * (self.modes + len(self.fixed)) + len(_LAGS)
 
-    def mixing(self) -> Floats:
-        """The matrix (size, 4) that turns the squared hyper-parameters into the weights' variances."""
-        count, table = len(self.modes), np.zeros((self.size, len(NAMES)))
-        table[:count, 0] = table[2 * count : 4 * count, 2] = table[4 * count :, 3] = 1
-        table[count : 2 * count, 1] = self.ratios**-2.0
-        table[count : 2 * count, 3] = (_FREQUENCY_PER_SHAPE / self.ratios) ** 2
-        return table
+    @cached_property
+    def priors(self) -> Priors:
+        """Wide, and free of what was measured but for the scales."""
+        poles = [loguniform(*self.band), lognormal(TYPICAL_RATIO, RATIO_SD, high=0.95)]
+        count = (self.kinds - 2) * self.modes + (len(self.sizes) * self.width if self.held is None else 0)
+        return Priors([prior for prior in poles for _ in range(self.modes)] + [gaussian(0, 1.0)] * count)
 
-    def _split(self, weights: Floats) -> tuple[Floats, Complexes, Floats]:
-        count, sensors = len(self.modes), len(self.direct_scales)
-        residues = np.ascontiguousarray(weights[4 * count : -sensors]).view(complex).reshape(sensors, count)
-        return weights[: 4 * count].reshape(4, count), residues, weights[-sensors:]
+    def _split(self, x: Floats) -> tuple[Floats, Floats]:
+        terms, weights = np.split(x, [self.kinds * self.modes])
+        return terms.reshape(self.kinds, -1), weights.reshape(
+            -1, self.width
+        ) if self.held is None else self.held
 
-    def _decay_rates(self, poles: Complexes) -> Floats:
-        return np.hypot(poles.real, _LEAST_RATIO * np.abs(poles))[self.modes]
+    def poles(self, terms: Floats) -> Complexes:
+        ratios = np.minimum(np.exp(terms[1]), 0.99)
+        return np.append(np.exp(terms[0]) * (1j * np.sqrt(1 - ratios**2) - ratios), self.fixed)
 
-    def moved_poles(self, poles: Complexes, weights: Floats) -> tuple[Complexes, tuple[Complexes, Floats]]:
-        """The corrected poles, and their drift with amplitude as `modal_coordinates` takes it."""
-        damping, frequency, damping_drift, frequency_drift = self._split(weights)[0]
-        natural = np.abs(np.abs(poles[self.modes]) + frequency * self.pole_scales)
-        rates = np.minimum(self._decay_rates(poles) * np.exp(np.clip(damping, -8, 8)), 0.99 * natural)
-        moved, drift, amplitudes = poles.copy(), np.zeros_like(poles), np.ones(len(poles))
-        moved[self.modes] = 1j * np.sqrt(natural**2 - rates**2) - rates
+    def _coordinates(self, terms: Floats, stretch: Stretch, span: slice, delay: float) -> Floats:
+        poles, rest = self.poles(terms), (0, len(self.fixed))
         # tanh keeps the damping positive at every amplitude.
-        drift[self.modes] = 1j * frequency_drift * self.pole_scales - rates * np.tanh(damping_drift)
-        amplitudes[self.modes] = self.amplitudes
-        return moved, (drift, amplitudes)
+        drift = poles.real * np.pad(np.tanh(terms[2]) - 1j * terms[3], rest)
+        initial = None
+        if self.in_motion and not stretch.from_rest:
+            initial = np.pad(terms[4] + 1j * terms[5], rest) * self.scales[:-1]
+        levels = np.pad(self.amplitudes, rest, constant_values=1)
+        return modal_coordinates(poles, stretch.excitation.delayed(delay), span, initial, (drift, levels))[
+            ..., : len(poles)
+        ]
 
-    def corrected(self, form: ModalForm, weights: Floats) -> ModalForm:
-        _, shifts, direct = self._split(weights)
-        moved = form.with_poles(self.moved_poles(form.poles, weights)[0], self.derivatives)
-        moved.residues[:, self.modes] += shifts * self.residue_scales
-        return ModalForm(moved.poles, moved.residues, form.direct + direct * self.direct_scales)
+    def coordinates(self, x: Floats, stretch: Stretch, span: slice) -> tuple[ModalForm, Floats]:
+        terms, weights = self._split(x)
+        weights, count = weights * self.sizes[:, None], len(self.scales) - 1
+        residues: Complexes = (weights[:, :count] - 1j * weights[:, count : 2 * count]) / self.scales[:-1]
+        form = ModalForm(self.poles(terms), residues, weights[:, 2 * count] / self.scales[-1])
+        return form, self._coordinates(terms, stretch, span, 0.0)
 
-    def weights_reaching(self, target: ModalForm, form: ModalForm, weights: Floats) -> Floats:
-        """The weights that correct ``form`` into ``target``; those of amplitude are kept from ``weights``."""
-        count, modes = len(self.modes), self.modes
-        poles = form.poles.copy()
-        poles[modes] = target.poles[modes]
-        reached = form.with_poles(poles, self.derivatives).residues[:, modes]
-        shifts = np.ascontiguousarray((target.residues[:, modes] - reached) / self.residue_scales)
-        return np.concatenate([
-            np.log(-target.poles.real[modes] / self._decay_rates(form.poles)),
-            (np.abs(target.poles[modes]) - np.abs(form.poles[modes])) / self.pole_scales,
-            weights[2 * count : 4 * count],
-            shifts.view(float).ravel(),
-            (target.direct - form.direct) / self.direct_scales,
-        ])  # fmt: skip
+    @cached_property
+    def groups(self) -> list[tuple[float, Indices]]:
+        """Each delay, and the sensors that have it."""
+        return [(delay, np.flatnonzero(self.delays == delay)) for delay in np.unique(self.delays).tolist()]
 
-    def coordinates(
-        self,
-        poles: Complexes,
-        weights: Floats,
-        excitation: Excitation,
-        span: slice,
-        initial: Complexes | None,
-    ) -> Floats:
-        moved, drift = self.moved_poles(poles, weights)
-        return modal_coordinates(moved, excitation, span, initial, drift)
+    def regressors(self, terms: Floats, stretch: Stretch, delay: float) -> Floats:
+        """(n, width): the real and then the imaginary parts of the coordinates, then the direct path."""
+        modal = self._coordinates(terms, stretch, stretch.span, delay) / self.scales[:-1]
+        direct = [
+            stretch.excitation.delayed(delay + lag * self.spacing).samples[stretch.span] for lag in _LAGS
+        ]
+        return np.hstack([modal.reshape(len(modal), -1), np.column_stack(direct) / self.scales[-1]])
 
-    def fill_basis(
-        self,
-        form: ModalForm,
-        weights: Floats,
-        excitation: Excitation,
-        span: slice,
-        initial: Complexes | None,
-        out: Floats,
-    ) -> None:
-        """Write the response's slope against each weight into ``out`` (n, sensors, size), which is zero."""
-        count, modes = len(self.modes), self.modes
-        centre = self.coordinates(form.poles, weights, excitation, span, initial)[..., modes]
-        residues = self.corrected(form, weights).residues[:, modes]
+    def slopes(self, terms: Floats, stretch: Stretch, delay: float, weights: Floats) -> Floats:
+        """Of the regressors times ``weights`` (sensors, width), against the terms: (n, sensors, terms)."""
+        centre, count = self._coordinates(terms, stretch, stretch.span, delay), self.modes
+        pairs = (
+            weights[:, : 2 * centre.shape[2]].reshape(len(weights), 2, -1)[..., :count] / self.scales[:count]
+        )
+        found = np.empty((len(centre), len(weights), self.kinds, count))
         # The modes do not interact, so one run nudges them all.
-        for kind in range(4):
-            part, nudged = slice(kind * count, (kind + 1) * count), weights.copy()
-            nudged[part] += _NUDGE
-            change = (
-                self.coordinates(form.poles, nudged, excitation, span, initial)[..., modes] - centre
-            ) / _NUDGE
-            growth = (self.corrected(form, nudged).residues[:, modes] - residues) / _NUDGE
-            out[..., part] = _real_products(change, residues) + _real_products(centre, growth)
-        pairs = (centre * [[1], [-1]]).transpose(0, 2, 1)
-        for sensor, scales in enumerate(self.residue_scales):
-            first = (4 + 2 * sensor) * count
-            out[:, sensor, first : first + 2 * count] = (pairs * scales[:, None]).reshape(len(out), -1)
-            out[:, sensor, sensor - len(self.direct_scales)] = (
-                excitation.samples[span] * self.direct_scales[sensor]
+        for kind, move in enumerate(_NUDGE * np.eye(self.kinds)):
+            change = (self._coordinates(terms + move[:, None], stretch, stretch.span, delay) - centre)[
+                ..., :count
+            ] / _NUDGE
+            found[:, :, kind] = change[:, :1] * pairs[:, 0] + change[:, 1:] * pairs[:, 1]
+        return found.reshape(len(centre), len(weights), -1)
+
+    def evaluate(self, x: Floats, stretch: Stretch, passband: Passband | None = None) -> Floats:
+        (terms, weights), response = self._split(x), np.empty(stretch.outputs.shape)
+        for delay, sensors in self.groups:
+            response[:, sensors] = self.regressors(terms, stretch, delay) @ weights[sensors].T
+        return response * self.sizes
+
+    def linearise(self, x: Floats, stretch: Stretch, passband: Passband | None = None) -> Floats:
+        (terms, weights), columns = self._split(x), np.zeros((*stretch.outputs.shape, 1 + len(x)))
+        for delay, sensors in self.groups:
+            regressors, own = (
+                self.regressors(terms, stretch, delay),
+                weights[sensors] * self.sizes[sensors, None],
             )
+            columns[:, sensors, 0] = stretch.outputs[:, sensors] - regressors @ own.T
+            columns[:, sensors, 1 : 1 + terms.size] = self.slopes(terms, stretch, delay, own)
+            for sensor in sensors if self.held is None else ():
+                first = 1 + terms.size + sensor * self.width
+                columns[:, sensor, first : first + self.width] = regressors * self.sizes[sensor]
+        return columns
+
+
+class _Projection:
+    """The best weights for these nonlinear terms, sensor by sensor, under white noise."""
+
+    def __init__(self, mean: ModalResponse, stretch: Stretch, terms: Floats) -> None:
+        self.terms, self._mean, self._stretch = terms, mean, stretch
+        self.weights, self.errors = np.zeros((len(mean.sizes), mean.width)), stretch.outputs / mean.sizes
+        self._rows: dict[int, tuple[Floats, Floats]] = {}
+        for delay, sensors in mean.groups:
+            regressors = mean.regressors(terms, stretch, delay)
+            whole = regressors.T @ regressors
+            for sensor in sensors.tolist():
+                lost = regressors[~stretch.grid.observed[:, sensor]]
+                # The ridge is the prior's, for noise a thousandth of the signal.
+                gram = whole - lost.T @ lost + 1e-6 * np.eye(mean.width)
+                self._rows[sensor] = regressors, gram
+                self.weights[sensor] = solve_scaled(gram, regressors.T @ self.errors[:, [sensor]])[:, 0]
+            self.errors[:, sensors] -= regressors @ self.weights[sensors].T
+        self.errors *= stretch.grid.observed
+        counts = stretch.grid.observed.sum(axis=0)
+        self.variances = np.sum(self.errors**2, axis=0) / np.maximum(counts, 1) + 1e-12
+        self.misfit = 0.5 * float(counts @ np.log(self.variances) + np.sum(terms[2:] ** 2))
+
+    def normal_equations(self) -> tuple[Floats, Floats]:
+        prior = np.repeat(np.arange(len(self.terms)) > 1, self.terms.shape[1])
+        gram, pull = np.eye(self.terms.size), -self.terms.ravel() * prior
+        for delay, sensors in self._mean.groups:
+            slopes = self._mean.slopes(self.terms, self._stretch, delay, self.weights[sensors])
+            for index, sensor in enumerate(sensors.tolist()):
+                rows, (regressors, own) = (
+                    slopes[:, index] * self._stretch.grid.observed[:, [sensor]],
+                    self._rows[sensor],
+                )
+                cross = regressors.T @ rows
+                gram += (rows.T @ rows - cross.T @ solve_scaled(own, cross)) / self.variances[sensor]
+                pull += rows.T @ self.errors[:, sensor] / self.variances[sensor]
+        return gram, pull
+
+
+def _start(modes: MeasuredModes, stretch: Stretch, in_motion: bool) -> tuple[ModalResponse, Floats]:
+    poles, count, dt = np.append(modes.poles, modes.faint_poles), len(modes.poles), stretch.grid.dt
+    power = (
+        np.sum(modal_coordinates(poles, stretch.excitation, stretch.span)[..., : len(poles)] ** 2, axis=1)
+        + 1e-280
+    )
+    amplitudes = np.exp(0.5 * np.sum(power * np.log(power), axis=0) / power.sum(axis=0))
+    scales = np.append(np.sqrt(power.mean(axis=0)), np.std(stretch.excitation.samples))
+    # The direct path's lags take up the rest of a delay.
+    delays = dt * np.round(modes.likely_delays / dt)
+    band = (min(1 / stretch.duration, 0.5 * modes.omega[0]), 1.2 * np.pi / stretch.excitation.dt)
+    mean = ModalResponse(
+        count,
+        modes.faint_poles,
+        scales,
+        amplitudes[:count],
+        stretch.rms(stretch.outputs),
+        delays,
+        dt,
+        band,
+        in_motion,
+    )
+    terms = np.zeros((mean.kinds, count))
+    terms[:2] = np.log([modes.omega, modes.ratios])
+    return mean, terms
+
+
+def fit_modal_response(
+    modes: MeasuredModes, stretch: Stretch, in_motion: bool, longest: int, monitor: Monitor
+) -> tuple[ModalResponse, Floats]:
+    """The mean and its x, by least squares in time: the error that counts in a forecast or a long gap.
+
+    ``longest`` is the most samples that it will be asked to predict at once.
+    """
+    mean, terms = _start(modes, stretch, in_motion)
+    reach = np.full(terms.shape, 30.0)
+    reach[0], reach[1], reach[2:4] = _REACH * modes.ratios, _DAMPING_REACH, 3.0
+    low, high, fit, damping = terms - reach, terms + reach, _Projection(mean, stretch, terms), 1e-4
+    for _ in range(20):
+        monitor.check()
+        gram, pull = fit.normal_equations()
+        at = fit.terms.ravel()
+        free = ~(((at <= low.ravel()) & (pull < 0)) | ((at >= high.ravel()) & (pull > 0)))
+        gram, step = gram[np.ix_(free, free)], np.zeros(terms.size)
+        for _ in range(5):
+            step[free] = solve_scaled(gram + damping * np.diag(gram.diagonal()), pull[free, None])[:, 0]
+            trial = _Projection(mean, stretch, np.clip(fit.terms + step.reshape(terms.shape), low, high))
+            if trial.misfit < fit.misfit:
+                break
+            damping = max(10 * damping, 0.01)
+        gain, damping = fit.misfit - trial.misfit, damping / 10
+        fit = trial if gain > 0 else fit
+        # Such a gain changes the RMS error by a thousandth.
+        if gain < 1e-3 * stretch.grid.count:
+            break
+    if longest * len(mean.sizes) * fit.weights.size > _MOST_BASIS_VALUES:
+        return replace(mean, held=fit.weights), fit.terms.ravel()
+    return mean, np.concatenate([fit.terms.ravel(), fit.weights.ravel()])

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Floats, Indices
 from ...discrepancy.schur import convolve
-from ..mean import MeanResponse
+from ..mean import Mean
 from ..problem import Stretch
 
 # Motion below this share of the mean power counts as equally quiet.
@@ -17,7 +17,7 @@ _REMEMBERED = 3
 class Motion:
     """The simulated response at ``x``, as levels on which a variance may depend."""
 
-    def __init__(self, mean: MeanResponse, x: Floats, modes: Indices, training: Stretch) -> None:
+    def __init__(self, mean: Mean, x: Floats, modes: Indices, training: Stretch) -> None:
         self._mean, self._x, self._modes = mean, x, modes
         powers = self._powers(training)
         self._scale = powers.mean(axis=0) + 1e-280
@@ -29,11 +29,11 @@ class Motion:
         form, coordinates = self._mean.coordinates(self._x, stretch, slice(0, len(samples)))
         modal = np.sum(coordinates[..., self._modes] ** 2, axis=1).T
         overall = np.sum(np.abs(form.residues[:, self._modes]) ** 2, axis=0) @ modal
-        half = int(np.clip(2 * np.pi / (abs(form.poles[0]) * stretch.grid.dt), 8, len(samples) + 8))
+        half = int(np.clip(2 * np.pi / (abs(form.poles[0]) * stretch.excitation.dt), 8, len(samples) + 8))
         sums = convolve(
             np.vstack([np.ones(len(samples)), overall, samples**2, modal]), np.hanning(2 * half + 1)
         )
-        sums = sums[:, half + stretch.span.start : half + stretch.span.stop]
+        sums = sums[:, half + stretch.span.start : half + stretch.span.stop : stretch.span.step]
         return np.maximum(sums[1:] / sums[0], 0).T
 
     def levels(self, stretch: Stretch) -> Floats:

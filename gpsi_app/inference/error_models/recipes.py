@@ -1,25 +1,22 @@
 """The named error models, and the stages by which each is fitted.
 
 Local optima are the main hazard: a flexible kernel that starts badly swallows a mode. So every fit starts
-from a simpler one: least squares, then the input-driven weights, then the kernel on what is left.
+from a simpler one: least squares, then the kernel on what is left.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, cast
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from ...arrays import Floats, Indices
 from ...progress import Monitor
 from ..baseline import Baseline
-from ..laplace.approximation import Fit, most_probable
-from ..laplace.gauss_newton import fit_mean
-from ..laplace.quasi_newton import Optimum, definite
-from ..mean import MeanResponse
-from ..model_class import ModelClass, Tether
+from ..laplace.approximation import Fit, for_held_mean, most_probable
+from ..laplace.quasi_newton import definite
+from ..model_class import Family, ModelClass
 from .coupled import Coupled, Oscillator
-from .driven import START, Corrections
 from .independent import Form, Independent
 from .kernel_fit import fit_kernel
 from .kernel_starts import KernelStarts
@@ -28,14 +25,18 @@ from .periodogram import Periodogram
 from .sensor_noise import SensorNoise
 
 MOST_OSCILLATORS = 6
+# Leaving this much a hyper-parameter ungained puts each within a fifth of an SD of its best.
+_LEFT_EACH = 0.02
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """A kernel ``base``, with the input-driven part and variance that follows the motion if asked.
+    """A kernel ``base``, on the response of the measured modes if ``driven`` and else on the structure's.
 
-    "sensors" is noise by sensor; "shared" adds oscillators that all sensors see. Those always come with the
-    input-driven part: alone, they explain the response so well that the frame is left to wander.
+    If ``scaled``, its variance follows the motion.
+
+    "sensors" is noise by sensor; "shared" adds oscillators that all sensors see. Those are always driven:
+    they explain the response so well that they would leave a structure undetermined.
     """
 
     base: Form | Literal["sensors", "shared"]
@@ -61,13 +62,11 @@ RECIPES = {
 }
 
 
-def modal_oscillators(
-    mean: MeanResponse, x: Floats, baseline: Baseline, order: int
-) -> tuple[list[Oscillator], Indices, Motion]:
+def modal_oscillators(baseline: Baseline, order: int) -> tuple[list[Oscillator], Indices, Motion]:
     """An oscillator on each of the strongest modes, sharing the residual's variance between them."""
-    stretch = baseline.stretch
+    mean, x, stretch = baseline.mean, baseline.x, baseline.stretch
     form, modes = mean.coordinates(x, stretch, slice(0, 0))[0], np.sort(baseline.modes[:order])
-    variance = float(np.mean(stretch.rms(stretch.outputs - mean.evaluate(x, stretch)) ** 2))
+    variance = float(np.mean(stretch.rms(baseline.residual) ** 2))
     oscillators = []
     for place, mode in enumerate(modes):
         pole, shape = form.poles[mode], form.residues[:, mode]
@@ -81,7 +80,7 @@ def modal_oscillators(
 def _further_oscillator(fit: Fit) -> Oscillator:
     """One more oscillator, where the innovations are least white: a harmonic, torsion, hum or drift."""
     stretch, dt = fit.stretch, fit.stretch.grid.dt
-    solver = fit.model.solver(fit.phi, stretch)
+    solver = fit.model.family.solver(fit.phi, stretch)
     errors = solver.innovations(stretch.outputs - fit.model.mean.evaluate(fit.x, stretch))
     length = int(np.clip(len(errors) // 16, 16, 512))
     spectrum = Periodogram(errors, stretch.grid.observed, dt, length)
@@ -95,93 +94,68 @@ def _further_oscillator(fit: Fit) -> Oscillator:
 
 
 class Fitter:
-    """Fits error models to one baseline, keeping the stages that they share."""
+    """Fits error models to one baseline, keeping the stages that they share.
+
+    The structure's response is fitted together with its kernel, as published. That of the measured modes is
+    ``held`` at least squares: a ringing kernel judges a mean by its errors one step ahead, and would trade
+    away the accuracy of a forecast.
+    """
 
     def __init__(self, baseline: Baseline, truncation: float, monitor: Monitor) -> None:
-        self.baseline, self._truncation, self.monitor = baseline, truncation, monitor
+        self.baseline, self._truncation, self._monitor = baseline, truncation, monitor
         self._fits: dict[tuple[Recipe, int], Fit] = {}
-        self._starts: dict[bool, KernelStarts] = {}
 
-    def _noise_by_sensor(self) -> Fit:
-        baseline, scales = self.baseline, self.baseline.scales
-        stretch, theta = baseline.stretch, baseline.theta
-        mean = MeanResponse(baseline.unknowns, Corrections.around(baseline))
-        noise = np.maximum(stretch.rms(baseline.residual) ** 2, scales.least_noise)
-        model = ModelClass(mean, SensorNoise(noise, scales.least_noise))
-        phi = model.priors.clip(np.log([*noise, *START]))
-        x = fit_mean(model, stretch, np.pad(theta, (0, mean.size - len(theta))), phi, self.monitor, 0.5)[0]
-        return most_probable(model, stretch, x, phi, 0, self.monitor)
-
-    def _independent(
-        self, recipe: Recipe, order: int, residual: Floats, hint: Fit | None
-    ) -> tuple[Independent, Floats]:
+    @cached_property
+    def _starts(self) -> KernelStarts:
         baseline = self.baseline
-        form = cast(Form, recipe.base)
-        family = Independent(form, order if recipe.has_order else int(form != "gwn"), baseline.scales)
-        if hint is not None:
-            return family, hint.model.split(hint.phi)[0]
-        if recipe.driven not in self._starts:
-            modes = baseline.unknowns.form(baseline.theta).poles.imag[baseline.modes]
-            self._starts[recipe.driven] = KernelStarts(baseline.stretch, residual, modes, self.monitor)
-        return family, self._starts[recipe.driven].of(family)
+        poles = baseline.mean.coordinates(baseline.x, baseline.stretch, slice(0, 0))[0].poles
+        return KernelStarts(baseline.stretch, baseline.residual, poles.imag[baseline.modes], self._monitor)
 
-    def _shared(
-        self, recipe: Recipe, order: int, residual: Floats, hint: Fit | None
-    ) -> tuple[Coupled, Optimum]:
-        """The family, tuned on the ``residual`` of the input-driven fit, which the tether keeps it near."""
-        baseline, first = self.baseline, self.fit(RECIPES["driven"], 0)
-        stretch, scales, earlier = baseline.stretch, baseline.scales, hint
-        oscillators, _, motion = modal_oscillators(first.model.mean, first.x, baseline, order)
+    def _shared(self, recipe: Recipe, order: int, hint: Fit | None) -> tuple[Coupled, Floats, Floats | None]:
+        """The family, a start, and the curvature there if it is known."""
+        baseline, earlier = self.baseline, hint
+        stretch, scales = baseline.stretch, baseline.scales
+        oscillators, _, motion = modal_oscillators(baseline, order)
         if hint is not None:
             last = 1 + len(oscillators)
-            oscillators = [
-                replace(one, level=min(one.level, last))
-                for one in cast(Coupled, hint.model.family).oscillators
-            ]
+            known = cast(Coupled, hint.model.family).oscillators
+            oscillators = [replace(one, level=min(one.level, last)) for one in known]
         elif order > len(oscillators) + (not oscillators):
             earlier = self.fit(recipe, order - 1)
             oscillators = [*cast(Coupled, earlier.model.family).oscillators, _further_oscillator(earlier)]
-        noise = 0.03 * stretch.rms(residual) ** 2
+        noise = 0.03 * stretch.rms(baseline.residual) ** 2
         family = Coupled(oscillators, noise, scales.least_noise, scales.dt, motion if recipe.scaled else None)
-        known = dict(zip(earlier.model.names, earlier.phi.tolist(), strict=True)) if earlier else None
-        phi, curvature = family.start(known), None
-        if hint is not None:
-            # Information grows with the number of samples, and measuring it afresh is the dearest step.
-            prior = np.diag(family.priors.precision(phi))
-            gained = (
-                (hint.rough_curvature[: len(phi), : len(phi)] - prior)
-                * stretch.grid.count
-                / hint.stretch.grid.count
-            )
-            curvature = definite(gained + prior, family.priors.spread)
-        return family, fit_kernel(family, stretch, residual, phi, self.monitor, 0.002 * len(phi), curvature)
+        phi = family.start(
+            dict(zip(earlier.model.family.names, earlier.phi.tolist(), strict=True)) if earlier else None
+        )
+        if hint is None:
+            return family, phi, None
+        # Information grows with the number of samples, and measuring it afresh is the dearest step.
+        prior = np.diag(family.priors.precision(phi))
+        gained = (hint.rough_curvature - prior) * stretch.grid.count / hint.stretch.grid.count
+        return family, phi, definite(gained + prior, family.priors.spread)
 
     def _fit(self, recipe: Recipe, order: int, hint: Fit | None) -> Fit:
+        baseline, monitor, curvature = self.baseline, self._monitor, None
+        stretch, scales = baseline.stretch, baseline.scales
+        family: Family
         if recipe.base == "sensors":
-            return self._noise_by_sensor()
-        stretch = self.baseline.stretch
-        mean, x, tether = MeanResponse(self.baseline.unknowns), self.baseline.theta, None
-        rest: Floats = np.zeros(0)
-        if recipe.driven:
-            first = self.fit(RECIPES["driven"], 0)
-            mean, x, rest = first.model.mean, first.x, first.model.split(first.phi)[1]
-            tether = Tether.to(
-                mean, x, first.conditional.precision - np.diag(first.model.mean_prior(x, first.phi)[2])
-            )
-        residual = (stretch.outputs - mean.evaluate(x, stretch)) * stretch.grid.observed
-        family: Independent | Coupled
-        if recipe.base == "shared":
-            family, optimum = self._shared(recipe, order, residual, hint)
-            phi, curvature = (
-                optimum.point,
-                block_diag(optimum.curvature, first.rough_curvature[-len(rest) :, -len(rest) :]),
-            )
+            noise = np.maximum(stretch.rms(baseline.residual) ** 2, scales.least_noise)
+            family, phi = SensorNoise(noise, scales.least_noise), np.log(noise)
+        elif recipe.base == "shared":
+            family, phi, curvature = self._shared(recipe, order, hint)
         else:
-            (family, phi), curvature = self._independent(recipe, order, residual, hint), None
-        model = ModelClass(mean, family, tether)
-        return most_probable(
-            model, stretch, x, np.append(phi, rest), self._truncation, self.monitor, curvature
+            family = Independent(
+                recipe.base, order if recipe.has_order else int(recipe.base != "gwn"), scales
+            )
+            phi = self._starts.of(family) if hint is None else hint.phi
+        model = ModelClass(baseline.mean, family)
+        if not recipe.driven:
+            return most_probable(model, stretch, baseline.x, phi, self._truncation, monitor)
+        optimum = fit_kernel(
+            family, stretch, baseline.residual, phi, monitor, _LEFT_EACH * len(phi), curvature
         )
+        return for_held_mean(model, stretch, baseline.x, optimum, monitor)
 
     def fit(self, recipe: Recipe, order: int, hint: Fit | None = None) -> Fit:
         """``hint`` is a fit of the same error model to part of the data, which saves the search

@@ -9,8 +9,7 @@ import numpy as np
 from scipy import fft
 
 from ...arrays import Floats
-from ..mean import Passband
-from ..problem import Stretch
+from ..problem import Passband, Stretch
 
 _LONGEST_FILTER = 8192
 

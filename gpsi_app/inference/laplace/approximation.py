@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -11,27 +10,24 @@ from ...discrepancy.solver import solve
 from ...progress import Monitor
 from ..algebra import inverse, square_root
 from ..error_models.truncation import retained_band, spectrum_lags
-from ..mean import Passband
 from ..model_class import ModelClass
-from ..problem import Stretch
+from ..problem import Passband, Stretch
 from .gauss_newton import fit_mean, fit_retained_band
 from .marginal import LOG_2PI, Conditional, Marginal
-from .quasi_newton import ascend, definite
+from .quasi_newton import Optimum, ascend, definite
 
 _MOST_ROUNDS = 15
 # A fit has converged if its next step would be shorter than this, in squared SDs.
 _SETTLED = 0.25
 # The retained band follows the kernel for this many rounds and is then held, so that the fit can settle.
 _BAND_ROUNDS = 3
-# Past this product of hyper-parameters, weights and samples, the exact Hessian costs more than the whole fit,
-# and there is so much data that holding x at its best changes it little.
-_MOST_FOR_EXACT_CURVATURE = 100_000_000
+# Past this many unknowns, the full Hessian costs more than the fit and Gauss–Newton's stands in.
 _MOST_FOR_SECOND_ORDER = 24
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """The most probable x and φ of a model class on a stretch."""
+    """The most probable x and φ of a model class on a stretch; or only φ, if x was ``held``."""
 
     model: ModelClass
     stretch: Stretch
@@ -41,10 +37,7 @@ class Fit:
     converged: bool
     rough_curvature: Floats
     conditional: Conditional
-
-    @cached_property
-    def theta(self) -> Floats:
-        return self.x[: self.model.mean.frame_size]
+    held: bool = False
 
     def marginal(self, stretch: Stretch, monitor: Monitor) -> Marginal:
         columns = self.model.mean.linearise(self.x, stretch, self.passband)
@@ -62,13 +55,7 @@ class Laplace:
 
     @property
     def centre(self) -> Floats:
-        """θ and φ, without the weights that are integrated out."""
-        return np.concatenate([self.fit.theta, self.fit.phi])
-
-    @property
-    def sampled_covariance(self) -> Floats:
-        kept = np.r_[: len(self.fit.theta), len(self.fit.x) : len(self.covariance)]
-        return self.covariance[np.ix_(kept, kept)]
+        return np.concatenate([self.fit.x, self.fit.phi])
 
 
 def most_probable(
@@ -85,7 +72,7 @@ def most_probable(
     # Leaving 0.001 a hyper-parameter ungained puts each within a twentieth of an SD of its best.
     precision = 0.001 * len(phi)
     for round_ in range(_MOST_ROUNDS):
-        if truncation > 0 and round_ < _BAND_ROUNDS and model.mean.corrections is None:
+        if truncation > 0 and round_ < _BAND_ROUNDS:
             covariance = model.family.autocovariance(phi, stretch, spectrum_lags(stretch)).mean(axis=1)
             passband = retained_band(covariance, stretch, truncation)
         # The kernel goes first: the mean must not be judged by a kernel that is only a guess.
@@ -101,7 +88,7 @@ def most_probable(
             marginal.slope,
             marginal.rough_curvature,
             phi,
-            model.priors,
+            model.family.priors,
             monitor,
             tolerance,
             curvature,
@@ -121,11 +108,21 @@ def most_probable(
     return Fit(model, stretch, x, phi[order], passband, converged, curvature[np.ix_(order, order)], found)
 
 
+def for_held_mean(model: ModelClass, stretch: Stretch, x: Floats, optimum: Optimum, monitor: Monitor) -> Fit:
+    """The fit whose kernel was found for the residual of ``x``. Its evidence still integrates x out."""
+    order = model.term_order(optimum.point)
+    phi, curvature = optimum.point[order], optimum.curvature[np.ix_(order, order)]
+    found = Marginal(model, stretch, x, model.mean.linearise(x, stretch), monitor).conditional(phi)
+    return Fit(model, stretch, x, phi, None, optimum.converged, curvature, found, held=True)
+
+
 def _second_order(fit: Fit, monitor: Monitor) -> Floats:
     """The part of θ's Hessian that Gauss–Newton leaves out: the residual against the response's curvature."""
     mean, stretch, size, step = fit.model.mean, fit.stretch, len(fit.x), 1e-4
     pull = solve(
-        fit.model.solver(fit.phi, stretch), stretch.grid, stretch.outputs - mean.evaluate(fit.x, stretch)
+        fit.model.family.solver(fit.phi, stretch),
+        stretch.grid,
+        stretch.outputs - mean.evaluate(fit.x, stretch),
     )
 
     def work(move: Floats) -> float:
@@ -148,7 +145,7 @@ def _with_second_order(fit: Fit, monitor: Monitor) -> tuple[Conditional, bool]:
     changes, vectors = np.linalg.eigh(root.T @ _second_order(fit, monitor) @ root)
     directions = root @ vectors
     # Along a ridge that only the prior closes, the term measures how the ridge curves and not how wide it is.
-    informed = fit.model.mean_prior(fit.x, fit.phi)[2] @ directions**2 < 0.1
+    informed = fit.model.mean_prior(fit.x)[2] @ directions**2 < 0.1
     factors = np.where(informed, np.clip(1 + changes, 0.25, 4), 1)
     corrected = replace(
         found,
@@ -163,21 +160,20 @@ def approximate(fit: Fit, monitor: Monitor, exact: bool = True) -> Laplace:
 
     Unless ``exact``, the optimiser's curvature stands in for that Hessian: enough for a distant runner-up.
     """
-    model, found, spread = fit.model, fit.conditional, fit.model.priors.spread
-    inside = (fit.phi > model.priors.low) & (fit.phi < model.priors.high)
+    model, found, spread = fit.model, fit.conditional, fit.model.family.priors.spread
+    inside = (fit.phi > model.family.priors.low) & (fit.phi < model.family.priors.high)
     measured, sound = fit.rough_curvature, True
     drift: Floats = np.zeros((len(fit.x), len(fit.phi)))
-    if (
-        exact
-        and len(fit.phi) * (len(fit.x) - len(fit.theta)) * fit.stretch.grid.count > _MOST_FOR_EXACT_CURVATURE
-    ):
-        measured = fit.marginal(fit.stretch, monitor).rough_curvature(fit.phi)
+    if exact and fit.held:
+        residual = fit.stretch.outputs - model.mean.evaluate(fit.x, fit.stretch)
+        measured = model.family.rough_curvature(fit.phi, fit.stretch, residual, monitor)
+        measured = measured + np.diag(model.family.priors.precision(fit.phi))
     elif exact:
         measured, drift = fit.marginal(fit.stretch, monitor).curvature(fit.phi, fit.rough_curvature)
         sound = bool(
             np.all(np.linalg.eigvalsh((measured * np.outer(spread, spread))[np.ix_(inside, inside)]) > -1)
         )
-    if exact and model.mean.corrections is None and 0 < len(fit.x) <= _MOST_FOR_SECOND_ORDER:
+    if exact and not fit.held and 0 < len(fit.x) <= _MOST_FOR_SECOND_ORDER:
         found, peaked = _with_second_order(fit, monitor)
         sound = sound and peaked
     of_phi, log_volume = inverse(definite(measured, spread))

@@ -12,6 +12,9 @@ from ..priors import Priors
 Value = Callable[[Floats], float]
 Slope = Callable[[Floats], Floats]
 
+# When no step helps, the ascent has converged only if the full step was shorter than this, in squared SDs.
+_UNRESOLVED = 0.25
+
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
@@ -76,7 +79,7 @@ def ascend(
         free = ~(((point <= priors.low) & (gradient < 0)) | ((point >= priors.high) & (gradient > 0)))
         step = np.zeros(len(point))
         step[free] = np.linalg.solve(curvature[np.ix_(free, free)], gradient[free])
-        if gradient @ step < 2 * tolerance:
+        if (promised := gradient @ step) < 2 * tolerance:
             return Optimum(point, height, curvature, True)
         step /= max(1.0, np.max(np.abs(step) / np.minimum(priors.spread, 1.5)))
         for _ in range(10):
@@ -86,7 +89,7 @@ def ascend(
             step *= 0.3
         else:
             if age == 0:
-                return Optimum(point, height, curvature, bool(gradient @ step < 1e-5))
+                return Optimum(point, height, curvature, bool(promised < _UNRESOLVED))
             curvature, age = fresh(point), 0
             continue
         onward, age = slope(trial), age + 1

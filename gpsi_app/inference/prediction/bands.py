@@ -6,8 +6,9 @@ import numpy as np
 
 from ...arrays import Floats
 from ...discrepancy.solver import Grid, Solver
+from ...normal import Z95
 from ...progress import Monitor
-from ..algebra import inverse, square_root
+from ..algebra import square_root
 from ..error_models.coupled import Coupled
 from ..laplace.approximation import Fit, Laplace
 from ..problem import Stretch
@@ -19,9 +20,13 @@ _MOST_DRAWS, _LEAST_DRAWS, _DRAW_BUDGET = 100, 24, 3_000_000
 
 
 def _moments(
-    solver: Solver, stretch: Stretch, residual: Floats, slopes: Floats, covariance: Floats, monitor: Monitor
+    solver: Solver, stretch: Stretch, columns: Floats, covariance: Floats, monitor: Monitor
 ) -> tuple[Floats, Floats]:
-    """Eqs. 8–9, plus the part of the mean's uncertainty that the kernel does not make up for."""
+    """Eqs. 8–9, plus the part of the mean's uncertainty that the kernel does not make up for.
+
+    ``columns`` is the residual, then the mean's slopes.
+    """
+    residual, slopes = columns[..., 0], columns[..., 1:]
     monitor.check()
     mean = stretch.outputs - residual + solver.smooth(residual[..., None])[..., 0]
     variance, root = solver.variance(), square_root(covariance)
@@ -36,16 +41,15 @@ def _moments(
 def predict(
     laplace: Laplace, stretch: Stretch, parameter_uncertainty: bool, monitor: Monitor
 ) -> tuple[Floats, Floats]:
-    """Mean and variance (n, sensors). The frame's uncertainty enters to first order, or not at all."""
+    """Mean and variance (n, sensors). The mean's uncertainty enters to first order, or not at all."""
     fit = laplace.fit
-    columns = fit.model.mean.linearise(fit.x, stretch, None if stretch.from_rest else fit.passband)
-    first, size = 0 if parameter_uncertainty else len(fit.theta), len(fit.x)
-    if parameter_uncertainty:
-        covariance = laplace.covariance[:size, :size]
+    mean, size = fit.model.mean, len(fit.x) * parameter_uncertainty
+    if size:
+        columns = mean.linearise(fit.x, stretch, None if stretch.from_rest else fit.passband)
     else:
-        covariance = inverse(fit.conditional.precision[first:, first:])[0]
-    solver = fit.model.solver(fit.phi, stretch)
-    return _moments(solver, stretch, columns[..., 0], columns[..., 1 + first :], covariance, monitor)
+        columns = (stretch.outputs - mean.evaluate(fit.x, stretch))[..., None]
+    solver = fit.model.family.solver(fit.phi, stretch)
+    return _moments(solver, stretch, columns, laplace.covariance[:size, :size], monitor)
 
 
 def thinned(samples: Floats, stretch: Stretch) -> Floats:
@@ -55,44 +59,47 @@ def thinned(samples: Floats, stretch: Stretch) -> Floats:
 
 def predict_mixture(fit: Fit, draws: Floats, stretch: Stretch, monitor: Monitor) -> tuple[Floats, Floats]:
     """Mean and variance (n, sensors) of the mixture over ``draws`` of θ and φ (Eqs. 30–31)."""
-    fitted, target = Density(fit, fit.stretch), Density(fit, stretch)
+    target = Density(fit, stretch)
     mean, scatter = np.zeros(stretch.outputs.shape), np.zeros(stretch.outputs.shape)
     for count, point in enumerate(draws, 1):
         monitor.report(count / len(draws), "Predicting")
-        _, step, covariance = fitted.given(point)
-        columns = target.columns(point)[0]
-        solver, residual = fit.model.solver(point[len(fit.theta) :], stretch), columns @ np.append(1, -step)
-        one, variance = _moments(solver, stretch, residual, columns[..., 1:], covariance, monitor)
+        solver = fit.model.family.solver(point[len(fit.x) :], stretch)
+        one, variance = _moments(
+            solver, stretch, target.residual(point)[..., None], np.zeros((0, 0)), monitor
+        )
         surprise = one - mean
         mean += surprise / count
         scatter += variance + surprise * (one - mean)
     return mean, scatter / len(draws)
 
 
-def forecast_allowance(fit: Fit, stretch: Stretch) -> Floats | float:
-    """Variance (n, sensors) to add where an oscillator kernel has lost touch with the data.
+def _prior_variance(fit: Fit, stretch: Stretch) -> Floats:
+    unseen = replace(stretch, grid=Grid(stretch.grid.dt, np.zeros_like(stretch.grid.observed)))
+    return fit.model.family.solver(fit.phi, unseen).variance()
 
-    Such a kernel is fitted to errors one step ahead, and may understate those of a long simulation. But the
-    training residual is a sample of just those. If more than 5 % of it lies outside the kernel's own 95
-    % band, bands far from the data are widened until it does not; they are never narrowed.
+
+def widening(fit: Fit) -> Floats:
+    """The factor (sensors,), 1 or more, by which bands far from the data are to be widened.
+
+    A kernel of shared oscillators is fitted to errors one step ahead, and may understate those of a long
+    simulation. But the training residual is a sample of just those, and the widened 95 % band holds 95 % of it.
     """
+    stretch = fit.stretch
     if not isinstance(fit.model.family, Coupled):
-        return 0.0
+        return np.ones(stretch.outputs.shape[1])
+    ratios = np.abs(stretch.outputs - fit.model.mean.evaluate(fit.x, stretch)) / np.sqrt(
+        _prior_variance(fit, stretch)
+    )
+    rows = zip(ratios.T, stretch.grid.observed.T, strict=True)
+    return np.maximum(
+        np.array([np.quantile(row[seen], 0.95) if seen.any() else 0 for row, seen in rows]) / Z95, 1
+    )
 
-    def prior_variance(of: Stretch) -> Floats:
-        return fit.model.solver(
-            fit.phi, replace(of, grid=Grid(of.grid.dt, np.zeros_like(of.grid.observed)))
-        ).variance()
 
-    fitted = fit.stretch
-    ratios = np.abs(fitted.outputs - fit.model.mean.evaluate(fit.x, fitted)) / np.sqrt(prior_variance(fitted))
-    reached = [
-        np.quantile(row[seen], 0.95) if seen.any() else 0
-        for row, seen in zip(ratios.T, fitted.grid.observed.T, strict=True)
-    ]
-    excess = np.maximum((np.array(reached) / 1.959964) ** 2 - 1, 0)
-    if not excess.any():
+def widened_variance(fit: Fit, stretch: Stretch, factors: Floats) -> Floats | float:
+    """The variance (n, sensors) to add: all that the ``factors`` ask far from the data, and none beside it."""
+    if np.all(factors == 1):
         return 0.0
-    solver = fit.model.solver(fit.phi, stretch)
+    solver = fit.model.family.solver(fit.phi, stretch)
     unknown = solver.variance() - solver.noise()
-    return excess * unknown**2 / np.maximum(prior_variance(stretch) - solver.noise(), 1e-300)
+    return (factors**2 - 1) * unknown**2 / np.maximum(_prior_variance(fit, stretch) - solver.noise(), 1e-300)

@@ -24,14 +24,12 @@ def sample_posterior(
     finds separate modes.
     """
     density = Density(laplace.fit, laplace.fit.stretch)
-    # The frame's unknowns, and the sizes of the input-driven errors that set their spread.
-    fit, places = laplace.fit, np.arange(len(laplace.centre))
-    focus = (places < len(fit.theta)) | (places >= len(fit.theta) + len(fit.model.family.priors))
+    focus = np.arange(len(laplace.centre)) < len(laplace.fit.x)
     if from_prior:
         reference = Reference(density.draw_prior, density.log_prior, focus=focus)
     else:
-        wide = StudentT(laplace.centre, laplace.sampled_covariance)
-        reference = Reference(wide.draw, wide.log_density, laplace.sampled_covariance, focus)
+        wide = StudentT(laplace.centre, laplace.covariance)
+        reference = Reference(wide.draw, wide.log_density, laplace.covariance, focus)
     log_likelihood = partial(workers.map, density.log_likelihood, monitor=monitor)
     return sample(density.log_prior, log_likelihood, reference, count, seed, monitor)
 

@@ -4,9 +4,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...arrays import Flags, Floats
-from ..timing.gaps import runs, straight_across
+from ..timing.gaps import bridge, prediction_filter, runs, straight_across
 
 _BLOCK = 64
+_ORDER, _MOST_FITTED, _PASSES = 12, 200_000, 3
+# A spike is this many SDs from its prediction, and accounts for this share of the errors around it.
+_UNLIKELY, _EXPLAINED = 7.0, 0.6
 
 
 def resolution(values: Floats) -> float:
@@ -71,17 +74,56 @@ def stuck(values: Floats) -> Flags:
 
 
 def spikes(values: Floats) -> Flags:
+    """Samples that are no part of the motion: those that leap out, then those that it cannot have held."""
+    flags = _leaps(values)
+    for _ in range(_PASSES if len(values) >= 2 * _BLOCK else 0):
+        found = _unpredictable(np.where(flags, np.nan, values))
+        if not found.any():
+            break
+        flags |= found
+    return flags
+
+
+def _local_level(sizes: Floats, share: float) -> Floats:
+    """The ``share`` quantile of ``sizes`` in each sample's block, or in one beside it if that is higher."""
+    blocks = np.pad(sizes, (0, -len(sizes) % _BLOCK), mode="reflect").reshape(-1, _BLOCK)
+    level = np.sort(blocks, axis=1)[:, int(share * _BLOCK)]
+    return np.repeat(sliding_window_view(np.pad(level, 1, mode="edge"), 3).max(axis=1), _BLOCK)[: len(sizes)]
+
+
+def _unpredictable(values: Floats) -> Flags:
+    """Lone samples far from what their neighbours predict, however steep or rough the motion is there.
+
+    A spike leaves a copy of the prediction filter in the prediction errors, where a real knock leaves one error.
+    """
+    flags, known = np.zeros(len(values), bool), np.isfinite(values)
+    if not known.any():
+        return flags
+    centred = values - np.nanmean(values)
+    taps = prediction_filter(centred[:_MOST_FITTED], _ORDER)
+    errors = np.convolve(bridge(centred), taps)[: len(values)]
+    errors[: len(taps)] = 0
+    energy = float(taps @ taps)
+    sizes = np.abs(np.correlate(np.pad(errors, (0, len(taps) - 1)), taps)) / energy
+    least = max(float(np.nanstd(values)), 4 * resolution(values))
+    limit = np.maximum(_UNLIKELY * _local_level(np.abs(errors), 0.68) / np.sqrt(energy), least)
+    suspects = np.flatnonzero((sizes > limit) & known)
+    around = sliding_window_view(np.pad(sizes, _ORDER // 2), _ORDER + 1)[suspects]
+    nearby = sliding_window_view(np.pad(errors, (2, len(taps))), len(taps) + 2)[suspects]
+    explained = sizes[suspects] ** 2 * energy > _EXPLAINED * np.sum(nearby**2, axis=1)
+    flags[suspects] = explained & (sizes[suspects] == around.max(axis=1, initial=0))
+    return flags
+
+
+def _leaps(values: Floats) -> Flags:
     """Samples, alone or in pairs, that leap far beyond the roughness around them."""
     flags = np.zeros(len(values), bool)
     if len(values) < 2 * _BLOCK:
         return flags
     filled = straight_across(values)
     bend = np.abs(np.diff(filled, 2, prepend=filled[0], append=filled[-1])) / 2
-    blocks = np.pad(bend, (0, -len(bend) % _BLOCK), mode="reflect").reshape(-1, _BLOCK)
-    rough = np.sort(blocks, axis=1)[:, int(0.85 * _BLOCK)]
-    rough = sliding_window_view(np.pad(rough, 1, mode="edge"), 3).max(axis=1)
     least = max(float(np.std(filled)), 4 * resolution(values))
-    limit = np.maximum(4.5 * np.repeat(rough, _BLOCK)[: len(values)], least)
+    limit = np.maximum(4.5 * _local_level(bend, 0.85), least)
     suspects = np.flatnonzero(bend > 0.4 * limit)
     around = sliding_window_view(np.pad(filled, 7, mode="reflect"), 15)[suspects]
     leaps = np.abs(around[:, 2:-2] - np.median(sliding_window_view(around, 5, axis=1), axis=2))

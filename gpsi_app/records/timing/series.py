@@ -21,7 +21,8 @@ class Series:
     """Evenly spaced ``values`` (n,), NaN where missing.
 
     The first sample was taken when the file's clock read ``origin + start`` seconds; ``start`` is None if
-    the file has no clock. ``warnings`` say what was wrong with that clock.
+    the file has no clock. ``warnings`` say what was wrong with that clock, and ``resampled`` that it was
+    so uneven that the values were interpolated.
     """
 
     values: Floats
@@ -29,6 +30,7 @@ class Series:
     start: float | None = None
     origin: float = 0.0
     warnings: tuple[str, ...] = ()
+    resampled: bool = False
 
     @property
     def duration(self) -> float:
@@ -141,4 +143,4 @@ def _resampled(time: Floats, values: Floats, dt: float) -> Series:
         f"The clock is uneven (jitter of {100 * usual.std() / dt:.2g} % of a step); "
         f"the record was resampled at an even {1 / dt:.6g} Hz{gaps}."
     )
-    return Series(result, dt, start, warnings=(note,))
+    return Series(result, dt, start, warnings=(note,), resampled=True)

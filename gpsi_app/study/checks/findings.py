@@ -29,6 +29,7 @@ class Edit:
     delay: float | None = None
     floor: int | None = None
     missing: tuple[Window, ...] = ()
+    despike: bool | None = None
     remove: bool = False
 
 
@@ -67,7 +68,7 @@ def apply_fix(fix: Fix, input: Input, sensors: Sequence[Sensor]) -> tuple[Input,
 
 
 def _changed(channel: _Channel, change: Edit) -> _Channel:
-    update = {key: getattr(change, key) for key in ("unit", "delay", "floor")}
+    update = {key: getattr(change, key) for key in ("unit", "delay", "floor", "despike")}
     update["scale"] = math.copysign(change.size or channel.scale, change.sign or channel.scale)
     if change.missing:
         update["missing"] = tuple(sorted({*channel.missing, *change.missing}))

@@ -13,6 +13,7 @@ from ..settings.section import Window
 from ..signals.channel_lookup import quantity_measured, title_of
 from ..signals.measurements import Measurements, Recorded
 from ..signals.preparing import longest_bridge
+from ..signals.spikes import spikes_of
 from .findings import Edit, Finding, FindingKind, Fix
 
 _MOST_LISTED = 12
@@ -70,26 +71,21 @@ def bad_samples(
     time = trace.start - lag + trace.dt * np.arange(len(trace.values))
     span = measurements.start, measurements.start + measurements.dt * len(measurements.input)
     analysed = (time > span[0] - trace.dt / 2) & (time < span[1])
-    spikes = faults.spikes(trace.values)
-    values = np.where(spikes, np.nan, trace.values)
+    values = np.where(faults.spikes(trace.values), np.nan, trace.values)
+    spikes = spikes_of(source, trace.values, time, input, (measurements.time, measurements.input))
     if not np.isfinite(values).any():
         return []
     clipped = faults.clipped(values)
     stuck = faults.stuck(values) & ~clipped
     if source is input:
-        # The shaking may stop or pause at rest, and a blow is a spike by design.
+        # The shaking may stop or pause at rest.
         stuck &= np.abs(values - np.nanmedian(values)) > 0.05 * np.nanstd(values)
-        spikes &= input.kind == "base" and np.nanstd(values) > 0.1 * np.nanstd(trace.values)
-    elif input.kind == "force" and spikes.any():
-        force = np.abs(measurements.input - np.median(measurements.input))
-        struck = np.convolve(force > 6 * force.std(), np.ones(13), "same")
-        spikes &= np.interp(time, measurements.time, struck) == 0
     unit = SI_UNITS[quantity_measured(source)]
     findings = []
     kinds: tuple[tuple[FindingKind, Flags], ...] = (
         ("clipping", clipped),
         ("stuck", stuck),
-        ("spikes", spikes),
+        ("spikes", spikes & (not source.despike)),
     )
     for kind, everywhere in kinds:
         flags = everywhere & analysed
@@ -124,14 +120,19 @@ def _droppable(
     windows = tuple(window for window in windows if window[1] > 0)
     shaded = tuple((start - lag, end - lag) for start, end in windows)
     name = name_of(source)
+    verb = "rebuild" if name else "bridge"
+    if kind == "spikes":
+        fix = Fix(f"Drop and {verb} the spikes of {name or 'the input'}", (Edit(name, despike=True),))
+        return Finding(
+            kind, f"{symptom} To drop and {verb} them, set despike = true for it.", name, shaded, fix
+        )
     too_long = max(end - start for start, end in stretches) > longest_bridge(trace.dt) or flags.mean() > 0.2
     if name is None and too_long:
         advice = "Too much is lost to bridge: cut it out with trim under [preparation], or repeat the test."
         return Finding(kind, f"{symptom} {advice}", name, shaded)
     listed = ", ".join(f"[{start:.10g}, {end:.10g}]" for start, end in windows[:_MOST_LISTED])
     more = f" and {len(windows) - _MOST_LISTED:,} more" if len(windows) > _MOST_LISTED else ""
-    verb = "rebuild" if name else "bridge"
     advice = f"To drop and {verb} those samples, set missing = [{listed}]{more} for it."
-    what = {"clipping": "clipped samples", "stuck": "stuck samples"}.get(kind, "spikes")
+    what = "clipped samples" if kind == "clipping" else "stuck samples"
     fix = Fix(f"Drop and {verb} the {what} of {name or 'the input'}", (Edit(name, missing=windows),))
     return Finding(kind, f"{symptom} {advice}", name, shaded, fix)

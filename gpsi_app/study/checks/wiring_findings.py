@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...arrays import Floats
-from ...records.checks.spectra import excitation_of
-from ...records.checks.wiring import Wiring, floors_by_shape
+from ...modes.spectra import InputPower
 from ...records.units import GRAVITY, USUAL_UNITS, to_si
 from ..settings.channels import Input, Sensor
 from ..signals.channel_lookup import quantity_measured
 from .findings import Edit, Finding, Fix
 from .sensor_findings import name_of, subject
+from .wiring import Wiring, floors_by_shape
 
 # The factors by which the usual units of one quantity differ.
 _MIX_UPS = np.array([GRAVITY, 1 / 0.0254, 100.0, GRAVITY / 0.0254, 1000.0, 1000 * GRAVITY])
@@ -188,12 +188,11 @@ def swap_findings(wiring: Wiring, errors: Floats, input: Input, sensors: Sequenc
     return [Finding("swapped", message, moved[0][0].name, fix=Fix(label, changes))]
 
 
-def excitation_findings(wiring: Wiring, input: Floats, dt: float, storeys: int) -> list[Finding]:
+def excitation_findings(wiring: Wiring, excitation: InputPower, dt: float, storeys: int) -> list[Finding]:
     """Modes that do not show because the input has next to no power where they should lie."""
     found = wiring.frequencies
     if len(found) >= storeys:
         return []
-    excitation = excitation_of(input, dt)
     low, high = excitation.band
     band = f"The input's power lies between {low:.2g} and {high:.3g} Hz"
     advice = (

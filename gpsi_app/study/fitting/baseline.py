@@ -1,96 +1,127 @@
-"""From masses and data to the least-squares fit, with the priors that every candidate then shares."""
+"""The least-squares fits in time from which the error models start: of a structure, or of the modes."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import Flags, Floats
-from ...inference import priors
 from ...inference.baseline import Baseline
-from ...inference.laplace.least_squares import best_of, starts_in_motion, with_initial_state
-from ...inference.problem import FrameUnknowns
-from ...modes.spectra import CrossSpectra
+from ...inference.error_models.driven import fit_modal_response
+from ...inference.estimate import StructureEstimate
+from ...inference.identification.hypothesis import DAMPING, STIFFNESS, Hypothesis
+from ...inference.identification.identify import Identification
+from ...inference.initial_state import fitted_initial_state, starts_in_motion, with_initial_state
+from ...inference.laplace.least_squares import best_of
+from ...inference.mean import StructureResponse
+from ...inference.priors import Priors
+from ...inference.problem import Stretch, Unknowns
+from ...modes.measured import MeasuredModes
 from ...progress import Monitor
-from ...structure.frame import ShearFrame
-from ...structure.starting import starting_values
-from ..settings.description import Study
-from ..settings.model import PRIOR_KEYS, Model, Prior
+from ...structure.frame import Frame
+from ...structure.interface import Layout, Structure
 from ..signals.samples import Samples
-from .frames import build_frame, check_identifiable, parameter_names, sensor_layout, typical_damping
+from .structures import FittedModel
 
-# Default priors are lognormal with these log SDs: 95 % of a stiffness's lies within a factor of ten.
-_STIFFNESS_SD, _RATIO_SD, _COEFFICIENT_SD, _MASS_SD = 1.15, 1.2, 2.0, 0.5
-_TYPICAL_RATIO, _LARGEST_RATIO = 0.02, 0.95
+# Least squares in time starts from so many of the fits to the measured modes.
 _STARTS = 3
+# With no measured modes, first frequencies this far apart in their logarithm are tried.
+_SCAN_STEP = 0.05
 
 
-def _given_prior(prior: Prior) -> priors.Prior:
-    makers = {
-        "uniform": priors.uniform,
-        "loguniform": priors.loguniform,
-        "normal": priors.normal,
-        "lognormal": priors.lognormal,
-    }
-    return makers[prior.kind](*(getattr(prior, key) for key in PRIOR_KEYS[prior.kind]))
-
-
-def _unknowns(study: Study, model: Model, frame: ShearFrame, gains: Floats) -> FrameUnknowns:
-    """Default priors take only the overall stiffness from ``frame``, and the profile from the
-    user if given.
-    """
-    profile = np.array(model.stiffness or np.ones(model.storeys))
-    stiffness = profile * np.exp(np.mean(np.log(frame.stiffness / profile)))
-    damping = typical_damping(model, stiffness, _TYPICAL_RATIO)
-    defaults = [priors.lognormal(value, _STIFFNESS_SD) for value in stiffness]
-    if model.damping.kind in ("modal", "nominal_modal"):
-        defaults += [priors.lognormal(value, _RATIO_SD, high=_LARGEST_RATIO) for value in damping]
-    else:
-        defaults += [priors.lognormal(value, _COEFFICIENT_SD) for value in damping]
-    defaults += [priors.lognormal(value, _MASS_SD) for value in model.masses]
-    names = model.unknown_names()
-    positions = np.array([parameter_names(model).index(name) for name in names], int)
-    members = [
-        _given_prior(model.priors[name]) if name in model.priors else defaults[position]
-        for name, position in zip(names, positions, strict=True)
-    ]
-    return FrameUnknowns(
-        frame, sensor_layout(study), names, positions, priors.Priors(members), gains, np.zeros(0)
-    )
-
-
-def training_spectra(samples: Samples, used: Flags, outputs: Floats) -> CrossSpectra:
-    """Of ``outputs`` (n, sensors) against the input, over the ``used`` samples."""
-    rows = np.flatnonzero(used.any(axis=1))
-    span = slice(rows[0], rows[-1] + 1)
-    return CrossSpectra.of(
-        samples.excitation.samples[span], np.where(used, outputs, np.nan)[span], samples.excitation.dt
-    )
-
-
-def _in_motion(study: Study, samples: Samples, unknowns: FrameUnknowns, theta: Floats, used: Flags) -> bool:
-    if study.analysis.initial_state != "auto":
-        return study.analysis.initial_state == "estimate"
+def _in_motion(choice: str, samples: Samples, unknowns: Unknowns, theta: Floats) -> bool:
+    if choice != "auto":
+        return choice == "estimate"
     # Within a quarter period, a frame that starts from rest cannot have strayed far from any fair model.
-    quarter = 0.5 * np.pi / (unknowns.frame_at(theta).modes[0][0] * samples.excitation.dt)
-    opening = samples.usable & (np.arange(len(used)) < max(quarter, 6))[:, None]
+    quarter = 0.5 * np.pi / (unknowns.structure_at(theta).modes[0][0] * samples.excitation.dt)
+    opening = samples.usable & (~samples.predict & (np.arange(len(samples.train)) < max(quarter, 6)))[:, None]
     if not opening.any():
         return bool(np.abs(samples.excitation.samples[:6]).max() > 0.3 * np.std(samples.excitation.samples))
-    return starts_in_motion(unknowns, theta, samples.stretch(opening), samples.stretch(used))
+    return starts_in_motion(unknowns, theta, samples.stretch(opening), samples.stretch(samples.training))
 
 
-def fit_baseline(study: Study, model: Model, samples: Samples, used: Flags, monitor: Monitor) -> Baseline:
-    check_identifiable(model, study.input.kind)
-    monitor.report(0, "Finding starting values")
-    free = np.isin(parameter_names(model)[: model.storeys], model.unknown_names())
-    given = None if model.stiffness is None else np.array(model.stiffness)
-    spectra = training_spectra(samples, used, samples.measurements.outputs)
-    found = starting_values(spectra, np.array(model.masses), sensor_layout(study), given, free, monitor)
-    found = [start for start in found[:_STARTS] if start.misfit <= 2 * found[0].misfit + 10]
-    frames = [(build_frame(model, start.stiffness, max(start.ratio, 0.005)), start.misfit) for start in found]
-    stretch, unknowns = samples.stretch(used), _unknowns(study, model, frames[0][0], samples.gains)
-    if given is not None and np.abs(np.log(given / found[0].stiffness)).max() > 0.05:
-        frames.append((build_frame(model), found[0].misfit + 1))
-    if _in_motion(study, samples, unknowns, theta := unknowns.coordinates(frames[0][0]), used):
-        unknowns = with_initial_state(unknowns, theta, stretch)
-    monitor.report(0.6, "Fitting the frame alone")
-    return best_of(
-        unknowns, stretch, [(unknowns.coordinates(frame), misfit) for frame, misfit in frames], monitor
+def in_time(found: Identification, samples: Samples, initial_state: str) -> StructureEstimate:
+    """The structure fitted to the modes, with the samples' gains and any initial state that they need."""
+    estimate = found.estimate
+    unknowns, theta = replace(estimate.unknowns, gains=samples.gains), estimate.theta
+    if not _in_motion(initial_state, samples, unknowns, theta):
+        return replace(estimate, unknowns=unknowns)
+    stretch = samples.stretch(samples.training)
+    unknowns = with_initial_state(unknowns, theta, stretch)
+    state = fitted_initial_state(unknowns, theta, stretch)[len(theta) :]
+    draws = estimate.samples
+    return replace(
+        estimate, unknowns=unknowns, most_probable=np.append(estimate.most_probable, state),
+        by_cause={cause: np.pad(part, (0, len(state))) for cause, part in estimate.by_cause.items()},
+        samples=None if draws is None else np.hstack([draws, np.tile(state, (len(draws), 1))]),
+    )  # fmt: skip
+
+
+def modal_baseline(
+    modes: MeasuredModes, samples: Samples, used: Flags, in_motion: bool, monitor: Monitor
+) -> Baseline:
+    monitor.report(0, "Fitting the response of the measured modes")
+    stretch, longest = (
+        samples.stretch(used),
+        len(samples.stretch(used, samples.train | samples.predict).outputs),
     )
+    return Baseline(
+        *fit_modal_response(modes, stretch, in_motion, longest, monitor), stretch, len(modes.poles)
+    )
+
+
+def _unknowns(hypothesis: Hypothesis, start: Structure, layout: Layout, gains: Floats) -> Unknowns:
+    """Default priors take only the overall stiffness from ``start``, and the proportions from the user."""
+    given, values = hypothesis.structure, hypothesis.structure.values.copy()
+    storeys = np.array([one.role in STIFFNESS for one in given.parameters])
+    values[storeys] *= (
+        np.exp(np.mean(np.log(start.values / np.maximum(values, 1e-300))[storeys])) if storeys.any() else 1
+    )
+    medians = given.at(values).with_typical_damping().values
+    places = hypothesis.places(*STIFFNESS, "joints", "bending", "joint", *DAMPING, "mass")
+    priors = Priors([hypothesis.prior(place, medians[place]) for place in places.tolist()])
+    if isinstance(given, Frame) and given.nominal is None:
+        given = replace(given, nominal=given.at(np.where(storeys, start.values, given.values)))
+    return Unknowns(given, layout, places, priors, gains)
+
+
+def _scanned(
+    hypothesis: Hypothesis, layout: Layout, stretch: Stretch, gains: Floats, monitor: Monitor
+) -> Structure:
+    """The given proportions, at the overall stiffness that leaves the least error."""
+    given, places = hypothesis.structure, hypothesis.places(*STIFFNESS)
+    omegas = np.arange(np.log(np.pi / stretch.duration), np.log(np.pi / stretch.grid.dt), _SCAN_STEP)
+
+    def at(log_omega: float) -> Structure:
+        values = given.values.copy()
+        values[places] *= (np.exp(log_omega) / given.modes[0][0]) ** 2
+        return given.at(values).with_typical_damping()
+
+    def error(log_omega: float) -> float:
+        monitor.check()
+        mean = StructureResponse(Unknowns(at(log_omega), layout, places[:0], Priors([]), gains))
+        return float(
+            np.sum(((stretch.outputs - mean.evaluate(np.zeros(0), stretch)) * stretch.grid.observed) ** 2)
+        )
+
+    return at(min(omegas.tolist(), key=error))
+
+
+def structure_baseline(
+    frame: FittedModel, samples: Samples, used: Flags, initial_state: str, monitor: Monitor
+) -> Baseline:
+    """Started from the fits to the measured modes, and from the user's guess."""
+    hypothesis, found, layout = frame.hypothesis, frame.found, frame.observed.whole_layout
+    monitor.report(0, "Fitting the frame alone")
+    stretch, starts = samples.stretch(used), list[Structure]()
+    if found is not None:
+        ratio = float(np.median(frame.observed.modes.ratios))
+        starts += [found.estimate.structure]
+        starts += [one.structure.with_typical_damping(ratio) for one in found.solutions[1:_STARTS]]
+    if hypothesis.guessed:
+        starts.append(hypothesis.structure)
+    if found is None:
+        starts.append(_scanned(hypothesis, layout, stretch, samples.gains, monitor))
+    unknowns = _unknowns(hypothesis, starts[0], layout, samples.gains)
+    if _in_motion(initial_state, samples, unknowns, theta := unknowns.coordinates(starts[0])):
+        unknowns = with_initial_state(unknowns, theta, stretch)
+    return best_of(unknowns, stretch, [unknowns.coordinates(start) for start in starts], monitor)

@@ -1,52 +1,69 @@
-"""From a study's description of a model to the frame and the unknowns that the numerics work on."""
+"""From a study's description of a model to the structures that the numerics work on."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats
 from ...errors import InputError
-from ...structure.frame import Layout, ShearFrame, normal_modes
+from ...inference import priors
+from ...inference.identification.hypothesis import Budget, Hypothesis
+from ...structure.flexible import FlexibleFrame
+from ...structure.frame import Frame
+from ...structure.interface import Layout
+from ...structure.shear import ShearFrame
 from ..settings.description import Study
-from ..settings.model import Model
+from ..settings.model import PRIOR_KEYS, Form, Model, Prior
 
 
 def sensor_layout(study: Study) -> Layout:
     return Layout(study.input.floor, tuple((sensor.floor, sensor.quantity) for sensor in study.sensors))
 
 
-def parameter_names(model: Model) -> tuple[str, ...]:
-    """Every parameter's name: stiffnesses, damping values, masses."""
-    storeys = range(1, model.storeys + 1)
-    return (*(f"k{i}" for i in storeys), *model.damping.names(model.storeys), *(f"m{i}" for i in storeys))
+def build_frame(model: Model, form: Form | None = None) -> Frame:
+    """The frame with the model's values, in the model's own form unless another is asked for.
+
+    Stiffnesses that are not given are all 1, and damping that is not given is typical.
+    """
+    masses, stiffness = np.array(model.masses), np.array(model.stiffness or np.ones(model.storeys))
+    frame: Frame = ShearFrame(masses, stiffness, model.damping.kind, np.array(model.damping.values or ()))
+    if (form or model.form) == "flexible":
+        frame = FlexibleFrame.of(frame, model.joint_ratio, np.array(model.heights) if model.heights else None)
+    if model.damping.values is None:
+        frame = frame.with_typical_damping()
+    return replace(frame, nominal=frame) if model.stiffness else frame
 
 
-def typical_damping(model: Model, stiffness: Floats, ratio: float) -> Floats:
-    """Values of the model's kind of damping that give its modes about this ``ratio``."""
-    omega = normal_modes(np.array(model.masses), stiffness)[0]
-    if model.damping.kind == "rayleigh":
-        return 2 * ratio / (omega[0] + omega[-1]) * np.array([1, omega[0] * omega[-1]])
-    if model.damping.kind == "dashpots":
-        return 2 * ratio * stiffness / np.sqrt(omega[0] * omega[min(1, len(omega) - 1)])
-    return np.full(len(omega), ratio)
+def _given_prior(prior: Prior) -> priors.Prior:
+    makers = {
+        "uniform": priors.uniform,
+        "loguniform": priors.loguniform,
+        "normal": priors.normal,
+        "lognormal": priors.lognormal,
+    }
+    return makers[prior.kind](*(getattr(prior, key) for key in PRIOR_KEYS[prior.kind]))
 
 
-def build_frame(model: Model, stiffness: Floats | None = None, ratio: float | None = None) -> ShearFrame:
-    """The model's frame, on ``stiffness`` if given. With ``ratio``, unknown damping is set to about that."""
-    if stiffness is None:
-        if model.stiffness is None:
-            raise InputError("The model has no stiffnesses yet: give them, or estimate them from the data.")
-        stiffness = np.array(model.stiffness)
-    masses, damping = np.array(model.masses), typical_damping(model, stiffness, ratio or 0.02)
-    if model.damping.values is not None:
-        unknown = np.isin(model.damping.names(model.storeys), model.unknown_names())
-        damping = np.where(unknown & (ratio is not None), damping, model.damping.values)
-    nominal = stiffness if model.stiffness is None else np.array(model.stiffness)
-    return ShearFrame(masses, stiffness, model.damping.kind, damping, (masses, nominal))
+def hypotheses(study: Study, model: Model) -> list[Hypothesis]:
+    """One for each form that the model may take."""
+    gains = np.array([study.input.gain_tolerance, *(sensor.gain_tolerance for sensor in study.sensors)])
+    misfit = None if model.misfit == "auto" else model.misfit
+    budget = Budget(model.mass_tolerance, model.joint_tolerance, gains, misfit)
+    given = {name: _given_prior(prior) for name, prior in model.priors.items()}
+    return [
+        Hypothesis(
+            build_frame(model, form),
+            {name: given.get(name) for name in model.unknown_names(form)},
+            budget,
+            model.stiffness is not None,
+        )
+        for form in study.forms(model)
+    ]
 
 
 def check_identifiable(model: Model, input_kind: str) -> None:
     """Refuse a choice of unknowns that no test of this kind could settle."""
     unknown = model.unknown_names()
-    sizes = [f"{stem}{i + 1}" for stem in "km" for i in range(model.storeys)]
+    sizes = [one.name for one in model.parameters() if one.role in ("storey", "columns", "mass")]
     if input_kind == "base" and all(name in unknown and name not in model.priors for name in sizes):
         raise InputError(
             "Shaking the base shows only the ratios of stiffness to mass: a frame with every mass and every "

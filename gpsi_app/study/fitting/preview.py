@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...arrays import Complexes, Floats
+from ...errors import InputError
 from ...progress import SILENT, Monitor
-from ...structure.frame import ShearFrame
+from ...structure.interface import Structure
 from ..result import Mode
 from ..settings.description import Study
 from ..settings.model import DAMPING_KEYS, Model
@@ -21,7 +22,7 @@ __all__ = [
 ]
 
 
-def modes_of(frame: ShearFrame) -> tuple[Mode, ...]:
+def modes_of(frame: Structure) -> tuple[Mode, ...]:
     omega, shapes = frame.modes
     shapes = shapes / shapes[np.abs(shapes).argmax(axis=0), np.arange(len(omega))]
     return tuple(
@@ -30,9 +31,15 @@ def modes_of(frame: ShearFrame) -> tuple[Mode, ...]:
     )
 
 
+def _given_frame(model: Model) -> Structure:
+    if model.stiffness is None:
+        raise InputError("The model has no stiffnesses yet: give them, or estimate them from the data.")
+    return build_frame(model)
+
+
 def frame_modes(model: Model) -> tuple[Mode, ...]:
     """The modes of a model whose stiffnesses are given; damping that is not given counts as 2 %."""
-    return modes_of(build_frame(model))
+    return modes_of(_given_frame(model))
 
 
 def measured_transfer(measurements: Measurements) -> tuple[Floats, Complexes]:
@@ -45,23 +52,40 @@ def measured_transfer(measurements: Measurements) -> tuple[Floats, Complexes]:
 
 
 def model_transfer(study: Study, frequencies_hz: Floats) -> Complexes:
-    return build_frame(study.model).modal_form(sensor_layout(study)).transfer(2 * np.pi * frequencies_hz)
+    return _given_frame(study.model).modal_form(sensor_layout(study)).transfer(2 * np.pi * frequencies_hz)
 
 
 def estimate_model(study: Study, measurements: Measurements, monitor: Monitor = SILENT) -> Model:
-    """The study's model with its unknown stiffness and damping set by least squares."""
-    from ...inference.runtime import single_threaded
-    from ..signals.samples import Samples
-    from .baseline import fit_baseline
+    """The study's model with its unknown stiffness and damping set by a fit to the measured modes.
 
-    with single_threaded():
-        samples = Samples.of(study, measurements)
-        baseline = fit_baseline(study, study.model, samples, samples.training, monitor)
-    frame, model = baseline.unknowns.frame_at(baseline.theta), study.model
-    keys, values = DAMPING_KEYS[model.damping.kind], frame.damping.tolist()
-    damping = dict(zip(keys, values if len(keys) > 1 else [tuple(values)], strict=True))
-    changes = {
-        "stiffness": tuple(frame.stiffness.tolist()),
-        "damping": model.damping.model_copy(update=damping),
+    A model whose form is left to the analysis gets storey stiffnesses, which give a shear frame the right first mode.
+    """
+    from ...inference.runtime import single_threaded
+    from ..checks.data_check import measure
+    from ..signals.samples import Samples
+    from .structures import fit_structures
+
+    study, model = study.model_copy(update={"variants": ()}), study.model
+    with single_threaded(), np.errstate(all="ignore"):
+        used = Samples.of(study, measurements).training
+        modes = measure(study.sensors, measurements, used, (), monitor.part(0, 0.5))
+        found = fit_structures(study, modes, monitor.part(0.5, 1))[0].found
+    if found is None:
+        raise InputError(
+            "No mode of this frame could be measured in the test. Check the channels, their floors and the masses."
+        )
+    structure = found.estimate.structure
+
+    def values(*roles: str) -> tuple[float, ...]:
+        return tuple(structure.values[[one.role in roles for one in structure.parameters]].tolist())
+
+    keys, damping = DAMPING_KEYS[model.damping.kind], values("ratio", "damping")
+    changes: dict[str, object] = {
+        "stiffness": tuple(structure.storey_stiffness().tolist()),
+        "damping": model.damping.model_copy(
+            update=dict(zip(keys, damping if len(keys) > 1 else [damping], strict=True))
+        ),
     }
+    if model.form == "flexible":
+        changes |= {"stiffness": values("columns"), "joint_ratio": values("joints")[0]}
     return model.model_copy(update=changes)

@@ -1,15 +1,14 @@
 """Fit every candidate pairing of frame model and error model on the same samples, and keep the best."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Flags
 from ...errors import InputError
 from ...inference import selection
 from ...inference.baseline import Baseline
-from ...inference.error_models.recipes import MOST_OSCILLATORS, RECIPES, Fitter
+from ...inference.error_models.recipes import RECIPES, Fitter
 from ...inference.laplace.approximation import Fit, Laplace, approximate
 from ...inference.laplace.least_squares import refine
 from ...inference.problem import Stretch
@@ -19,39 +18,56 @@ from ...inference.sampling.tmcmc import Run
 from ...inference.sampling.workers import Workers
 from ...progress import Monitor
 from ..settings.analysis import KERNEL_TITLES, Analysis
-from ..settings.description import Study
-from ..settings.model import Model
-from ..signals.samples import LEAST_SAMPLES, Samples
-from .baseline import fit_baseline
+from ..signals.samples import Samples
+from .baseline import in_time, modal_baseline, structure_baseline
+from .plan import Plan, orders, plan
+from .structures import FittedModel
 
-SHORT_LIST = ("gwn", "mmte", "oscillator", "driven", "coupled")
-# In the short list, the independent ringing kernels get one order: a term for each of the strongest modes.
-_SHORT_LIST_TERMS = 3
-_FURTHER_OSCILLATORS = 2
 # An oscillator beyond the modes is tried only after a candidate that led by this much.
 _CLEAR_LEAD = 10.0
-# Nor is it tried once oscillators times sensors passes this, as each pair adds two hyper-parameters.
-_MOST_SHAPES = 30
+# Of the short list, only candidates this close to the best are worth the exact Hessian.
 _IN_CONTENTION = 25.0
-# Past this many modes times sensors, "coupled" takes many minutes and must be asked for by name.
-_MOST_COUPLED = 80
-# On a longer record the short list is ranked on this many samples, where the motion is strongest.
-_MOST_FOR_SHORT_LIST = 12_000
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """One fitted candidate. Its scores are for the outputs as scaled by `Samples.gains`."""
+    """One fitted candidate. Its scores are for the outputs as scaled by `Samples.gains`.
 
-    model: Model
+    An input-driven error model knows no structure, so the scores of such a candidate also hold the Bayes
+    factor of its ``frame`` against free modes. ``run`` is TMCMC's, of a published one.
+    """
+
+    frame: FittedModel
     kernel: str
     order: int | None
     baseline: Baseline
     laplace: Laplace
-    log_evidence: float
     log_predictive: float | None
-    bic: float
+    own_bic: float
     run: Run | None = None
+
+    @property
+    def driven(self) -> bool:
+        return RECIPES[self.kernel].driven
+
+    @property
+    def _factor(self) -> float:
+        return self.frame.found.log_evidence if self.driven and self.frame.found else 0.0
+
+    @property
+    def log_evidence(self) -> float:
+        return (self.run or self.laplace).log_evidence + self._factor
+
+    @property
+    def bic(self) -> float:
+        return self.own_bic + self._factor
+
+    @property
+    def runs(self) -> tuple[Run, ...]:
+        """The TMCMC runs behind it, the structure's first."""
+        if self.driven and self.frame.found:
+            return self.frame.found.runs or ()
+        return (self.run,) if self.run else ()
 
     def score(self, rank_by: str) -> float:
         if rank_by == "bic":
@@ -61,36 +77,16 @@ class Entry:
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    """``entries``, best first, were fitted on ``fitted`` and scored on ``scored``; ``best`` on
-    all training samples.
-    """
+    """``entries``, best first, were fitted as the ``plan`` says; ``best`` on all its training samples."""
 
     entries: list[Entry]
     best: Entry
-    fitted: Flags
-    scored: Flags
+    plan: Plan
     warnings: list[str]
 
 
-def _kernels(analysis: Analysis) -> tuple[str, ...]:
-    if isinstance(analysis.kernel, str):
-        return SHORT_LIST if analysis.kernel == "auto" else (analysis.kernel,)
-    return tuple(dict.fromkeys(analysis.kernel))
-
-
-def _orders(analysis: Analysis, kernel: str, modes: int) -> list[int | None]:
-    modes = min(max(modes, 1), MOST_OSCILLATORS)
-    if not RECIPES[kernel].has_order:
-        return [None]
-    if analysis.order != "auto":
-        return [*sorted({analysis.order} if isinstance(analysis.order, int) else set(analysis.order))]
-    if RECIPES[kernel].base == "shared":
-        return [*range(modes, modes + _FURTHER_OSCILLATORS + 1)]
-    return [min(modes, _SHORT_LIST_TERMS)] if analysis.kernel == "auto" else [*range(1, modes + 1)]
-
-
 def _entry(
-    model: Model,
+    frame: FittedModel,
     kernel: str,
     order: int | None,
     baseline: Baseline,
@@ -102,42 +98,44 @@ def _entry(
     log_likelihood = Density(fit, fit.stretch).log_likelihood(laplace.centre)
     predictive = None if both is None else selection.log_predictive(fit, both, monitor)
     bic = selection.bic(log_likelihood, len(laplace.centre), fit.stretch.grid.count)
-    return Entry(model, kernel, order, baseline, laplace, laplace.log_evidence, predictive, bic)
+    return Entry(frame, kernel, order, baseline, laplace, predictive, bic)
 
 
 def _exact(entry: Entry, monitor: Monitor) -> Entry:
     """The entry with the exact Hessian in place of the optimiser's."""
     try:
-        laplace = approximate(entry.laplace.fit, monitor)
+        return replace(entry, laplace=approximate(entry.laplace.fit, monitor))
     except np.linalg.LinAlgError:
         return replace(entry, laplace=replace(entry.laplace, definite=False))
-    return replace(entry, laplace=laplace, log_evidence=laplace.log_evidence)
 
 
 def _fit_all(
-    analysis: Analysis, model: Model, baseline: Baseline, both: Stretch | None, monitor: Monitor
+    analysis: Analysis,
+    kernels: Sequence[str],
+    frame: FittedModel,
+    baseline: Baseline,
+    both: Stretch | None,
+    monitor: Monitor,
 ) -> Iterator[Entry | str]:
-    """Each candidate of one frame model, or a warning in its place."""
+    """Each of the ``kernels`` on one baseline, or a warning in its place."""
     fitter, lead, leading = Fitter(baseline, analysis.truncation, monitor), -np.inf, False
-    kernels = _kernels(analysis)
-    if analysis.kernel == "auto" and len(baseline.modes) * baseline.stretch.outputs.shape[1] > _MOST_COUPLED:
-        kernels = tuple(kernel for kernel in kernels if kernel != "coupled")
-    plan = [(kernel, order) for kernel in kernels for order in _orders(analysis, kernel, len(baseline.modes))]
-    effort = np.cumsum([0, *(0.2 + (order or 0) for _, order in plan)])
-    for index, (kernel, order) in enumerate(plan):
+    sizes = len(baseline.modes), baseline.stretch.outputs.shape[1]
+    tried = [(kernel, order) for kernel in kernels for order in orders(analysis, kernel, *sizes)]
+    effort = np.cumsum([0, *(0.2 + (order or 0) for _, order in tried)])
+    for index, (kernel, order) in enumerate(tried):
         further = (
             RECIPES[kernel].base == "shared"
             and analysis.order == "auto"
             and index
-            and plan[index - 1][0] == kernel
+            and tried[index - 1][0] == kernel
         )
-        if further and not (leading and (order or 0) * baseline.stretch.outputs.shape[1] <= _MOST_SHAPES):
+        if further and not leading:
             continue
         title = KERNEL_TITLES[kernel] + (f", {order} term{'s' * (order > 1)}" if order else "")
         monitor.report(effort[index] / effort[-1], f"Fitting: {title}")
         try:
             entry = _entry(
-                model, kernel, order, baseline, fitter.fit(RECIPES[kernel], order or 0), both, monitor
+                frame, kernel, order, baseline, fitter.fit(RECIPES[kernel], order or 0), both, monitor
             )
         except np.linalg.LinAlgError:
             leading = False
@@ -148,17 +146,47 @@ def _fit_all(
         yield entry
 
 
+def _by_laplace(
+    analysis: Analysis,
+    frames: Sequence[FittedModel],
+    samples: Samples,
+    planned: Plan,
+    both: Stretch | None,
+    monitor: Monitor,
+) -> Iterator[Entry | str]:
+    """Every candidate with the optimiser's curvature, and warnings of those that failed."""
+    driven = [kernel for kernel in planned.kernels if RECIPES[kernel].driven]
+    published = [kernel for kernel in planned.kernels if kernel not in driven]
+    count = bool(driven) + len(frames) * bool(published)
+    parts = (monitor.part(index / count, (index + 1) / count) for index in range(count))
+    if driven:
+        part, fitting = next(parts), [frame for frame in frames if frame.found]
+        first = next(frame.found for frame in frames if frame.found)
+        moving = len(in_time(first, samples, analysis.initial_state).unknowns.initial_scales) > 0
+        whole = modal_baseline(frames[0].observed.modes, samples, planned.training, moving, part.part(0, 0.1))
+        baseline = replace(whole, stretch=samples.stretch(planned.fitted))
+        for one in _fit_all(analysis, driven, fitting[0], baseline, both, part.part(0.1, 1)):
+            yield from [one] if isinstance(one, str) else [replace(one, frame=frame) for frame in fitting]
+    for frame in frames if published else ():
+        part = next(parts)
+        baseline = structure_baseline(
+            frame, samples, planned.fitted, analysis.initial_state, part.part(0, 0.08)
+        )
+        yield from _fit_all(analysis, published, frame, baseline, both, part.part(0.08, 1))
+
+
 def _sampled(
     entry: Entry, analysis: Analysis, both: Stretch | None, workers: Workers, monitor: Monitor
 ) -> Entry:
-    run = sample_posterior(
-        entry.laplace, analysis.start == "prior", analysis.samples, analysis.seed, workers, monitor
-    )
+    settings = analysis.start == "prior", analysis.samples, analysis.seed
+    if entry.driven and entry.frame.found:
+        return replace(entry, frame=replace(entry.frame, found=entry.frame.found.sampled(*settings, monitor)))
+    run = sample_posterior(entry.laplace, *settings, workers, monitor)
     if both is not None:
         entry = replace(
             entry, log_predictive=sampled_log_predictive(entry.laplace, run, both, workers, monitor)
         )
-    return replace(entry, log_evidence=run.log_evidence, run=run)
+    return replace(entry, run=run)
 
 
 def _named_leaders(entries: list[Entry], analysis: Analysis) -> list[Entry]:
@@ -166,42 +194,8 @@ def _named_leaders(entries: list[Entry], analysis: Analysis) -> list[Entry]:
     leaders: dict[tuple[object, ...], Entry] = {}
     for entry in entries:
         named = (entry.kernel, analysis.order == "auto" or entry.order) if analysis.kernel != "auto" else ()
-        leaders.setdefault((id(entry.model), *named), entry)
+        leaders.setdefault((entry.frame.index, *named), entry)
     return list(leaders.values())
-
-
-def _parts(study: Study, samples: Samples) -> tuple[Flags, Flags]:
-    """The samples to fit the candidates on, and those to score them on."""
-    analysis, training, held_out = study.analysis, samples.training, samples.held_out
-    kernels, whole = _kernels(analysis), samples.stretch(training)
-    if analysis.kernel == "auto" and len(whole.outputs) > _MOST_FOR_SHORT_LIST:
-        rows, span = np.arange(len(training))[:, None], whole.strongest_part(_MOST_FOR_SHORT_LIST).span
-        training, held_out = training & (rows >= span.start) & (rows < span.stop), np.zeros_like(held_out)
-    several = (
-        len(kernels) > 1 or study.variants or len(_orders(analysis, kernels[0], study.model.storeys)) > 1
-    )
-    if held_out.any() or not several or analysis.rank_by != "prediction":
-        return training, held_out
-    earlier = selection.earlier_part(samples.outputs, training)
-    return (
-        (earlier, training & ~earlier) if earlier.any(axis=1).sum() >= LEAST_SAMPLES else (training, held_out)
-    )
-
-
-def _by_laplace(
-    study: Study, samples: Samples, fitted: Flags, both: Stretch | None, monitor: Monitor
-) -> tuple[list[Entry], list[str]]:
-    """Every candidate with the optimiser's curvature, and warnings of those that failed."""
-    models, outcomes = (study.model, *study.variants), list[Entry | str]()
-    for index, model in enumerate(models):
-        part = monitor.part(index / len(models), (index + 1) / len(models))
-        baseline = fit_baseline(study, model, samples, fitted, part.part(0, 0.08))
-        outcomes += _fit_all(study.analysis, model, baseline, both, part.part(0.08, 1))
-    if not (entries := [one for one in outcomes if isinstance(one, Entry)]):
-        raise InputError(
-            "No error model could be fitted to these data. Check the channels, their units and the masses."
-        )
-    return entries, [one for one in outcomes if isinstance(one, str)]
 
 
 def _contenders(entries: list[Entry], analysis: Analysis, split: bool) -> list[Entry]:
@@ -214,24 +208,32 @@ def _contenders(entries: list[Entry], analysis: Analysis, split: bool) -> list[E
     return [] if split and len(close) == 1 else close
 
 
-def _on_all_training(entry: Entry, samples: Samples, analysis: Analysis, monitor: Monitor) -> Entry:
+def _on_all_training(entry: Entry, stretch: Stretch, analysis: Analysis, monitor: Monitor) -> Entry:
     monitor.report(0, "Fitting the chosen model to all the training data")
-    before = entry.baseline
-    baseline = replace(
-        refine(before.unknowns, samples.stretch(samples.training), before.theta, monitor),
-        rivals=before.rivals,
+    baseline = replace(entry.baseline, stretch=stretch)
+    baseline = baseline if entry.driven else refine(baseline, monitor)
+    fit = Fitter(baseline, analysis.truncation, monitor).fit(
+        RECIPES[entry.kernel], entry.order or 0, entry.laplace.fit
     )
-    fitter = Fitter(baseline, analysis.truncation, monitor)
-    fit = fitter.fit(RECIPES[entry.kernel], entry.order or 0, entry.laplace.fit)
-    return _exact(_entry(entry.model, entry.kernel, entry.order, baseline, fit, None, monitor), monitor)
+    entry = _entry(entry.frame, entry.kernel, entry.order, baseline, fit, None, monitor)
+    # Nothing that is reported of the structure depends on the curvature of an input-driven error model.
+    return entry if entry.driven else _exact(entry, monitor)
 
 
-def rank(study: Study, samples: Samples, workers: Workers, monitor: Monitor) -> Ranking:
-    analysis, (fitted, scored) = study.analysis, _parts(study, samples)
-    both = samples.stretch(fitted | scored) if scored.any() else None
-    split, sampling = bool(fitted.sum() < samples.training.sum()), analysis.method == "tmcmc"
-    fitting = (0.1 if sampling else 0.9) * (0.65 if split else 1.0)
-    entries, warnings = _by_laplace(study, samples, fitted, both, monitor.part(0, fitting))
+def rank(
+    analysis: Analysis, frames: Sequence[FittedModel], samples: Samples, workers: Workers, monitor: Monitor
+) -> Ranking:
+    modes = len(frames[0].observed.modes.poles) * any(frame.found for frame in frames)
+    planned = plan(analysis, samples, modes, frames[0].model.storeys, len(frames) > 1)
+    both = samples.stretch(planned.fitted | planned.scored) if planned.scored.any() else None
+    split, sampling = planned.split, analysis.method == "tmcmc"
+    slow = sampling and not all(RECIPES[kernel].driven for kernel in planned.kernels)
+    fitting = (0.1 if slow else 0.5 if sampling else 0.9) * (0.65 if split else 1.0)
+    outcomes = list(_by_laplace(analysis, frames, samples, planned, both, monitor.part(0, fitting)))
+    if not (entries := [one for one in outcomes if isinstance(one, Entry)]):
+        raise InputError(
+            "No error model could be fitted to these data. Check the channels, their units and the masses."
+        )
 
     def order(one: Entry) -> float:
         return -one.score(analysis.rank_by)
@@ -249,7 +251,7 @@ def rank(study: Study, samples: Samples, workers: Workers, monitor: Monitor) -> 
     entries.sort(key=order)
     best, last = entries[0], monitor.part(marks[len(leaders)], 1)
     if split:
-        best = _on_all_training(best, samples, analysis, last)
-    if sampling and best.run is None:
+        best = _on_all_training(best, samples.stretch(planned.training), analysis, last)
+    if sampling and not best.runs:
         best = _sampled(best, analysis, None, workers, last)
-    return Ranking(entries, best, fitted, scored, warnings)
+    return Ranking(entries, best, planned, [one for one in outcomes if isinstance(one, str)])

@@ -7,6 +7,7 @@ from ...arrays import Flags, Floats
 from ...inference.error_models.periodogram import Periodogram
 from ...inference.error_models.truncation import kernel_spectrum, spectrum_lags
 from ...inference.laplace.approximation import Fit
+from ...normal import Z95
 from ..result import Diagnostics, SensorDiagnostics
 from ..settings.description import Study
 
@@ -31,13 +32,15 @@ def diagnose(study: Study, fit: Fit, gains: Floats) -> Diagnostics:
     """With an input-driven error model, the residual is what is left after that part."""
     model, stretch, dt = fit.model, fit.stretch, fit.stretch.grid.dt
     residual, observed = stretch.outputs - model.mean.evaluate(fit.x, stretch), stretch.grid.observed
-    period = 2 * np.pi / (model.mean.unknowns.frame_at(fit.theta).modes[0][0] * dt)
+    period = 2 * np.pi / (abs(model.mean.coordinates(fit.x, stretch, slice(0, 0))[0].poles[0]) * dt)
     count = int(min(max(10 * period, 2 * _WHITENESS_LAGS), len(residual) // 2, _MOST_LAGS))
     spectrum = Periodogram(residual, observed, dt, int(np.clip(16 * period, 256, 8192)))
-    covariance = model.family.autocovariance(model.split(fit.phi)[0], stretch, spectrum_lags(stretch))
+    covariance = model.family.autocovariance(fit.phi, stretch, spectrum_lags(stretch))
     expected = spectrum.expected(covariance[: spectrum.length].T).T
     part = stretch.strongest_part(_MOST_WHITENED)
-    innovations = model.solver(fit.phi, part).innovations(part.outputs - model.mean.evaluate(fit.x, part))
+    innovations = model.family.solver(fit.phi, part).innovations(
+        part.outputs - model.mean.evaluate(fit.x, part)
+    )
     found, whitened = (
         _autocorrelation(residual, observed, count),
         _autocorrelation(innovations, part.grid.observed, count),
@@ -51,14 +54,14 @@ def diagnose(study: Study, fit: Fit, gains: Floats) -> Diagnostics:
                 SensorDiagnostics(
                     sensor.name, found[:, i], covariance[:count, i] / covariance[0, i], densities[0, :, i],
                     densities[1, :, i], whitened[:, i], float(np.sqrt(np.nanmean(innovations[:, i] ** 2))),
-                    1.96 / seen**0.5, float(special.chdtrc(len(tested), ljung_box)),
+                    Z95 / seen**0.5, float(special.chdtrc(len(tested), ljung_box)),
                 )
             )  # fmt: skip
     # Szegő: a Toeplitz matrix's eigenvalues are distributed as its spectrum.
     power = kernel_spectrum(covariance.mean(axis=1))
     places = (np.arange(len(residual)) + 0.5) / len(residual) * (len(power) - 1)
     eigenvalues = np.sort(np.interp(places, np.arange(len(power)), power))[::-1][:_MOST_EIGENVALUES]
-    truncation = 0.0 if model.mean.corrections else study.analysis.truncation
+    truncation = 0.0 if fit.held else study.analysis.truncation
     frequencies = spectrum.omega / (2 * np.pi)
     return Diagnostics(
         dt * np.arange(count), frequencies, tuple(sensors), eigenvalues / eigenvalues[0], truncation

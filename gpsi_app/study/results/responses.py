@@ -6,19 +6,21 @@ from typing import Literal
 import numpy as np
 
 from ...arrays import Flags, Floats
-from ...inference.mean import MeanResponse
-from ...inference.prediction.bands import forecast_allowance, predict, predict_mixture, thinned
+from ...inference.estimate import StructureEstimate
+from ...inference.mean import StructureResponse
+from ...inference.prediction.bands import predict, predict_mixture, thinned, widened_variance, widening
 from ...inference.prediction.expansion import Expansion
 from ...inference.problem import Stretch
 from ...modes.response import Excitation
+from ...normal import Z95
 from ...progress import Monitor
-from ...structure.frame import Layout, Quantity
-from ..fitting.ranking import Entry
+from ...structure.interface import Layout, Quantity
+from ..fitting.ranking import Ranking
 from ..result import Response, Score, Trace
 from ..settings.description import Study
 from ..signals.measurements import Measurements
 from ..signals.samples import Samples, in_window
-from .estimates import frame_covariance, reported_point
+from .estimates import reported_point
 
 UNITS = {"acceleration": "m/s²", "velocity": "m/s", "displacement": "m", "drift": "m"}
 # Unmeasured floors and drifts are left out when they would take more values than this.
@@ -34,27 +36,44 @@ def unmeasured_layout(study: Study, storeys: int) -> Layout:
 
 
 class Predictor:
-    def __init__(self, study: Study, samples: Samples, entry: Entry, monitor: Monitor) -> None:
-        self._study, self._samples, self._entry = study, samples, entry
-        self._theta = reported_point(entry)[: len(entry.laplace.fit.theta)]
-        self._layout = unmeasured_layout(study, entry.model.storeys)
-        covariance = frame_covariance(entry) * study.analysis.parameter_uncertainty
-        self._expansion = Expansion(entry.laplace.fit, entry.baseline, covariance, self._layout, monitor)
+    """``poles`` gives the measured pole of each of the structure's modes that has one."""
+
+    def __init__(
+        self,
+        study: Study,
+        samples: Samples,
+        ranking: Ranking,
+        estimate: StructureEstimate,
+        poles: dict[int, complex],
+        monitor: Monitor,
+    ) -> None:
+        entry, fit = ranking.best, ranking.best.laplace.fit
+        self._study, self._samples, self._entry, self._estimate = study, samples, entry, estimate
+        self._training, self.widening = ranking.plan.training, widening(fit)
+        self._layout = unmeasured_layout(study, entry.frame.model.storeys)
+        noise = fit.stretch.rms(np.sqrt(fit.model.family.solver(fit.phi, fit.stretch).noise())) ** 2
+        off = 0.0
+        if entry.driven and entry.frame.found:
+            gains = entry.frame.hypothesis.budget.gains
+            off = float(np.hypot(entry.frame.found.best.posterior.allowances[0], np.sqrt(np.mean(gains**2))))
+        self._expansion = Expansion(estimate, poles, fit.stretch, noise, off, self._layout, monitor)
 
     def _moments(self, stretch: Stretch, monitor: Monitor) -> tuple[Floats, Floats]:
         entry, uncertain = self._entry, self._study.analysis.parameter_uncertainty
         if entry.run is None:
             return predict(entry.laplace, stretch, uncertain, monitor)
-        draws = thinned(entry.run.samples, stretch) if uncertain else reported_point(entry)[None]
+        draws = (
+            thinned(entry.run.samples, stretch) if uncertain else reported_point(entry, self._estimate)[None]
+        )
         return predict_mixture(entry.laplace.fit, draws, stretch, monitor)
 
     def _unmeasured(self, stretch: Stretch, shown: Flags) -> tuple[Trace, ...]:
         outputs = self._layout.outputs
         if len(shown) * len(outputs) > MOST_UNMEASURED_VALUES:
             return ()
-        unknowns = replace(self._entry.baseline.unknowns, layout=self._layout, gains=np.ones(len(outputs)))
-        model = MeanResponse(unknowns).evaluate(self._theta, stretch)
-        mean, variance = self._expansion.predict(stretch)
+        unknowns = replace(self._estimate.unknowns, layout=self._layout, gains=np.ones(len(outputs)))
+        model = StructureResponse(unknowns).evaluate(self._estimate.theta, stretch)
+        mean, variance = self._expansion.predict(stretch, self._study.analysis.parameter_uncertainty)
         nothing, none = np.full(int(shown.sum()), np.nan), np.zeros(int(shown.sum()), bool)
         return tuple(
             Trace(
@@ -77,8 +96,8 @@ class Predictor:
         monitor.report(0, "Predicting")
         shown, gains = rows[stretch.span], self._samples.gains
         mean, variance = self._moments(stretch, monitor.part(0, 0.9))
-        variance += forecast_allowance(self._entry.laplace.fit, stretch)
-        model = MeanResponse(self._entry.baseline.unknowns).evaluate(self._theta, stretch)
+        variance += widened_variance(self._entry.laplace.fit, stretch, self.widening)
+        model = StructureResponse(self._estimate.unknowns).evaluate(self._estimate.theta, stretch)
         curves = [
             np.ascontiguousarray((curve[shown] / gains).T) for curve in (model, mean, np.sqrt(variance))
         ]
@@ -96,7 +115,7 @@ class Predictor:
     def of_test(self, monitor: Monitor) -> Response:
         samples = self._samples
         rows = samples.train | samples.predict
-        stretch = samples.stretch(samples.training, rows)
+        stretch = samples.stretch(self._training, rows)
         return self._response(stretch, samples.measurements, rows, samples.train, ~samples.usable, monitor)
 
     def of_new_input(self, shaking: Measurements, monitor: Monitor) -> Response:
@@ -125,6 +144,6 @@ def scores(study: Study, response: Response, dt: float) -> tuple[Score, ...]:
             if (names is None or trace.name in names) and (size := np.linalg.norm(measured)) > 0:
                 miss = measured - trace.mean[rows]
                 errors = (float(np.linalg.norm(part) / size) for part in (miss, measured - trace.model[rows]))
-                coverage = float(np.mean(np.abs(miss) <= 1.959964 * trace.sd[rows]))
+                coverage = float(np.mean(np.abs(miss) <= Z95 * trace.sd[rows]))
                 found.append(Score(kind, trace.name, window, next(errors), next(errors), coverage))
     return tuple(found)

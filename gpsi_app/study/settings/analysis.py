@@ -60,6 +60,13 @@ class Analysis(Section):
     initial_state: Literal["auto", "rest", "estimate"] = "auto"
     seed: int = Field(default=0, ge=0)
 
+    @property
+    def named_kernels(self) -> tuple[str, ...]:
+        """The error models that the study asks for by name; none under "auto"."""
+        if isinstance(self.kernel, str):
+            return () if self.kernel == "auto" else (self.kernel,)
+        return tuple(dict.fromkeys(self.kernel))
+
     @model_validator(mode="after")
     def _windows_apart(self) -> Self:
         train, predict = self.train, self.predict

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ...records.options import BlankRows, DecimalMark, ReadOptions, Separator, TimeKind, TimeUnit
-from .section import Ordinal, Positive, Section, Window
+from .section import Ordinal, Positive, Section, Share, Window
 
 
 class ChannelSource(Section):
@@ -47,27 +47,37 @@ class ChannelSource(Section):
 class Input(ChannelSource):
     """What shakes the frame: base acceleration, or a force at ``floor``.
 
-    Samples inside the ``missing`` windows are dropped and bridged.
+    Samples inside the ``missing`` windows are dropped and bridged. ``despike`` and ``gain_tolerance`` are as
+    for a `Sensor`.
     """
 
     kind: Literal["base", "force"] = "base"
     floor: Ordinal | None = None
     missing: tuple[Window, ...] = ()
+    despike: bool | None = None
+    gain_tolerance: Share = 0.02
 
 
 class Sensor(ChannelSource):
-    """A measured response. Samples inside the ``missing`` windows are dropped and rebuilt."""
+    """A measured response. Samples inside the ``missing`` windows are dropped and rebuilt.
+
+    ``despike`` = True drops its spikes in the same way, and False keeps them as real motion. Left unset, a fit
+    leaves them out and says so. ``gain_tolerance`` is one SD of its calibration, as a share.
+    """
 
     name: str = Field(min_length=1)
     floor: Ordinal
     quantity: Literal["acceleration", "velocity", "displacement"] = "acceleration"
     missing: tuple[Window, ...] = ()
+    despike: bool | None = None
+    gain_tolerance: Share = 0.02
 
 
 class Preparation(Section):
     """What is done to every channel before analysis. Cut-offs are in Hz.
 
-    ``align`` says whether separate files are lined up by their clocks or by their first samples.
+    ``align`` says whether separate files are lined up by their clocks or by their first samples. ``repair``
+    applies every fix that the data check offers.
     """
 
     trim: Window | None = None
@@ -76,6 +86,7 @@ class Preparation(Section):
     lowpass: Positive | None = None
     decimate: Ordinal = 1
     align: Literal["auto", "clock", "start"] = "auto"
+    repair: bool = False
 
     @model_validator(mode="after")
     def _band_is_open(self) -> Self:

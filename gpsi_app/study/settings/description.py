@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from .analysis import Analysis
 from .channels import ChannelSource, Input, Preparation, Sensor
-from .model import Model
+from .model import Form, Model
 from .section import Section
 
 MAX_SENSORS = 200
@@ -27,6 +27,31 @@ class Study(Section):
     variants: tuple[Model, ...] = ()
     analysis: Analysis = Analysis()
     new_input: ChannelSource | None = None
+
+    @property
+    def named_models(self) -> dict[str, Model]:
+        """The model and then its variants. A name that is taken gets a number, so that each has its own."""
+        named: dict[str, Model] = {}
+        for model in (self.model, *self.variants):
+            name, number = model.name, 1
+            while name in named:
+                name = f"{model.name} {(number := number + 1)}"
+            named[name] = model
+        return named
+
+    def forms(self, model: Model) -> tuple[Form, ...]:
+        """The forms to fit. A study that says anything of the storeys' springs, or names an error model,
+        means a shear frame; and one storey is the same in either form.
+        """
+        if model.form != "auto":
+            return (model.form,)
+        springs = {one.name for one in model.parameters() if one.role == "storey"}
+        settled = model.fixes_a_storey or springs & set(model.priors) or model.damping.kind == "dashpots"
+        return (
+            ("shear",)
+            if settled or self.analysis.named_kernels or model.storeys == 1
+            else ("shear", "flexible")
+        )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -5,9 +5,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .section import NonNegative, Ordinal, Positive, Section
+from ...structure.flexible import FlexibleFrame
+from ...structure.frame import damping_parameters
+from ...structure.interface import Parameter
+from ...structure.shear import ShearFrame
+from .section import NonNegative, Ordinal, Positive, Section, Share
 
 MAX_STOREYS = 200
+
+Form = Literal["shear", "flexible"]
+FORM_TITLES = {"shear": "Shear frame", "flexible": "Frame with flexible joints"}
 
 PRIOR_KEYS = {
     "uniform": ("low", "high"),
@@ -82,17 +89,16 @@ class Damping(Section):
 
     def names(self, storeys: int) -> tuple[str, ...]:
         """The parameter names of this damping on a frame of that height."""
-        if self.kind == "rayleigh":
-            return DAMPING_KEYS["rayleigh"]
-        stem = "c" if self.kind == "dashpots" else "zeta"
-        return tuple(f"{stem}{i + 1}" for i in range(storeys))
+        return tuple(one.name for one in damping_parameters(self.kind, storeys))
 
 
 class Model(Section):
-    """A shear frame, floor 1 first: masses in kg and storey stiffnesses in N/m.
+    """A plane frame, floor 1 first: masses in kg, stiffnesses in N/m and heights in m.
 
-    ``priors`` is keyed by parameter name: ``k1``, ``m1``, ``zeta1``, ``c1``, ``stiffness_coefficient``,
-    ``mass_coefficient``.
+    With ``form`` = "flexible", ``stiffness`` is that of each storey's columns with both ends held, and
+    ``joint_ratio`` is a guess at the beams' Σ EI/L over the columns'. ``priors`` is keyed by parameter name:
+    ``k1`` (or ``kc1`` and ``joint_ratio``), ``m1``, ``zeta1``, ``c1``, ``stiffness_coefficient``,
+    ``mass_coefficient``. The tolerances and ``misfit`` are the error budget: one SD each, as a share.
     """
 
     name: str = "Model"
@@ -102,28 +108,62 @@ class Model(Section):
     unknown_masses: tuple[Ordinal, ...] = ()
     damping: Damping = Damping()
     priors: dict[str, Prior] = Field(default_factory=dict)
+    form: Literal["auto"] | Form = "auto"
+    heights: tuple[Positive, ...] | None = None
+    joint_ratio: Positive | None = None
+    mass_tolerance: Share = 0.02
+    joint_tolerance: Annotated[float, Field(ge=0, le=10)] = 0.3
+    misfit: Literal["auto"] | Annotated[float, Field(gt=0, lt=1)] = "auto"
 
     @property
     def storeys(self) -> int:
         return len(self.masses)
 
-    def unknown_names(self) -> tuple[str, ...]:
-        """Names of the unknown parameters: stiffnesses, then damping, then masses."""
-        storeys = range(1, self.storeys + 1) if self.unknown_stiffness is None else self.unknown_stiffness
-        names, unknown = self.damping.names(self.storeys), self.damping.unknown
-        if isinstance(unknown, bool):
-            unknown = tuple(range(1, len(names) + 1)) if unknown else ()
-        return (
-            *(f"k{i}" for i in sorted(set(storeys))),
-            *(names[i - 1] for i in sorted(set(unknown))),
-            *(f"m{i}" for i in sorted(set(self.unknown_masses))),
-        )
+    @property
+    def fixes_a_storey(self) -> bool:
+        return self.unknown_stiffness is not None and len(set(self.unknown_stiffness)) < self.storeys
+
+    def parameters(self, form: Form | None = None) -> tuple[Parameter, ...]:
+        """Of the frame in this form, or in the model's own; "auto" counts as a shear frame."""
+        kind = FlexibleFrame if (form or self.form) == "flexible" else ShearFrame
+        return kind.parameters_of(self.storeys, self.damping.kind)
+
+    def unknown_names(self, form: Form | None = None) -> tuple[str, ...]:
+        """Names of the unknown `parameters`: stiffnesses, then any joints, then damping, then masses."""
+        damping, listed = self.damping.names(self.storeys), self.damping.unknown
+
+        def unknown(one: Parameter) -> bool:
+            if one.role in ("storey", "columns"):
+                return self.unknown_stiffness is None or one.number in self.unknown_stiffness
+            if one.role in ("ratio", "damping"):
+                return listed if isinstance(listed, bool) else damping.index(one.name) + 1 in listed
+            if one.role == "mass":
+                return one.number in self.unknown_masses
+            return one.role != "joint" or self.joint_tolerance > 0
+
+        return tuple(one.name for one in self.parameters(form) if unknown(one))
+
+    def given_values(self) -> dict[str, float]:
+        """The values that the user gave, by parameter name."""
+        given = {
+            ("storey", "columns"): self.stiffness,
+            ("ratio", "damping"): self.damping.values,
+            ("mass",): self.masses,
+            ("joints",): self.joint_ratio and (self.joint_ratio,),
+        }
+        names = {roles: [one.name for one in self.parameters() if one.role in roles] for roles in given}
+        return {
+            name: value
+            for roles in given
+            for name, value in zip(names[roles], given[roles] or (), strict=False)
+        }
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         count, damping = len(self.damping.names(self.storeys)), self.damping
         for key, values, wanted in (
             ("stiffness", self.stiffness, self.storeys),
+            ("heights", self.heights, self.storeys),
             (f"damping.{DAMPING_KEYS[damping.kind][0]}", damping.values, count),
         ):
             if values is not None and len(values) != wanted:
@@ -136,7 +176,7 @@ class Model(Section):
             if max(positions, default=0) > last:
                 raise ValueError(f"{key} names number {max(positions)}, but there are only {last}")
         unknown = self.unknown_names()
-        if self.stiffness is None and any(f"k{i + 1}" not in unknown for i in range(self.storeys)):
+        if self.stiffness is None and self.fixes_a_storey:
             raise ValueError("storeys left out of unknown_stiffness are fixed, so stiffness must be given")
         for name in self.priors:
             if name not in unknown:

@@ -2,6 +2,7 @@
 
 import difflib
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...records.record import Channel, Record
 from ...records.timing.series import Series, even_series
 from ...records.units import SI_UNITS, is_raw, plain_unit, quantity_of, to_si
 from ..settings.channels import ChannelSource, Input, Sensor
+from ..settings.section import Window
 
 
 @dataclass
@@ -76,8 +78,11 @@ def _spellings(channel: Channel) -> set[str]:
     return {_folded(name) for name in (channel.name, own, f"{channel.group}/{own}", split_unit(own)[0])}
 
 
-def load_series(source: Input | Sensor, record: Record, log: Log) -> Series:
-    """The source's channel, evenly spaced and in SI units."""
+def load_series(source: Input | Sensor, record: Record, log: Log, dropped: Sequence[Window] = ()) -> Series:
+    """The source's channel, evenly spaced and in SI units.
+
+    ``dropped`` are windows to leave out of a channel with time stamps, in seconds from its first sample.
+    """
     try:
         channel = find_channel(record, source)
         if np.count_nonzero(np.isfinite(channel.values)) < 2:
@@ -89,6 +94,10 @@ def load_series(source: Input | Sensor, record: Record, log: Log) -> Series:
         if has_placeholder(values):
             values[0] = values[1]
             log.steps.append(f"{record.file_name}: a zero placeholder in the first row was replaced.")
+        if channel.time is not None and channel.dt:
+            for start, end in dropped:
+                since = (channel.time - channel.time.min()) * (dt / channel.dt)
+                values[(since >= start) & (since < end)] = np.nan
         series = even_series(replace(channel, values=values), dt)
     except InputError as error:
         raise InputError(f"{source.file}, read for {title_of(source)}: {error}") from None

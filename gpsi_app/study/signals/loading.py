@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -14,12 +14,15 @@ from ...records.options import ReadOptions
 from ...records.reading import read_file
 from ...records.record import Record
 from ...records.timing.alignment import clock_offset, share_a_clock
+from ...records.timing.gaps import bridge
 from ...records.timing.series import Series
 from ..settings.channels import ChannelSource, Input, Preparation, Sensor
 from ..settings.description import Study
+from ..settings.section import Window
 from .channel_lookup import Log, find_channel, load_series, title_of, unit_of
 from .measurements import Measurements, Recorded, Source
 from .preparing import index_at, prepare
+from .spikes import spikes_of
 
 # Rates this close are one nominal rate on clocks that run a little differently.
 _SAME_RATE = 0.02
@@ -59,8 +62,13 @@ def load_measurements(
     preparation: Preparation,
     records: Mapping[str, Record],
     monitor: Monitor = SILENT,
+    withheld: Sequence[Sequence[Window]] | None = None,
 ) -> Measurements:
-    """Convert, align and prepare the channels. Time zero is the first sample of the input record."""
+    """Convert, align and prepare the channels. Time zero is the first sample of the input record.
+
+    ``withheld`` gives each sensor's windows that a fit must not see. They, and spikes, are then dropped before
+    anything else is done, so that no filter or offset carries them into other samples.
+    """
     log = Log()
     sources: tuple[Input | Sensor, ...] = (input, *sensors)
     series = []
@@ -79,18 +87,30 @@ def load_measurements(
     check_size(count, len(sources))
     starts = _starts(sources, series, preparation, records, log)
     signals: Floats = np.empty((count, len(sources)), order="F")
-    traces = []
+    traces, shaking = [], (series[0].dt * np.arange(len(series[0].values)), series[0].values)
     for index, (source, each) in enumerate(zip(sources, series, strict=True)):
         monitor.report(0.5 + 0.3 * index / len(sources), "Aligning the signals")
-        _drop_windows(each, starts[index], source, log)
-        unit = unit_of(source, find_channel(records[source.file], source))
-        traces.append(Recorded(each.values, each.dt, starts[index], unit))
         # The input keeps its own samples, so its delay moves every sensor the other way.
         lag = source.delay - input.delay
+        if withheld and index and withheld[index - 1]:
+            unseen = [
+                (start + lag - starts[index], end + lag - starts[index]) for start, end in withheld[index - 1]
+            ]
+            each = _without(each, unseen, _with_file_step(source, sources), records[source.file])
+        _drop_windows(each, starts[index], source, log)
+        if source.despike or withheld is not None:
+            time = starts[index] - lag + each.dt * np.arange(len(each.values))
+            spikes = spikes_of(source, each.values, time, input, shaking)
+            each.values[spikes] = (
+                bridge(np.where(spikes, np.nan, each.values))[spikes] if source is input else np.nan
+            )
+            log.steps.append(f"Dropped the spikes of {title_of(source)} ({spikes.sum():,} samples).")
+        unit = unit_of(source, find_channel(records[source.file], source))
+        traces.append(Recorded(each.values, each.dt, starts[index], unit))
         signals[:, index] = each.at(lag - starts[index], dt, count)
         if source.delay:
             log.steps.append(f"Corrected {title_of(source)} for a delay of {1000 * source.delay:.4g} ms.")
-    signals, start, dt = prepare(signals, dt, input, sensors, preparation, log)
+    signals, start, dt = prepare(signals, dt, input, sensors, preparation, log, withheld is None)
     monitor.report(1.0, "Prepared the signals")
     files = dict.fromkeys(source.file for source in sources)
     return Measurements(
@@ -103,6 +123,26 @@ def load_measurements(
         tuple(dict.fromkeys(log.warnings)),
         tuple(traces),
     )
+
+
+def load_new_input(study: Study, records: Mapping[str, Record]) -> Measurements | None:
+    if study.new_input is None:
+        return None
+    source = Input(**study.new_input.model_dump(), kind=study.input.kind, floor=study.input.floor)
+    return load_measurements(source, (), study.preparation.model_copy(update={"trim": None}), records)
+
+
+def _without(series: Series, windows: Sequence[Window], source: Input | Sensor, record: Record) -> Series:
+    """The series without these windows, in seconds from its first sample."""
+    values = series.values.copy()
+    if series.resampled:
+        # Its values already hold a little of their neighbours, so it is made again from what may be seen.
+        again = load_series(source, record, Log(), windows).values[: len(values)]
+        values[: len(again)] = again
+    for window in windows:
+        first, last = (max(index_at(time, series.dt), 0) for time in window)
+        values[first:last] = np.nan
+    return replace(series, values=values)
 
 
 def _with_file_step(source: Input | Sensor, sources: Sequence[ChannelSource]) -> Input | Sensor:

@@ -32,13 +32,22 @@ def longest_bridge(dt: float) -> int:
 
 
 def prepare(
-    signals: Floats, dt: float, input: Input, sensors: Sequence[Sensor], preparation: Preparation, log: Log
+    signals: Floats,
+    dt: float,
+    input: Input,
+    sensors: Sequence[Sensor],
+    preparation: Preparation,
+    log: Log,
+    whole: bool = True,
 ) -> tuple[Floats, float, float]:
-    """Prepare ``signals`` (n, 1 + sensors), input first. Returns them, their start time and their step."""
+    """Prepare ``signals`` (n, 1 + sensors), input first. Returns them, their start time and their step.
+
+    Unless they are ``whole``, samples were withheld on purpose and a sensor may have none left.
+    """
     first, last = _span(signals[:, 0], dt, preparation, log)
     kept = signals[first:last]
     kept[:, 0] = _bridged_input(kept[:, 0], first, dt, input, log)
-    for sensor, values in zip(sensors, kept.T[1:], strict=True):
+    for sensor, values in zip(sensors, kept.T[1:], strict=True) if whole else ():
         _report_missing(sensor, values, first, dt, log)
     if preparation.offset == "auto":
         # The whole record, since its quiet start is often what trimming takes away.
@@ -46,7 +55,9 @@ def prepare(
     elif preparation.offset != "none":
         for values in kept.T:
             values[:] = (
-                without_trend(values) if preparation.offset == "trend" else values - np.nanmean(values)
+                without_trend(values)
+                if preparation.offset == "trend"
+                else values - np.nansum(values) / max(np.isfinite(values).sum(), 1)
             )
         log.steps.append(
             f"Removed each channel's {'straight-line trend' if preparation.offset == 'trend' else 'mean'}."

@@ -1,14 +1,20 @@
 """Which samples of a test are fitted, held out, hidden and predicted."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ...arrays import Flags, Floats
 from ...errors import InputError
 from ...inference.problem import Stretch
+from ...modes.recording import Recording, oversampling
 from ...modes.response import Excitation
+from ...progress import Monitor
+from ...records.record import Record
 from ..settings.description import Study
+from .loading import load_measurements
 from .measurements import Measurements
 
 LEAST_SAMPLES = 32
@@ -46,10 +52,25 @@ class Samples:
         return self.usable & self.predict[:, None]
 
     def stretch(self, used: Flags, covering: Flags | None = None) -> Stretch:
-        return Stretch.of(self.excitation, self.outputs, used, covering)
+        """At the record's own rate if it is ``covering`` other rows, and else no finer than what is ``used``."""
+        stretch = Stretch.of(self.excitation, self.outputs, used, covering)
+        if covering is None and self._step > 1 and not used[~self.independent].any():
+            return stretch.part(slice(None, None, self._step))
+        return stretch
+
+    @cached_property
+    def _step(self) -> int:
+        outputs = np.where(self.training, self.outputs, np.nan)
+        step = oversampling(Recording(self.excitation.dt, self.excitation.samples, outputs))
+        return max(min(step, int(self.training.any(axis=1).sum()) // (8 * LEAST_SAMPLES)), 1)
+
+    @cached_property
+    def independent(self) -> Flags:
+        """Rows far enough apart to carry their own noise: all, unless the record is oversampled."""
+        return np.arange(len(self.train)) % self._step == 0
 
     @classmethod
-    def of(cls, study: Study, measurements: Measurements) -> "Samples":
+    def of(cls, study: Study, measurements: Measurements, spikes: Flags | None = None) -> "Samples":
         analysis, time, dt, warnings = study.analysis, measurements.time, measurements.dt, []
         extent = f"the record runs from {time[0]:g} to {time[-1] + dt:g} s"
 
@@ -77,13 +98,37 @@ class Samples:
                     "alone. To rebuild it from both sides, extend the training window over it."
                 )
             hidden |= covered[:, None] & np.isin(names, names if hide.sensors is None else hide.sensors)
-        usable = np.isfinite(measurements.outputs) & ~hidden
+        usable = np.isfinite(measurements.outputs) & ~hidden & (True if spikes is None else ~spikes)
         training = usable & train[:, None]
         warnings += _check_training(study, measurements, training)
         gains = _gains(study, np.where(training, measurements.outputs, 0), training)
         excitation = Excitation.from_samples(measurements.input, dt)
         outputs = measurements.outputs * gains
         return cls(measurements, excitation, outputs, gains, train, predict, hidden, usable, tuple(warnings))
+
+
+def load_samples(study: Study, records: Mapping[str, Record], monitor: Monitor) -> Samples:
+    """The samples to fit come from signals that never held the hidden ones, the forecast window or the spikes."""
+    analysis, setup = study.analysis, (study.input, study.sensors, study.preparation, records)
+    whole = load_measurements(*setup, monitor.part(0, 0.5))
+    forecast = [analysis.predict] if analysis.predict else []
+    withheld = [
+        forecast
+        + [hide.window for hide in analysis.hide if hide.sensors is None or sensor.name in hide.sensors]
+        for sensor in study.sensors
+    ]
+    seen = load_measurements(*setup, monitor.part(0.5, 1), withheld)
+    outputs, spikes = whole.outputs.copy(), np.zeros(whole.outputs.shape, bool)
+    for values, own, dropped, windows in zip(outputs.T, seen.outputs.T, spikes.T, withheld, strict=True):
+        rows = np.flatnonzero(np.isfinite(own) & np.isfinite(values))
+        # What is scored must have the offset that was taken from what is fitted.
+        if len(rows) > 1:
+            degree = int(study.preparation.offset == "trend")
+            values += np.polyval(np.polyfit(rows, (own - values)[rows], degree), np.arange(len(values)))
+        values[rows], dropped[:] = own[rows], np.isnan(own)
+        for window in windows:
+            dropped &= ~in_window(whole.time, whole.dt, window)
+    return Samples.of(study, replace(whole, input=seen.input, outputs=outputs), spikes)
 
 
 def _check_training(study: Study, measurements: Measurements, training: Flags) -> list[str]:

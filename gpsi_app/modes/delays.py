@@ -1,16 +1,21 @@
 """Delays between channels: to the nearest sample, to the right half cycle, then to a fraction of a sample."""
 
 import numpy as np
+from scipy import fft
 
-from ...arrays import Complexes, Flags, Floats, Indices
-from .resonances import Resonances
-from .spectra import Spectra, smooth
+from ..arrays import Complexes, Floats, Indices
+from .projection import PoleFit
+from .search import LARGEST_MODAL_RATIO
 
 # How complex the modes may be, in radians per unit of damping ratio, and how likely each level is.
 _COMPLEXITY = np.array([0.03, 0.15, 0.5, 1.5, 3.5])
 _COMPLEXITY_PRIOR = np.log([0.25, 0.15, 0.15, 0.25, 0.2])
 _DELAY_PRIOR = 0.05
-_SURE = 0.98
+# Real modes are asked to match each line only to this share of the power near it.
+_ROUGHLY = 0.04
+# A longer delay is taken only if it leaves less than this share of a shorter one's misfit.
+_CLEARLY_BETTER = 0.8
+_STEPS_A_SAMPLE = 8
 
 
 def rough_shifts(input: Floats, outputs: Floats) -> Indices:
@@ -34,41 +39,52 @@ def rough_shifts(input: Floats, outputs: Floats) -> Indices:
     return np.array(shifts)
 
 
-def half_cycle_slip(spectra: Spectra, found: Resonances, sensor: int, order: int) -> float:
-    """A further delay, in seconds, at which real modes fit the whole spectrum clearly better; else zero.
+def delays_by_spectrum(fit: PoleFit, orders: Indices) -> Floats:
+    """The delay (sensors,), in seconds, at which real modes best fit each sensor's whole spectrum.
 
-    At the first resonance, half a cycle of delay looks just like a reversed sensor. Between the resonances
-    it does not. ``order`` is how many times the sensor differentiates displacement.
+    At a resonance, half a cycle of delay looks just like a reversed shape. Between the resonances it does
+    not. ``orders`` says how many times each sensor differentiates displacement.
     """
-    every = slice(None, None, len(spectra.omega) // 600 + 1)
-    top, output = spectra.omega[-1], spectra.outputs[:, sensor]
-    weights = (found.noise[:, sensor] ** 2 + 0.04 * smooth(np.abs(output) ** 2, 4))[every, None] ** -0.5
-    s, poles = 1j * spectra.omega[every, None] / top, found.poles / top
-    modes = 1 / ((s - poles) * (s - poles.conj()))
-    driven = np.hstack([s**order * modes, s ** np.array([order % 2, order % 2 + 2])])
-    design = np.hstack([driven * spectra.input[every, None], modes, s * modes]) * weights
-    basis = np.linalg.qr(np.vstack([design.real, design.imag]))[0]
-    cycles = np.linspace(-1.3, 1.3, 261)
-    turned = output[every, None] * weights * np.exp(s * cycles * 2 * np.pi / poles[0].imag)
-    stacked = np.vstack([turned.real, turned.imag])
-    misfit = np.sum(stacked**2, axis=0) - np.sum((basis.T @ stacked) ** 2, axis=0)
-    best = int(np.argmin(misfit))
-    if misfit[best] > 0.8 * misfit[np.abs(cycles) < 0.2].min():
-        return 0.0
-    return float(cycles[best] * 2 * np.pi / found.poles[0].imag)
+    lines, poles, count = fit.lines, fit.poles[:, None], len(fit.poles)
+    modal, first = (
+        -fit.poles.real < LARGEST_MODAL_RATIO * np.abs(fit.poles),
+        len(fit.basis[0]) - len(lines.background[0]),
+    )
+    size, found = _STEPS_A_SAMPLE * lines.size, np.zeros(len(orders))
+    steps = np.arange(-(size // 4), size // 4)
+    for group, basis in zip(lines.groups, fit.basis, strict=True):
+        for sensor in group:
+            residues, even = -1j * poles ** orders[sensor], first + orders[sensor] % 2
+            real_modes = residues.real * basis[:count] - residues.imag * basis[count : 2 * count]
+            weights = (fit.own_spectrum[sensor] + _ROUGHLY * lines.power[sensor]) ** -0.5
+            design = (
+                np.vstack([real_modes[modal], basis[2 * count : first], basis[[even, even + 2]]]) * weights
+            )
+            directions = np.ascontiguousarray(np.linalg.qr(design.view(float).T)[0].T).view(complex)
+            target = lines.outputs[sensor] * weights
+            misfit = np.full(len(steps), np.vdot(target, target).real)
+            for direction in directions:
+                misfit -= (size / 2 * fft.irfft(np.append(0, target * direction.conj()), size)[steps]) ** 2
+            dips = 1 + np.flatnonzero((misfit[1:-1] <= misfit[:-2]) & (misfit[1:-1] <= misfit[2:]))
+            if len(dips):
+                good = steps[dips[_CLEARLY_BETTER * misfit[dips] <= abs(misfit[dips].min())]]
+                found[sensor] = good[np.abs(good).argmin()] * lines.dt / _STEPS_A_SAMPLE
+    return found
 
 
 def delays_by_phase(
-    constants: Complexes, errors: Floats, poles: Complexes, shifts: Floats, storeys: int
-) -> tuple[Floats, Floats, Flags]:
-    """Each sensor's delay, its standard error, and whether it is surely not zero.
+    constants: Complexes, errors: Floats, poles: Complexes, shifts: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Each sensor's delay, its standard error, and the probability that it is not zero.
+
+    The ``constants`` (modes, sensors) were measured after the sensors were moved ``shifts`` seconds earlier.
 
     Damping that is not classical also turns a mode's phase, in proportion to the damping ratio but not in
     step with frequency. The two explanations are weighed, with one level of complexity for the frame.
     """
     sensors = len(shifts)
     if not len(poles):
-        return np.full(sensors, np.nan), np.full(sensors, np.nan), np.zeros(sensors, bool)
+        return np.zeros(sensors), np.full(sensors, np.inf), np.zeros(sensors)
     omega, damping = poles.imag, -poles.real / np.abs(poles)
     # Modes that overlap their neighbours cannot be told apart exactly.
     apart = np.minimum(np.diff(omega, prepend=-np.inf), np.diff(omega, append=np.inf))
@@ -77,7 +93,7 @@ def delays_by_phase(
     coupling = np.maximum(np.maximum(damping, 0.5 * np.median(damping)), 0.005) * np.maximum(
         omega / apart, 0.5
     )
-    if storeys == len(poles) == 1:
+    if sensors == len(poles) == 1:
         coupling *= 0.1
     size = np.abs(constants) + 1e-300
     # Near a node, a little of another mode turns the phase a long way.
@@ -105,9 +121,7 @@ def delays_by_phase(
         belief = np.cumsum(level @ np.exp(profile - np.logaddexp.reduce(profile, axis=1)[:, None]))
         low, delays[sensor], high = np.interp([0.16, 0.5, 0.84], belief, offsets + np.gradient(offsets) / 2)
         spreads[sensor] = (high - low) / 2
-    # Once one channel is out of step, others are likely to be.
-    delayed = chance > (0.9 if chance.max() > _SURE else _SURE)
-    return delays + shifts, spreads, delayed & (np.abs(delays + shifts) * omega[-1] > 0.03)
+    return delays + shifts, spreads, chance
 
 
 def _log_phase_density(phase: Floats, sd: Floats) -> Floats:

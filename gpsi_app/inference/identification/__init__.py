@@ -1,0 +1,1 @@
+"""The structure, fitted to the measured modes under an error budget."""

@@ -1,0 +1,72 @@
+"""The poles that stand for the test as a whole, and how far they move with amplitude.
+
+Whitening suits the residues, which a real structure keeps at every amplitude. But it plays down each
+resonance, where a structure that is not quite linear errs most, and the resonance is where its damping
+shows. So the poles are fitted once more, with the residues held and even weight across each resonance.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..progress import Monitor
+from .projection import PoleFit, refined, solve_scaled
+from .search import SETTLED
+from .spectra import smooth
+from .uncertainty import Sandwich
+
+# Weights are evened out over this share of the frequency to each side.
+_EVEN = 0.3
+_NUDGE = 1e-4
+
+
+def _evened(spectrum: Floats, omega: Floats) -> Floats:
+    """Smoothed, and nowhere falling faster than ω² or ω⁻², which is how an error at a record's end spreads.
+
+    Quiet lines far from a mode would otherwise force it to end in the right phase, whatever it did before.
+    """
+    level = smooth(spectrum, _EVEN)
+    above = np.maximum.accumulate(level * omega**2, axis=1) / omega**2
+    below = np.maximum.accumulate((level / omega**2)[:, ::-1], axis=1)[:, ::-1] * omega**2
+    return np.maximum(above, below)
+
+
+def equivalent_linear(fit: PoleFit, monitor: Monitor) -> PoleFit:
+    """The fit with the poles that best give the size and timing of each mode's response."""
+    fit = replace(fit, held=fit.coefficients[:, : 2 * len(fit.poles)])
+    # Twice, since the first weights are those of errors that whitening let grow.
+    for _ in range(2):
+        fit = refined(
+            replace(fit, spectrum=_evened(fit.own_spectrum, fit.lines.omega)), SETTLED, monitor, False
+        )[0]
+    return fit
+
+
+def pole_variances(fit: PoleFit) -> tuple[Floats, Floats]:
+    """Two variances (2, m) of the real and imaginary parts of the poles of an `equivalent_linear` fit.
+
+    The first is by chance, with the residues held. The second is over the amplitudes of the test: each pole
+    is let move with its mode's amplitude, each instant counts by the mode's energy, and the part of the
+    movement that chance would give is taken off.
+    """
+    count, lines = len(fit.poles), fit.lines
+    forced = lines.forced(fit.poles)
+    power = forced[:count] ** 2 + forced[count:] ** 2 + 1e-280
+    shares, sizes = power / power.sum(axis=1, keepdims=True), np.sqrt(power)
+    typical = np.exp(np.sum(shares * np.log(sizes), axis=1))
+    levels = (sizes - typical[:, None]) / (sizes + typical[:, None])
+    levels -= np.sum(shares * levels, axis=1, keepdims=True)
+    nudge = -_NUDGE * fit.poles.real
+    sandwich, errors = Sandwich(fit), fit.white_errors()
+    gram, pull, parts = np.zeros((4 * count,) * 2), np.zeros(4 * count), np.zeros((4 * count, 2 * lines.size))
+    for sensor, slopes in fit.projected_slopes((nudge.astype(complex), typical)):
+        gram += slopes @ slopes.T
+        pull += slopes @ errors[sensor]
+        parts += sandwich.parts(sensor, slopes)
+    scatter = parts @ parts.T
+    of_poles = solve_scaled(gram[: 2 * count, : 2 * count], np.eye(2 * count, 4 * count))
+    of_drift = solve_scaled(gram, np.eye(4 * count))[2 * count :]
+    by_chance, drift_by_chance = (np.sum(rows @ scatter * rows, axis=1) for rows in (of_poles, of_drift))
+    excess = np.maximum((of_drift @ pull) ** 2 - drift_by_chance, 0).reshape(2, count)
+    return by_chance.reshape(2, count), excess * np.sum(shares * levels**2, axis=1) * nudge**2

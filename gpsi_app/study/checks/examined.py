@@ -1,0 +1,56 @@
+"""A test made ready to fit: loaded, its modes measured, checked, and repaired if the study says so."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from ...modes.measured import MeasuredModes
+from ...progress import Monitor
+from ...records.record import Record
+from ..settings.description import Study
+from ..signals.samples import Samples, load_samples
+from .data_check import channel_findings, measure, wiring_findings
+from .findings import Finding, apply_fix
+
+# One fix can uncover another fault, as a delay may hide a swap.
+_MOST_ROUNDS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Examined:
+    """``study`` has the ``repairs`` applied; ``findings`` are those that are left."""
+
+    study: Study
+    samples: Samples
+    modes: MeasuredModes
+    findings: tuple[Finding, ...]
+    repairs: tuple[str, ...]
+
+    def warnings(self, allows_for_delays: bool) -> Iterator[str]:
+        for finding in self.findings:
+            if finding.kind == "spikes":
+                yield f"{finding.message} This analysis left them out."
+            elif finding.kind == "delay" and allows_for_delays:
+                yield f"{finding.message} This analysis allowed for it, but for the frame model's own response."
+            else:
+                yield finding.message
+
+
+def examine(study: Study, records: Mapping[str, Record], monitor: Monitor) -> Examined:
+    """The modes are measured on the training samples alone."""
+    repairs, rounds = list[str](), _MOST_ROUNDS if study.preparation.repair else 0
+    for done in range(rounds + 1):
+        part = monitor.part(done / (rounds + 1), (done + 1) / (rounds + 1))
+        samples = load_samples(study, records, part.part(0, 0.1))
+        data = samples.measurements
+        findings = channel_findings(study.input, study.sensors, data, part.part(0.1, 0.2))
+        modes = measure(study.sensors, data, samples.training, findings, part.part(0.2, 1))
+        findings += wiring_findings(study.input, study.sensors, data, modes, study.model.masses)
+        fixes = [finding.fix for finding in findings if finding.fix]
+        if done == rounds or not fixes:
+            break
+        shaking, sensors = study.input, study.sensors
+        for fix in fixes:
+            shaking, sensors = apply_fix(fix, shaking, sensors)
+        study = study.model_copy(update={"input": shaking, "sensors": sensors})
+        repairs += [f"{fix.label}." for fix in fixes]
+    return Examined(study, samples, modes, tuple(findings), tuple(repairs))

@@ -1,0 +1,145 @@
+"""What a shear frame's physics says of each sensor's delay, sign, gain and height.
+
+- Mode shapes are nearly real, so a phase that grows with frequency is a delay.
+- In the first mode all floors move one way, and each moves more than the one below.
+- Far below the first mode every floor moves with the base.
+- The second mode's shape divided by the first's changes steadily with height, whatever the sensors' gains.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Flags, Floats, Indices
+from ...modes.measured import MeasuredModes
+from ...modes.spectra import InputPower
+
+# A delay is reported when it is this probable; and once one channel is out of step, others are likely to be.
+_SURE, _LIKELY = 0.98, 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Wiring:
+    """The evidence, one entry a sensor; NaN where the data do not tell.
+
+    ``frequencies`` (modes,) are in Hz; ``has_first`` says that the lowest is surely the first mode.
+    ``shapes`` (modes, sensors) are real modal constants: participation × mode shape for a base input, and
+    the product of two mass-normalised shapes for a force. ``delays`` are seconds behind the input, and
+    ``delayed`` says which are beyond doubt. ``gains`` is the low-frequency ratio to a base input.
+    """
+
+    frequencies: Floats
+    has_first: bool
+    shapes: Floats
+    shape_errors: Floats
+    delays: Floats
+    delay_errors: Floats
+    delayed: Flags
+    gains: Floats
+    gain_errors: Floats
+
+    @classmethod
+    def of(
+        cls,
+        modes: MeasuredModes,
+        live: Indices,
+        orders: Indices,
+        base: bool,
+        power: InputPower,
+        storeys: int,
+        dt: float,
+    ) -> "Wiring":
+        """Of the sensors at the places ``live``, which differentiate displacement ``orders`` times."""
+        shapes, delays, chances = (
+            modes.constants[:, live] * (-1 if base else 1),
+            modes.delays[live],
+            modes.delay_chances[live],
+        )
+        gains = np.full((len(live), 2), np.nan)
+        for index in np.flatnonzero(orders == 2).tolist() if base and len(modes.poles) else ():
+            gains[index] = _gain(modes, live[index])
+        delayed = (chances > (_LIKELY if chances.max() > _SURE else _SURE)) & (
+            np.abs(delays) * modes.omega.max(initial=0) > 0.03
+        )
+        # A small part of a sample counts only where it would cause more misfit than the record has anyway.
+        matters = np.abs(delays) * modes.omega[:1].sum() > np.sqrt(np.maximum(1 - modes.explained[live], 0))
+        return cls(
+            modes.omega / (2 * np.pi), len(modes.poles) > 0 and _is_first(modes, live, power, storeys), shapes,
+            modes.constant_sds[:, live], delays, modes.delay_sds[live],
+            delayed & (np.abs(delays) > np.where(matters, 0.1, 0.36) * dt), *gains.T,
+        )  # fmt: skip
+
+
+def _gain(modes: MeasuredModes, sensor: int) -> tuple[float, float]:
+    """An accelerometer's ratio to the base below the first mode, once the modes' own share is taken out."""
+    spectra, poles = modes.spectra, modes.poles
+    low = spectra.omega < 0.7 * poles[0].imag
+    s, input = 1j * spectra.omega[low, None], spectra.input[sensor, low]
+    if low.sum() < 3:
+        return np.nan, np.nan
+    rest = (
+        spectra.forced[sensor, low]
+        - (s**2 / ((s - poles) * (s - poles.conj()))) @ modes.constants[:, sensor] * input
+    )
+    weights = spectra.noise[sensor, low] ** -2.0
+    power = float(weights @ np.abs(input) ** 2)
+    gain = float((weights @ (rest * input.conj())).real / power)
+    scatter = float(weights @ np.abs(rest - gain * input) ** 2) / (2 * low.sum() - 1)
+    return gain, float(np.sqrt(max(scatter, 0.5) / power))
+
+
+def _is_first(modes: MeasuredModes, live: Indices, excitation: InputPower, storeys: int) -> bool:
+    """Whether a mode below the lowest one found would have shown itself."""
+    spectra, lowest = modes.spectra, modes.poles[0].imag
+    # Modes crowd together as they rise; only the first has its neighbour at twice its frequency or more.
+    crowded = len(modes.poles) > 1 and modes.poles[1].imag < (1.8 if storeys > 3 else 1.3) * lowest
+    if crowded or lowest < 6 * spectra.omega[0]:
+        return False
+    power = excitation.at(lowest / (2 * np.pi) * np.array([0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0]))
+    if power.min() < 1e-3 * power[-1]:
+        return False
+
+    def gain(low: float, high: float) -> Floats:
+        band = (spectra.omega >= low * lowest) & (spectra.omega <= high * lowest)
+        input, outputs = np.abs(spectra.input[live][:, band]), np.abs(spectra.forced[live][:, band])
+        return np.sum(input * outputs, axis=1) / np.maximum(np.sum(input**2, axis=1), 1e-300)
+
+    peak = gain(0.9, 1.1)
+    return all(
+        np.median(gain(low, 1.4 * low) / np.maximum(peak, 1e-300)) < 0.8 for low in (0.18, 0.25, 0.35, 0.5)
+    )
+
+
+def floors_by_shape(wiring: Wiring, floors: Indices, gains: Floats, base: bool) -> Indices:
+    """The floors, exchanged among the sensors until the mode shapes are those of a shear frame.
+
+    ``gains`` are the calibration errors already found, signs included.
+    """
+    first, first_error = np.abs(wiring.shapes[0] / gains), wiring.shape_errors[0] / np.abs(gains)
+    # Entry [i, j] is the evidence that sensor i is higher than sensor j.
+    excess = np.subtract.outer(first, first)
+    noise = 3 * np.hypot.outer(first_error, first_error)
+    size = np.maximum.outer(first, first)
+    higher = excess > noise + 0.12 * size
+    # A faint harmonic of the first mode is not the second.
+    strong = np.flatnonzero(np.abs(wiring.shapes / gains).max(axis=1) > 0.03 * first.max())
+    if len(strong) > 1 and wiring.frequencies[strong[1]] < 4 * wiring.frequencies[0]:
+        ratio = wiring.shapes[strong[1]] / wiring.shapes[0]
+        error = np.hypot(wiring.shape_errors[strong[1]], ratio * wiring.shape_errors[0]) / np.abs(
+            wiring.shapes[0]
+        )
+        fall = -np.subtract.outer(ratio, ratio)
+        # From the base the ratio falls with height; from a force it may rise instead.
+        if not base and np.sum(np.sign(fall) * excess) < 0:
+            fall = -fall
+        clear = fall > 4 * np.hypot.outer(error, error) + 0.1 * np.abs(ratio).max()
+        if base or len(floors) > 2:
+            higher = (higher & ~clear.T) | (clear & (excess > 0.005 * size - noise / 3))
+    floors = floors.copy()
+    for _ in range(len(floors) ** 2):
+        wrong = np.argwhere(higher & np.less.outer(floors, floors))
+        if not len(wrong):
+            break
+        pair = max(wrong, key=lambda pair: floors[pair[1]] - floors[pair[0]])
+        floors[pair] = floors[pair[::-1]]
+    return floors
