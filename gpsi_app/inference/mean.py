@@ -20,6 +20,10 @@ class Mean(Protocol):
     @property
     def priors(self) -> Priors: ...
 
+    @property
+    def held_count(self) -> int:
+        """How many further values were fitted to the data, and are not in x."""
+
     def coordinates(self, x: Floats, stretch: Stretch, span: slice) -> tuple[ModalForm, Floats]:
         """The modal form, and its modal coordinates over ``span`` of the stretch's input."""
 
@@ -35,6 +39,7 @@ class StructureResponse:
     """The paper's `Mean`: the response of the structure, whose θ is x."""
 
     unknowns: Unknowns
+    held_count: int = 0
 
     @property
     def priors(self) -> Priors:

@@ -50,13 +50,16 @@ class Stretch:
             self, span=slice(kept[0], kept[-1] + 1, kept.step), outputs=self.outputs[rows], grid=grid
         )
 
-    def strongest_part(self, most: int) -> "Stretch":
+    def strongest_rows(self, most: int) -> slice:
         """At most ``most`` consecutive samples, where the motion is strongest."""
         if len(self.outputs) <= most:
-            return self
+            return slice(0, len(self.outputs))
         energy = np.cumsum(np.sum(self.outputs**2, axis=1))
         first = int(np.argmax(energy[most:] - energy[:-most]))
-        return self.part(slice(first, first + most))
+        return slice(first, first + most)
+
+    def strongest_part(self, most: int) -> "Stretch":
+        return self.part(self.strongest_rows(most))
 
     @property
     def shaking(self) -> Floats:

@@ -178,13 +178,15 @@ def _stepped(fit: PoleFit, step: Floats) -> Complexes:
     return natural * (1j * np.sqrt(1 - ratios**2) - ratios)
 
 
-def refined(fit: PoleFit, tolerance: float, monitor: Monitor, reweigh: bool = True) -> tuple[PoleFit, bool]:
+def refined(
+    fit: PoleFit, tolerance: float, monitor: Monitor, reweigh: bool = True, steps: int = _MOST_STEPS
+) -> tuple[PoleFit, bool]:
     """Levenberg–Marquardt on the poles, until a step gains under ``tolerance``.
 
     Also returns whether it got that far.
     """
     damping, count = 0.0, len(fit.poles)
-    for _ in range(_MOST_STEPS if count else 0):
+    for _ in range(steps if count else 0):
         monitor.check()
         fit = fit.reweighted() if reweigh else fit
         gram, pull = fit.normal_equations()

@@ -8,15 +8,21 @@ from ..arrays import Complexes, Flags, Floats
 from ..progress import Monitor
 from .lines import Lines
 from .projection import PoleFit, refined, solve_scaled
-from .uncertainty import ErrorSources, covariances
+from .uncertainty import ErrorSources, covariances, incoherence
 
 # New poles are sought at these damping ratios, a little over a half-power width apart.
 _TRIAL_RATIOS = (0.01, 0.04, 0.2)
 # The search ends after this many orders in a row that found nothing, which also shows what is stable.
 _PATIENCE = 3
 MOST_POLES = 32
+# Poles need not settle at each order, since the next goes on refining them.
+_STEPS_AN_ORDER = 2
 # A pole that earns this many times its price is kept unasked; one that earns less must make a mode clear.
 _PLAINLY = 5.0
+# So is one that leaves under this share of the errors' power.
+_MUCH_LESS = 0.85
+# Nearer than this to a pole, in log frequency, what is left is likely that mode's own nonlinearity.
+_NEW = 0.2
 # The last step of a fit gains less than this, and so is under a third of an SD long.
 SETTLED = 0.05
 # A mode's residues lie this many SDs from zero. Chance peaks are picked from thousands of trials, and reach 6.
@@ -24,6 +30,11 @@ _CLEAR = 8.0
 # Harmonics of a strong mode make faint peaks between the real ones. A peak under this share of modes on
 # both sides of it must be much clearer.
 _FAINT, _VERY_CLEAR = 0.15, 25.0
+# So must one of fewer cycles in the record than this, which the drift of two sensors can imitate.
+_FEW_CYCLES = 10
+# With errors this many times its own response at its own frequency, a pole is known only by its flanks.
+# Where the input fades into its noise, those mislead.
+_INVISIBLE = 8.0
 # A pole damped more than this is part of the smooth background.
 LARGEST_MODAL_RATIO = 0.45
 # One mode whose frequency moves with amplitude takes several poles: of one shape, and this close.
@@ -87,15 +98,25 @@ class _Trials:
     def added_to(self, fit: PoleFit) -> PoleFit:
         """The fit with one pole more.
 
-        Whitening finds faint peaks, but caps what a strong one seems to be worth. So a pole is also
-        sought with little whitening, and the likelihood decides.
+        Whitening finds faint peaks, but caps what a strong one seems to be worth. So a pole is also sought
+        with none. It is taken if it is new and explains much of the errors, and else the likelihood decides.
         """
-        poles = {self._best(fit.errors, fit.own_spectrum**-power) for power in (1.0, 0.5)}
+        faint, strong = (self._best(fit.errors, fit.own_spectrum**-power) for power in (1, 0))
         grown = [
             PoleFit.of(fit.lines, np.append(fit.poles, pole), True, fit.own_spectrum)
-            for pole in sorted(poles, key=abs)
+            for pole in {strong: 0, faint: 0}
         ]
-        return max(grown, key=lambda one: one.log_likelihood)
+        new = np.all(np.abs(np.log(strong.imag / fit.poles.imag)) > _NEW)
+        return (
+            grown[0]
+            if new and _explains_much(grown[0], fit)
+            else max(grown, key=lambda one: one.log_likelihood)
+        )
+
+
+def _explains_much(fit: PoleFit, before: PoleFit) -> bool:
+    """In a record of few cycles every mode lies within one smoothing, and the likelihood shows only the last."""
+    return bool(np.linalg.norm(fit.errors) ** 2 < _MUCH_LESS * np.linalg.norm(before.errors) ** 2)
 
 
 def clear_modes(fit: PoleFit, covariance: Floats) -> Flags:
@@ -110,12 +131,14 @@ def clear_modes(fit: PoleFit, covariance: Floats) -> Flags:
     )
     clear = (squares - values.shape[1] > _CLEAR**2) & (-poles.real < LARGEST_MODAL_RATIO * np.abs(poles))
     clear &= (poles.imag > 1.5 * omega[0]) & (np.abs(poles) < omega[-1])
+    clear &= incoherence(fit) < _INVISIBLE
     sizes = np.linalg.norm(values, axis=1) / np.abs(poles)
     below, above = (
         np.max(np.where(side.outer(poles.imag, poles.imag), sizes * clear, 0), axis=1, initial=0)
         for side in (np.greater, np.less)
     )
-    return clear & ((sizes > _FAINT * np.minimum(below, above)) | (squares > _VERY_CLEAR**2))
+    doubtful = (sizes < _FAINT * np.minimum(below, above)) | (poles.imag < _FEW_CYCLES * omega[0])
+    return clear & (~doubtful | (squares > _VERY_CLEAR**2))
 
 
 def _count_clear(fit: PoleFit) -> int:
@@ -172,12 +195,13 @@ def search(lines: Lines, monitor: Monitor) -> Search:
     kept, idle = fit, 0
     # Each pole takes two of a sensor's lines: its residue and its initial state.
     while idle < _PATIENCE and len(fit.poles) < min(MOST_POLES, len(lines.omega) // 8):
-        before = fit.log_likelihood
-        fit = refined(trials.added_to(fit), price / 10, monitor)[0]
+        before = fit
+        fit = refined(trials.added_to(fit), price / 10, monitor, steps=_STEPS_AN_ORDER)[0]
         history.append(fit.poles)
-        gain, idle = fit.log_likelihood - before, idle + 1
+        gain, idle = fit.log_likelihood - before.log_likelihood, idle + 1
+        plain = gain > _PLAINLY * price or _explains_much(fit, before)
         # While strong modes are still among the errors, they hide how clear a new one is.
-        if gain > _PLAINLY * price or (gain > price and _count_clear(fit) > _count_clear(kept)):
+        if plain or (gain > price and _count_clear(fit) > _count_clear(kept)):
             kept, idle = fit, 0
     fit = _simplified(kept, monitor)
     at_rest = PoleFit.of(lines, fit.poles, False, fit.spectrum)

@@ -8,36 +8,35 @@ import pytest
 from scipy import stats
 from scipy.special import logsumexp
 from support.dense import condition, state_space_covariance
+from support.fitters import fitter_of
 from support.frames import two_storeys
 
 from gpsi_app.inference import selection
-from gpsi_app.inference.error_models.recipes import RECIPES, Fitter
+from gpsi_app.inference.error_models.recipes import RECIPES
 from gpsi_app.inference.laplace.approximation import approximate
 from gpsi_app.inference.prediction.bands import predict, predict_mixture
 from gpsi_app.inference.sampling.density import Density
 from gpsi_app.progress import SILENT
-from gpsi_app.study.fitting.baseline import fit_baseline
 from gpsi_app.study.settings.analysis import KERNEL_TITLES
-from gpsi_app.study.signals.measurements import Measurements
-from gpsi_app.study.signals.samples import Samples
 
 WRONG_DAMPING = {"damping": {"ratios": [0.04, 0.03], "unknown": False}}
 
 
 @cache
-def prepared(unknown=(1, 2), truncation=0.0):
+def _prepared(driven, unknown, truncation):
     bench = two_storeys(count=400)
-    model = WRONG_DAMPING | {"stiffness": [4000, 3000], "unknown_stiffness": unknown}
+    model = WRONG_DAMPING | {"stiffness": [4000, 3000], "unknown_stiffness": unknown, "form": "shear"}
     study = bench.study(model, train=[0, 3], predict=[3, 4], hide=[{"window": [1, 1.3], "sensors": ["s1"]}])
-    samples = Samples.of(study, Measurements(bench.dt, bench.shaking, bench.outputs))
-    return samples, Fitter(
-        fit_baseline(study, study.model, samples, samples.training, SILENT), truncation, SILENT
-    )
+    return fitter_of(study, bench.records, "driven" if driven else "gwn", truncation)
+
+
+def prepared(kernel="gwn", unknown=(1, 2), truncation=0.0):
+    return _prepared(RECIPES[kernel].driven, unknown, truncation)
 
 
 def dense_covariance(fit, stretch):
-    """The kernel without noise and without the input-driven part, samples outermost."""
-    family, own = fit.model.family, fit.model.split(fit.phi)[0]
+    """The kernel without noise, samples outermost."""
+    family, own = fit.model.family, fit.phi
     if hasattr(family, "oscillators"):
         return state_space_covariance(family.solver(own, stretch)._system, stretch.grid.dt)
     steps = np.arange(len(stretch.outputs))
@@ -53,19 +52,16 @@ def test_every_kernel_of_the_study_file_has_a_recipe():
 
 @pytest.mark.parametrize("name", RECIPES)
 def test_likelihood_and_plug_in_prediction_match_dense(name):
-    samples, fitter = prepared()
+    samples, fitter = prepared(name)
     fit = fitter.fit(RECIPES[name], 2)
-    # Without the tether the input-driven part is a plain low-rank kernel, which dense algebra can state.
-    fit = replace(fit, model=replace(fit.model, tether=None))
     stretch = samples.stretch(samples.training, samples.predict)
-    columns, weights = fit.model.mean.linearise(fit.x, stretch), fit.x[2:]
-    basis = columns[..., 3:].reshape(stretch.outputs.size, -1)
-    covariance = dense_covariance(fit, stretch) + basis * fit.model.weight_variances(fit.phi) @ basis.T
-    residual = columns[..., :1] + (basis @ weights).reshape(-1, 2, 1)
-    noise = fit.model.solver(fit.phi, stretch).noise()
-    log_det, gram, means, variance = condition(covariance, noise, stretch.grid.observed, residual)
+    residual = (stretch.outputs - fit.model.mean.evaluate(fit.x, stretch))[..., None]
+    noise = fit.model.family.solver(fit.phi, stretch).noise()
+    log_det, gram, means, variance = condition(
+        dense_covariance(fit, stretch), noise, stretch.grid.observed, residual
+    )
 
-    point = np.concatenate([fit.theta, fit.phi])
+    point = np.concatenate([fit.x, fit.phi])
     expected = -0.5 * (log_det + gram[0, 0] + stretch.grid.count * np.log(2 * np.pi))
     assert Density(fit, fit.stretch).log_likelihood(point) == pytest.approx(expected, rel=1e-8)
     mean, spread = predict_mixture(fit, point[None], stretch, SILENT)
@@ -73,9 +69,34 @@ def test_likelihood_and_plug_in_prediction_match_dense(name):
     assert spread == pytest.approx(variance, rel=1e-6)
 
 
+@pytest.mark.parametrize("name", ["driven", "mmte+driven", "coupled"])
+def test_an_input_driven_evidence_uses_the_data_once(name):
+    """It is the density of the samples under the kernel plus the prior of the mean, and holds nothing else."""
+    fit = prepared(name)[1].fit(RECIPES[name], 2)
+    stretch, priors, family = fit.stretch, fit.model.mean.priors, fit.model.family
+    columns, precision, slope = (
+        fit.model.mean.linearise(fit.x, stretch),
+        priors.precision(fit.x),
+        priors.slope(fit.x),
+    )
+    basis, to_centre = columns[..., 1:].reshape(stretch.outputs.size, -1), slope / precision
+    residual = columns[..., :1] - (basis @ to_centre).reshape(-1, 2, 1)
+    covariance = dense_covariance(fit, stretch) + basis / precision @ basis.T
+    noise = family.solver(fit.phi, stretch).noise()
+    log_det, gram, _, _ = condition(covariance, noise, stretch.grid.observed, residual)
+    # A flat prior enters as the normal of its spread, scaled to its own height.
+    height = priors.extended_log_density(fit.x) + 0.5 * (
+        slope @ to_centre + np.log(2 * np.pi / precision).sum()
+    )
+    expected = height - 0.5 * (log_det + gram[0, 0] + stretch.grid.count * np.log(2 * np.pi))
+    assert fit.conditional.log_joint - family.priors.extended_log_density(fit.phi) == pytest.approx(
+        expected, abs=0.01
+    )
+
+
 @pytest.mark.parametrize("name", ["se", "mmte", "oscillator", "driven", "mmte+driven", "coupled"])
 def test_the_gradient_of_the_marginal_matches_differences(name):
-    fit = prepared()[1].fit(RECIPES[name], 2)
+    fit = prepared(name)[1].fit(RECIPES[name], 2)
     marginal, rng = fit.marginal(fit.stretch, SILENT), np.random.default_rng(0)
     widths = np.minimum(fit.rough_curvature.diagonal() ** -0.5, 0.5)
     phi, step = fit.phi + widths * rng.normal(size=len(widths)), 1e-4 * widths * rng.normal(size=len(widths))
@@ -83,8 +104,8 @@ def test_the_gradient_of_the_marginal_matches_differences(name):
     assert marginal.slope(phi) @ step == pytest.approx(rise / 2, rel=2e-3)
 
 
-def test_the_basis_is_the_slope_of_the_corrected_response():
-    fit = prepared()[1].fit(RECIPES["driven"], 0)
+def test_the_basis_is_the_slope_of_the_measured_modes_response():
+    fit = prepared("driven")[1].fit(RECIPES["driven"], 0)
     mean, step = fit.model.mean, 1e-6 * np.random.default_rng(0).normal(size=len(fit.x))
     rise = (mean.evaluate(fit.x + step, fit.stretch) - mean.evaluate(fit.x - step, fit.stretch)) / 2
     assert mean.linearise(fit.x, fit.stretch)[..., 1:] @ step == pytest.approx(
@@ -123,7 +144,7 @@ def test_first_order_bands_match_the_mixture_over_draws():
     stretch, size = samples.stretch(samples.training, samples.predict), 2
     draws = np.tile(laplace.centre, (60, 1))
     draws[:, :size] = np.random.default_rng(0).multivariate_normal(
-        laplace.fit.theta, laplace.covariance[:2, :2], 60
+        laplace.fit.x, laplace.covariance[:2, :2], 60
     )
     (_, plug_in), (_, linear) = (predict(laplace, stretch, uncertain, SILENT) for uncertain in (False, True))
     mixed = predict_mixture(laplace.fit, draws, stretch, SILENT)[1]

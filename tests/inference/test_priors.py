@@ -24,5 +24,22 @@ def test_density_slope_and_draws_match_scipy(prior, reference):
     assert stats.kstest(draws, reference.cdf).pvalue > 0.01
 
 
+def test_students_prior_matches_scipy():
+    both, points = priors.Priors([priors.student(1.0, 0.5, 2.0)]), np.array([[-3.0], [0.8], [2.5]])
+    assert both.log_density(points) == pytest.approx(stats.t(2, 1.0, 0.5).logpdf(points[:, 0]))
+    rise = both.log_density(points + 1e-6) - both.log_density(points - 1e-6)
+    assert both.slope(points)[:, 0] == pytest.approx(rise / 2e-6, abs=1e-6)
+    assert (
+        stats.kstest(both.sample(np.random.default_rng(0), 2000)[:, 0], stats.t(2, 1.0, 0.5).cdf).pvalue
+        > 0.01
+    )
+
+
+def test_draws_inside_the_bounds_are_those_of_the_truncated_normal():
+    bounded = priors.Priors([priors.gaussian(0, 10, low=-0.5, high=2)])
+    draws = bounded.draw_inside(np.random.default_rng(0), np.zeros(1), np.ones((1, 1)), 4000)[:, 0]
+    assert stats.kstest(draws, stats.truncnorm(-0.5, 2).cdf).pvalue > 0.01
+
+
 def test_outside_the_bounds_is_impossible():
     assert priors.Priors([priors.uniform(2, 5)]).log_density(np.log([[1.9], [5.1]])).tolist() == [-np.inf] * 2

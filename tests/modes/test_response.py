@@ -3,12 +3,13 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from gpsi_app.modes.response import Excitation, modal_coordinates, respond
-from gpsi_app.structure.frame import chain_matrix, normal_modes
+from gpsi_app.structure.frame import chain_matrix
 from gpsi_app.structure.interface import Layout
 from gpsi_app.structure.shear import ShearFrame
 
 MASSES = np.array([5.63, 6.03, 4.66])
 STIFFNESS = np.array([17490.0, 25660.0, 24790.0])
+NOMINAL = ShearFrame(MASSES, STIFFNESS, "modal", np.zeros(3))
 OUTPUTS = ((1, "acceleration"), (2, "acceleration"), (3, "velocity"), (3, "displacement"), (2, "drift"))
 DAMPINGS = {
     "light": ("modal", [0.001, 0.0, 0.002]),
@@ -27,15 +28,15 @@ def shaking(time):
 
 
 def test_published_frequencies():
-    five, _ = normal_modes(np.ones(5), np.full(5, 10.0))
+    five = ShearFrame(np.ones(5), np.full(5, 10.0), "modal", np.zeros(5)).modes[0]
     assert five == pytest.approx([0.9001, 2.6273, 4.1417, 5.3206, 6.0684], abs=1e-4)
-    assert normal_modes(MASSES, STIFFNESS)[0] == pytest.approx([27.576, 81.362, 118.196], abs=1e-3)
+    assert NOMINAL.modes[0] == pytest.approx([27.576, 81.362, 118.196], abs=1e-3)
 
 
 def test_nominal_damping_is_classical_only_on_the_nominal_frame():
     ratios = np.array([0.024, 0.009, 0.007])
     for stiffness, classical in ((STIFFNESS, True), (STIFFNESS * [1.5, 1, 1], False)):
-        frame = ShearFrame(MASSES, stiffness, "nominal_modal", ratios, (MASSES, STIFFNESS))
+        frame = ShearFrame(MASSES, stiffness, "nominal_modal", ratios, NOMINAL)
         omega, shapes = frame.modes
         modal = shapes.T @ frame.damping_matrix() @ shapes
         assert np.allclose(modal, np.diag(2 * ratios * omega)) == classical
@@ -45,7 +46,9 @@ def test_nominal_damping_is_classical_only_on_the_nominal_frame():
 @pytest.mark.parametrize("damping", DAMPINGS)
 def test_response_matches_an_integrator_at_under_three_samples_a_cycle(damping, force_floor):
     kind, values = DAMPINGS[damping]
-    frame = ShearFrame(MASSES, STIFFNESS, kind, np.array(values), (MASSES, STIFFNESS * [0.8, 1.1, 1]))
+    frame = ShearFrame(
+        MASSES, STIFFNESS, kind, np.array(values), NOMINAL.at(NOMINAL.values * [0.8, 1.1, *[1] * 7])
+    )
     stiffness, dashpots = chain_matrix(STIFFNESS), frame.damping_matrix()
     load = -MASSES if force_floor is None else np.eye(3)[force_floor - 1]
 

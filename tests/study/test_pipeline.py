@@ -41,7 +41,7 @@ def test_random_frames_with_a_stray_damper(seed):
 
 def test_the_default_ranks_the_short_list_on_a_split_and_says_why():
     result = two_storeys().run({"damping": {"ratios": [0.05, 0.03], "unknown": False}})
-    assert {one.kernel for one in result.candidates} == {"gwn", "mmte", "oscillator", "driven", "coupled"}
+    assert {one.kernel for one in result.candidates} == {"driven", "coupled"}
     assert result.kernel.name == result.candidates[0].kernel == "driven"
     scores = np.array([one.log_evidence + one.log_predictive for one in result.candidates])
     shares = np.exp(scores - scores[0])

@@ -5,9 +5,8 @@ import pytest
 
 from gpsi_app import load_study, read_records, run_study
 from gpsi_app.examples import cases
-from gpsi_app.study.checks.data_check import apply_fix, check_data
 from gpsi_app.study.settings.analysis import Analysis
-from gpsi_app.study.signals.loading import load_measurements
+from gpsi_app.study.settings.channels import Preparation
 
 PEAKS = (3.69, 11.13, 16.58)
 
@@ -84,17 +83,42 @@ def test_all_floors_of_the_measured_frame_lost(northridge):
     assert pooled(result, lambda trace: trace.rebuilt)[0] < 0.07
 
 
-def test_the_miswired_frame_with_the_offered_fixes(northridge):
+def test_the_miswired_frame_is_unusable_until_it_is_repaired(northridge):
     study = northridge[0]
     shaking, *sensors = (
         one.model_copy(update={"file": one.file.replace("northridge", "miswired")})
         for one in (study.input, *study.sensors)
     )
     study = study.model_copy(update={"input": shaking, "sensors": tuple(sensors), "analysis": Analysis()})
-    records = read_records(study)
-    for finding in check_data(
-        shaking, sensors, load_measurements(shaking, sensors, study.preparation, records), study.model.masses
-    ):
-        shaking, sensors = apply_fix(finding.fix, shaking, sensors)
-    result = run_study(study.model_copy(update={"input": shaking, "sensors": tuple(sensors)}), records)
+    assert run_study(study).verdict.level == "unusable"
+    result = run_study(study.model_copy(update={"preparation": Preparation(repair=True)}))
+    assert result.verdict.level == "sound"
     assert result.frequencies_hz == pytest.approx((3.63, 11.25, 16.52), rel=0.02)
+
+
+def stiffness(result):
+    return np.array([(one.value, one.sd) for one in result.parameters.values() if one.role == "storey"]).T
+
+
+@pytest.mark.parametrize(
+    ("name", "peaks", "shear_over_drift"),
+    [("northridge", PEAKS, (425, 376, 413)), ("stiff", (7.78, 25.03, 39.65), (2680, 2200, 2430))],
+)
+def test_the_bench_frames_are_sound_and_right(reference_data, name, peaks, shear_over_drift):
+    result = run_study(load_study(reference_data / "frame" / f"{name}.toml"))
+    assert (result.verdict.level, result.form) == ("sound", "flexible")
+    assert result.frequencies_hz == pytest.approx(peaks, rel=0.01)
+    assert [mode.frequency_hz for mode in result.measured_modes] == pytest.approx(peaks, rel=0.01)
+    values, sds = stiffness(result)
+    assert values == pytest.approx(shear_over_drift, rel=0.1) and np.all(sds < 0.04 * values)
+
+
+def test_the_isolated_building_has_regular_storeys_on_soft_bearings(reference_data):
+    result = run_study(load_study(reference_data / "isolated" / "cnp100.toml"))
+    bearings, *upper = stiffness(result)[0]
+    assert result.verdict.level == "doubtful" and bearings < 10e6
+    assert min(upper) > 60e6 and max(upper) < 250e6
+    measured, model = (
+        np.array([getattr(one, part) for one in result.response.sensors]) for part in ("measured", "model")
+    )
+    assert np.linalg.norm(measured - model) < 0.4 * np.linalg.norm(measured)

@@ -24,6 +24,8 @@ from .sensor_noise import noise_priors
 # unless the data say otherwise.
 _KICK_EXPONENTS = {"response": 0.6, "input": 0.2, "mode": 0.2}
 _NOISE_EXPONENTS = {"response": 0.4, "input": 0.4}
+# So many samples, over all the sensors, settle a hundred hyper-parameters well enough to choose between fits.
+MOST_VALUES = 15_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,11 +139,17 @@ class Coupled:
         return KalmanSolver(system, stretch.grid)
 
     def rough_curvature(self, phi: Floats, stretch: Stretch, residual: Floats, monitor: Monitor) -> Floats:
+        """It takes a gradient for each hyper-parameter, so a long stretch is judged by its strongest part."""
+        rows = stretch.strongest_rows(MOST_VALUES // residual.shape[1])
+        part, column = stretch.part(rows), np.ascontiguousarray(residual[rows, :, None])
+
         def slope(at: Floats) -> Floats:
             monitor.check()
-            return self.slope(at, stretch, self.solver(at, stretch), residual[..., None], unweighted)
+            return self.slope(at, part, self.solver(at, part), column, unweighted)
 
-        return curvature_from_slopes(slope, phi, np.full(len(phi), 1e-5))
+        return (
+            curvature_from_slopes(slope, phi, np.full(len(phi), 1e-5)) * stretch.grid.count / part.grid.count
+        )
 
     def slope(
         self, phi: Floats, stretch: Stretch, solver: KalmanSolver, columns: Floats, weigh: Weigh

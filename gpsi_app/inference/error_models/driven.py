@@ -27,8 +27,9 @@ _NUDGE = 1e-6
 # Least squares in time may move a mode by this many half-power widths, and its damping by this log factor.
 # Further than that, a faint mode is being spent on the errors of a strong one.
 _REACH, _DAMPING_REACH = 1.0, 0.7
-# Past this many values in the basis, the residues are so well known that they are not integrated out.
-_MOST_BASIS_VALUES = 40_000_000
+# The weights are not integrated out exactly if their basis would hold more than the first number of values.
+# Nor past the second, if each has the third number of samples: they then add under 1 % to a band's variance.
+_MOST_BASIS_VALUES, _MANY_BASIS_VALUES, _SAMPLES_A_WEIGHT = 40_000_000, 5_000_000, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +69,10 @@ class ModalResponse:
         count = (self.kinds - 2) * self.modes + (len(self.sizes) * self.width if self.held is None else 0)
         return Priors([prior for prior in poles for _ in range(self.modes)] + [gaussian(0, 1.0)] * count)
 
+    @property
+    def held_count(self) -> int:
+        return 0 if self.held is None else self.held.size
+
     def _split(self, x: Floats) -> tuple[Floats, Floats]:
         terms, weights = np.split(x, [self.kinds * self.modes])
         return terms.reshape(self.kinds, -1), weights.reshape(
@@ -93,7 +98,9 @@ class ModalResponse:
     def coordinates(self, x: Floats, stretch: Stretch, span: slice) -> tuple[ModalForm, Floats]:
         terms, weights = self._split(x)
         weights, count = weights * self.sizes[:, None], len(self.scales) - 1
-        residues: Complexes = (weights[:, :count] - 1j * weights[:, count : 2 * count]) / self.scales[:-1]
+        residues = (
+            np.asarray(weights[:, :count] - 1j * weights[:, count : 2 * count], complex) / self.scales[:-1]
+        )
         form = ModalForm(self.poles(terms), residues, weights[:, 2 * count] / self.scales[-1])
         return form, self._coordinates(terms, stretch, span, 0.0)
 
@@ -239,6 +246,7 @@ def fit_modal_response(
         # Such a gain changes the RMS error by a thousandth.
         if gain < 1e-3 * stretch.grid.count:
             break
-    if longest * len(mean.sizes) * fit.weights.size > _MOST_BASIS_VALUES:
+    plenty = stretch.grid.count > _SAMPLES_A_WEIGHT * fit.weights.size
+    if longest * len(mean.sizes) * fit.weights.size > (_MANY_BASIS_VALUES if plenty else _MOST_BASIS_VALUES):
         return replace(mean, held=fit.weights), fit.terms.ravel()
     return mean, np.concatenate([fit.terms.ravel(), fit.weights.ravel()])

@@ -25,8 +25,8 @@ from .periodogram import Periodogram
 from .sensor_noise import SensorNoise
 
 MOST_OSCILLATORS = 6
-# Leaving this much a hyper-parameter ungained puts each within a fifth of an SD of its best.
-_LEFT_EACH = 0.02
+# Leaving this much a hyper-parameter ungained puts each within a third of an SD of its best.
+_LEFT_EACH = 0.05
 
 
 @dataclass(frozen=True)

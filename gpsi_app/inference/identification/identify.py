@@ -155,10 +155,11 @@ def identify(hypotheses: Sequence[Hypothesis], observed: Observed, monitor: Moni
     """Fit each form of one model, all being as likely beforehand. None if no measured mode is the model's."""
     if not len(observed.modes.poles):
         return None
-    by_form = {}
+    by_form: dict[str, list[Solution]] = {}
     for index, hypothesis in enumerate(hypotheses):
         monitor.report(0.7 * index / len(hypotheses), "Fitting the frame to the measured modes")
-        by_form[hypothesis.structure.form] = solutions(hypothesis, observed, monitor)
+        others = [one.structure for found in by_form.values() for one in found[:2]]
+        by_form[hypothesis.structure.form] = solutions(hypothesis, observed, others, monitor)
     forms = {form: float(logsumexp([one.log_evidence for one in found])) for form, found in by_form.items()}
     ranked = [one for form in sorted(forms, key=lambda form: -forms[form]) for one in by_form[form]]
     if not len(ranked[0].pairing.measured):

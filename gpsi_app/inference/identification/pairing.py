@@ -25,6 +25,8 @@ _NOTICED, _OVERLOOKED = 100.0, 0.02
 _BLENDING = 0.03
 # With no structure in mind, the size of a mode's constants is known only to within this many decades.
 _DECADES = 3
+# Constants known to this share are sharp enough, however much sharper another mode's are.
+_SHARP = 0.05
 # Shapes with a lower MAC are of different modes, however well the frequencies agree.
 _UNRELATED = 0.4
 
@@ -88,6 +90,12 @@ class Observed:
     @cached_property
     def values(self) -> Floats:
         return np.column_stack([np.log(self.modes.omega), self.modes.constants[:, self.modes.heard]])
+
+    @cached_property
+    def lowest(self) -> int:
+        """The lowest mode that is not much vaguer than the rest, and so the likeliest to be the structure's first."""
+        sds = np.linalg.norm(self.modes.constant_sds, axis=1) / np.linalg.norm(self.modes.constants, axis=1)
+        return int(np.argmax(sds < max(10 * sds.min(), _SHARP)))
 
     def macs(self, modelled: Floats) -> Floats:
         """The modal assurance criterion (m, N): 1 for shapes in the same proportions at the sensors."""

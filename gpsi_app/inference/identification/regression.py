@@ -15,7 +15,6 @@ from scipy.special import logsumexp
 
 from ...arrays import Floats
 from ...progress import Monitor
-from ..algebra import inverse
 from ..priors import Priors
 
 # One mode in twenty is taken to be this many times further off than its covariance says.
@@ -147,23 +146,20 @@ class Regression:
         log_evidence = float(logsumexp(joint))
         shares = np.exp(joint - log_evidence)
 
-        by_cause: dict[str, Floats] = {
-            cause: np.zeros((len(point),) * 2)
-            for cause in ("noise", "amplitude", "misfit", "prior", *self.causes)
-        }
-        for cell in np.flatnonzero(shares > 1e-3 * shares.max()):
-            covariance = inverse(precision[cell])[0]
-            # How the estimate answers an error in each measured value.
-            gains = (used[cell, :, None, None] * whiteners[cell].mT @ slopes[cell]) @ covariance
-            measured = np.sum(gains.mT @ self.noise @ gains, axis=0)
-            parts = {"noise": measured, "misfit": covariance @ gram[cell] @ covariance - measured}
-            moved = gains[:, 0] * self.by_amplitude[:, None]
-            parts["amplitude"] = moved.T @ moved
-            for cause in set(self.causes):
-                parts[cause] = covariance * (prior * (np.array(self.causes) == cause)) @ covariance
-            parts["misfit"] += np.outer(steps[cell], steps[cell])
-            for cause, part in parts.items():
-                by_cause[cause] += shares[cell] * part
+        cells = np.flatnonzero(shares > 1e-3 * shares.max())
+        covariances, likely = np.linalg.inv(precision[cells]), shares[cells] / shares[cells].sum()
+        # How the estimate answers an error in each measured value.
+        gains = (used[cells, :, None, None] * whiteners[cells].mT @ slopes[cells]) @ covariances[:, None]
+        moved, flat = (
+            gains[:, :, 0] * self.by_amplitude[:, None],
+            (len(cells), self.noise[..., 0].size, len(point)),
+        )
+        noise = gains.reshape(flat).mT @ (self.noise @ gains).reshape(flat)
+        misfit = covariances @ gram[cells] @ covariances - noise + steps[cells, :, None] * steps[cells, None]
+        parts = {"noise": noise, "amplitude": moved.mT @ moved, "misfit": misfit}
+        for cause in dict.fromkeys(("prior", *self.causes)):
+            parts[cause] = covariances * (prior * np.isin(self.causes, cause)) @ covariances
+        by_cause = {cause: np.tensordot(likely, part, 1) for cause, part in parts.items()}
         mean = shares @ logs
         moments = np.array([mean, np.sqrt(shares @ (logs - mean) ** 2)])
         return Posterior(point, by_cause, np.exp(mean), moments, log_evidence, converged)

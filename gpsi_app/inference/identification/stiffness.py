@@ -1,6 +1,7 @@
 """A structure's stiffness from the measured frequencies and shapes, from many starts."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -71,7 +72,7 @@ class Coordinates:
         # The sensor, counted from 1, whose gain each coordinate is.
         channels = np.r_[0, 1 + np.flatnonzero(observed.modes.heard)][tolerances > 0].tolist()
         self.sensors = {len(table) + 1 + index: sensor for index, sensor in enumerate(channels) if sensor}
-        level = 2 * math.log(observed.modes.omega[0] / structure.modes[0][0]) if shared else 0.0
+        level = 2 * math.log(observed.modes.omega[observed.lowest] / structure.modes[0][0]) if shared else 0.0
         members = [prior for _, prior, _ in table] + [gaussian(level, _LEVEL_SD)]
         self.priors = Priors(members + [gaussian(0, sd) for sd in tolerances[tolerances > 0].tolist()])
         self.causes = (*(cause for _, _, cause in table), "prior", *["gains"] * len(self._gains))
@@ -170,27 +171,35 @@ def _distinct(structures: list[Structure]) -> list[int]:
     return kept
 
 
-def solutions(hypothesis: Hypothesis, observed: Observed, monitor: Monitor) -> list[Solution]:
-    """The distinct optima, best first."""
+def solutions(
+    hypothesis: Hypothesis, observed: Observed, others: Sequence[Structure], monitor: Monitor
+) -> list[Solution]:
+    """The distinct optima, best first. ``others`` are solutions in another form, to start from."""
     coarse = Coordinates(hypothesis, observed, coarse=True)
-    lowest = np.arange(min(len(observed.values), len(hypothesis.structure.modes[0]), _IN_ORDER))
     points, loosest = [], np.array(_ROUNDS[0][:2])
-    for start in starting_structures(hypothesis, observed):
+    for start in starting_structures(hypothesis, observed, others):
         point = coarse.point_of(start.structure)
-        pairing = (
-            Pairing(lowest, lowest, 0.0) if start.in_order else observed.pairing(start.structure, loosest)
-        )
+        if start.first is None:
+            pairing = observed.pairing(start.structure, loosest)
+        else:
+            modes = np.arange(
+                min(len(observed.values) - start.first, len(start.structure.modes[0]), _IN_ORDER)
+            )
+            pairing = Pairing(start.first + modes, modes, 0.0)
         points.append(coarse.regression(point, pairing).optimum(point, loosest, 8, 0.5, monitor)[0])
     points = [points[i] for i in _distinct([coarse.structure_at(point) for point in points])]
     for shapes, frequencies, survivors in _ROUNDS:
         allowances, outcomes = np.array([shapes, frequencies]), []
         for point in points:
+            pairing = observed.pairing(coarse.structure_at(point), allowances)
             for _ in range(2):
-                pairing = observed.pairing(coarse.structure_at(point), allowances)
                 point, height, _ = coarse.regression(point, pairing).optimum(
                     point, allowances, 5, 0.5, monitor
                 )
-            outcomes.append((height + pairing.log_odds, point))
+                pairing, used = observed.pairing(coarse.structure_at(point), allowances), pairing
+                if pairing.key == used.key:
+                    break
+            outcomes.append((height + used.log_odds, point))
         outcomes.sort(key=lambda outcome: -outcome[0])
         points = [point for height, point in outcomes if height > outcomes[0][0] - _HOPELESS]
         points = [points[i] for i in _distinct([coarse.structure_at(point) for point in points])[:survivors]]

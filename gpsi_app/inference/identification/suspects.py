@@ -19,6 +19,7 @@ _LEAST_FACTOR = 1.25
 _TRIED, _STRAINED = 3, 1.2
 # Explanations this close in log evidence cannot be told apart.
 _TIED = 1.5
+_ALL_BUT_EXACT = 0.005
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,15 @@ class Suspect:
     number: int
     factor: float
     log_evidence: float
+
+
+def _with_masses_free(solution: Solution, monitor: Monitor) -> Solution:
+    """A mass that the user holds exact can still be mistyped, but shows no strain."""
+    hypothesis = solution.coordinates.hypothesis
+    if hypothesis.budget.masses:
+        return solution
+    eased = replace(hypothesis, budget=replace(hypothesis.budget, masses=_ALL_BUT_EXACT))
+    return solution_near(Coordinates(eased, solution.coordinates.observed), solution.structure, monitor)
 
 
 def _strained(solution: Solution) -> list[int]:
@@ -63,10 +73,8 @@ def _freed(solution: Solution, place: int, monitor: Monitor) -> Suspect:
 
 
 def suspects(solutions: Sequence[Solution], monitor: Monitor) -> tuple[Suspect, ...]:
-    """The likeliest mistake and any that tie with it, given the best solution of each form; usually none.
-
-    Values that the user holds exact are not suspected.
-    """
+    """The likeliest mistake and any that tie with it, given the best solution of each form; usually none."""
+    solutions = [_with_masses_free(solution, monitor) for solution in solutions]
     tried = [_freed(solution, place, monitor) for solution in solutions for place in _strained(solution)]
     causes = solutions[0].coordinates.causes
     bar = max(one.log_evidence for one in solutions) - math.log(_CHANCE / max(causes.count("masses"), 1))

@@ -77,6 +77,8 @@ class Marginal:
             step = np.zeros(len(step))
             step[~held] = inverse(precision[np.ix_(~held, ~held)])[0] @ gradient[~held]
         normaliser = (self._stretch.grid.count - len(step)) * LOG_2PI + log_det + log_volume
+        # What is not integrated out pays the Bayesian information criterion's price instead.
+        normaliser += self._model.mean.held_count * math.log(self._stretch.grid.count)
         log_joint = density + 0.5 * (gradient @ step - gram[0, 0] - normaliser)
         return Conditional(
             log_joint + float(self._model.family.priors.extended_log_density(phi)),

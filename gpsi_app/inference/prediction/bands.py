@@ -82,22 +82,20 @@ def widening(fit: Fit) -> Floats:
     """The factor (sensors,), 1 or more, by which bands far from the data are to be widened.
 
     A kernel of shared oscillators is fitted to errors one step ahead, and may understate those of a long
-    simulation. But the training residual is a sample of just those, and the widened 95 % band holds 95 % of it.
+    simulation. But the training residual is a sample of just those, and the band is made to hold 95 % of it.
     """
-    stretch = fit.stretch
-    if not isinstance(fit.model.family, Coupled):
-        return np.ones(stretch.outputs.shape[1])
-    ratios = np.abs(stretch.outputs - fit.model.mean.evaluate(fit.x, stretch)) / np.sqrt(
-        _prior_variance(fit, stretch)
-    )
-    rows = zip(ratios.T, stretch.grid.observed.T, strict=True)
-    return np.maximum(
-        np.array([np.quantile(row[seen], 0.95) if seen.any() else 0 for row, seen in rows]) / Z95, 1
-    )
+    stretch, factors = fit.stretch, np.ones(fit.stretch.outputs.shape[1])
+    if isinstance(fit.model.family, Coupled):
+        residual = stretch.outputs - fit.model.mean.evaluate(fit.x, stretch)
+        ratios = np.abs(residual) / (Z95 * np.sqrt(_prior_variance(fit, stretch)))
+        for sensor, seen in enumerate(stretch.grid.observed.T):
+            if seen.any():
+                factors[sensor] = max(np.quantile(ratios[seen, sensor], 0.95), 1)
+    return factors
 
 
 def widened_variance(fit: Fit, stretch: Stretch, factors: Floats) -> Floats | float:
-    """The variance (n, sensors) to add: all that the ``factors`` ask far from the data, and none beside it."""
+    """The change of variance (n, sensors): all that the ``factors`` ask far from the data, none beside it."""
     if np.all(factors == 1):
         return 0.0
     solver = fit.model.family.solver(fit.phi, stretch)

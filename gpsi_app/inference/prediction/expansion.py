@@ -24,8 +24,8 @@ from ..estimate import StructureEstimate
 from ..mean import StructureResponse
 from ..problem import Stretch, Unknowns
 
-# Enough samples to set a few variances.
-_MOST_FITTED = 3000
+# Enough samples, over all the sensors, to set a few variances.
+_MOST_FITTED = 9000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -71,7 +71,7 @@ class Expansion:
         )
         guess, scales = 0.1 * stretch.rms(baseline.residual) ** 2, baseline.scales
         self._family = Coupled(oscillators, guess, scales.least_noise, scales.dt, motion, fixed_modes=True)
-        part = stretch.strongest_part(_MOST_FITTED)
+        part = stretch.strongest_part(max(_MOST_FITTED // len(noise), 500))
         residual = part.outputs - self._mean.evaluate(theta, part)
         self._phi = fit_kernel(self._family, part, residual, self._family.start(), monitor, 2.0).point
         # What a sensor has beyond the mode shapes and its own noise, another floor is taken to have as well.

@@ -110,7 +110,10 @@ def _unpredictable(values: Floats) -> Flags:
     suspects = np.flatnonzero((sizes > limit) & known)
     around = sliding_window_view(np.pad(sizes, _ORDER // 2), _ORDER + 1)[suspects]
     nearby = sliding_window_view(np.pad(errors, (2, len(taps))), len(taps) + 2)[suspects]
-    explained = sizes[suspects] ** 2 * energy > _EXPLAINED * np.sum(nearby**2, axis=1)
+    # A jump to another level is no spike, though it leaves errors that are much alike.
+    jumps = np.cumsum([np.r_[0, 0, taps], np.r_[0, 0, 0, taps[:-1]]], axis=1)
+    as_jump = np.max((nearby @ jumps.T) ** 2 / np.sum(jumps**2, axis=1), axis=1, initial=0)
+    explained = sizes[suspects] ** 2 * energy > np.maximum(_EXPLAINED * np.sum(nearby**2, axis=1), as_jump)
     flags[suspects] = explained & (sizes[suspects] == around.max(axis=1, initial=0))
     return flags
 

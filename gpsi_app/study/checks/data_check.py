@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Flags, Indices
+from ...inference.runtime import single_threaded
 from ...modes.measured import MeasuredModes, measure_modes
 from ...modes.recording import Recording
 from ...modes.spectra import input_power
@@ -47,7 +48,7 @@ def check_data(
             first, last = (max(index_at(time - measurements.start, measurements.dt), 0) for time in window)
             signals[first:last, names.index(finding.channel)] = np.nan
     cleaned = replace(measurements, input=bridge(signals[:, 0]), outputs=signals[:, 1:])
-    with np.errstate(all="ignore"):
+    with single_threaded(), np.errstate(all="ignore"):
         modes = measure(sensors, cleaned, np.isfinite(cleaned.outputs), findings, monitor.part(0.2, 1))
         findings += wiring_findings(input, sensors, cleaned, modes, masses)
     monitor.report(1.0, "Checked the data")

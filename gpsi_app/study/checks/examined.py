@@ -30,7 +30,7 @@ class Examined:
             if finding.kind == "spikes":
                 yield f"{finding.message} This analysis left them out."
             elif finding.kind == "delay" and allows_for_delays:
-                yield f"{finding.message} This analysis allowed for it, but for the frame model's own response."
+                yield f"{finding.message} This analysis allowed for it in the modes, stiffnesses and bands."
             else:
                 yield finding.message
 

@@ -16,6 +16,8 @@ from ...modes.spectra import InputPower
 
 # A delay is reported when it is this probable; and once one channel is out of step, others are likely to be.
 _SURE, _LIKELY = 0.98, 0.9
+# A mode whose size is in more doubt than this, as under one steady tone, can vouch for no unit or sign.
+_VAGUE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,15 +79,14 @@ def _gain(modes: MeasuredModes, sensor: int) -> tuple[float, float]:
     s, input = 1j * spectra.omega[low, None], spectra.input[sensor, low]
     if low.sum() < 3:
         return np.nan, np.nan
-    rest = (
-        spectra.forced[sensor, low]
-        - (s**2 / ((s - poles) * (s - poles.conj()))) @ modes.constants[:, sensor] * input
-    )
+    shares = s**2 / ((s - poles) * (s - poles.conj())) * modes.constants[:, sensor]
+    rest = spectra.forced[sensor, low] - shares.sum(axis=1) * input
     weights = spectra.noise[sensor, low] ** -2.0
     power = float(weights @ np.abs(input) ** 2)
     gain = float((weights @ (rest * input.conj())).real / power)
     scatter = float(weights @ np.abs(rest - gain * input) ** 2) / (2 * low.sum() - 1)
-    return gain, float(np.sqrt(max(scatter, 0.5) / power))
+    doubts = (weights * np.abs(input) ** 2) @ shares.real / power * modes.size_sds
+    return gain, float(np.sqrt(max(scatter, 0.5) / power + doubts @ doubts))
 
 
 def _is_first(modes: MeasuredModes, live: Indices, excitation: InputPower, storeys: int) -> bool:
@@ -93,7 +94,7 @@ def _is_first(modes: MeasuredModes, live: Indices, excitation: InputPower, store
     spectra, lowest = modes.spectra, modes.poles[0].imag
     # Modes crowd together as they rise; only the first has its neighbour at twice its frequency or more.
     crowded = len(modes.poles) > 1 and modes.poles[1].imag < (1.8 if storeys > 3 else 1.3) * lowest
-    if crowded or lowest < 6 * spectra.omega[0]:
+    if crowded or modes.size_sds[0] > _VAGUE or lowest < 6 * spectra.omega[0]:
         return False
     power = excitation.at(lowest / (2 * np.pi) * np.array([0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0]))
     if power.min() < 1e-3 * power[-1]:

@@ -183,7 +183,7 @@ def swap_findings(wiring: Wiring, errors: Floats, input: Input, sensors: Sequenc
         f"(the first at {wiring.frequencies[0]:.3g} Hz) fit a shear frame only in another order. "
         f"If so, set {keys}."
     )
-    label = "Move " + ", ".join(f"{sensor.name} to floor {floor}" for sensor, floor in moved)
+    label = "Move " + ", ".join(f"{sensor.name!r} to floor {floor}" for sensor, floor in moved)
     changes = tuple(Edit(sensor.name, floor=floor) for sensor, floor in moved)
     return [Finding("swapped", message, moved[0][0].name, fix=Fix(label, changes))]
 

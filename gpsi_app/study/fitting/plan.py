@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Flags
 from ...inference import selection
+from ...inference.error_models.coupled import MOST_VALUES
 from ...inference.error_models.recipes import MOST_OSCILLATORS, RECIPES
 from ..settings.analysis import Analysis
 from ..signals.samples import LEAST_SAMPLES, Samples
@@ -19,8 +20,6 @@ _FURTHER_OSCILLATORS = 2
 _MOST_SHAPES = 16
 # Past this many, "coupled" takes minutes and must be asked for by name.
 _MOST_COUPLED = 80
-# On a longer record the short list is ranked on this many samples, where the motion is strongest.
-_MOST_FOR_SHORT_LIST = 12_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +66,10 @@ def plan(analysis: Analysis, samples: Samples, modes: int, storeys: int, rivals:
     training = fitted = samples.training & kept
     counts = [len(orders(analysis, kernel, storeys, sensors)) for kernel in kernels]
     automatic = analysis.kernel == "auto" or (analysis.order == "auto" and max(counts) > 1)
-    whole = samples.stretch(training)
-    if analysis.kernel == "auto" and len(whole.outputs) > _MOST_FOR_SHORT_LIST:
-        rows, span = np.arange(len(training))[:, None], whole.strongest_part(_MOST_FOR_SHORT_LIST).span
+    if analysis.kernel == "auto":
+        # On a long record the short list is ranked where the motion is strongest.
+        span = samples.stretch(training).strongest_part(max(MOST_VALUES // sensors, 8 * LEAST_SAMPLES)).span
+        rows = np.arange(len(training))[:, None]
         fitted = training & (rows >= span.start) & (rows < span.stop)
     # Candidates that the user named are scored on the forecast window, as published. A choice that GPSI
     # makes must not see that window, or the forecast's own score would flatter it.

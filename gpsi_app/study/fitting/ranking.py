@@ -97,7 +97,9 @@ def _entry(
     laplace = approximate(fit, monitor, exact=False)
     log_likelihood = Density(fit, fit.stretch).log_likelihood(laplace.centre)
     predictive = None if both is None else selection.log_predictive(fit, both, monitor)
-    bic = selection.bic(log_likelihood, len(laplace.centre), fit.stretch.grid.count)
+    bic = selection.bic(
+        log_likelihood, len(laplace.centre) + fit.model.mean.held_count, fit.stretch.grid.count
+    )
     return Entry(frame, kernel, order, baseline, laplace, predictive, bic)
 
 

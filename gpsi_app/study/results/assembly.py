@@ -34,22 +34,26 @@ def assemble(
     parameters, rivals = quantities.parameters(), verdict.rivals(frame.found)
     storeys = {name: one for name, one in parameters.items() if one.role == "storey"}
     scored, diagnostics = (
-        scores(test.study, response, data.dt),
+        scores(test.study, response, samples),
         diagnose(test.study, best.laplace.fit, samples.gains),
     )
     misfit = float(found.best.posterior.allowances[0]) if found else None
     on_roof = study.input.kind == "base" and all(sensor.floor == frame.model.storeys for sensor in sensors)
+    shear_only = test.study.forms(frame.model) == ("shear",) and frame.model.storeys > 1
+    faults = list(verdict.of_findings(test.findings, allows_for_delays=best.driven))
     doubts = [
-        *verdict.of_findings(test.findings, allows_for_delays=best.driven),
+        *faults,
         *verdict.of_suspects(frame.found.suspects if frame.found else (), frame.model, sensors),
         *verdict.of_measured_modes(agreed),
         *cautions.of_fit(best, estimate),
-        *verdict.of_agreement(agreed, misfit if frame.model.misfit == "auto" else None),
+        *verdict.of_agreement(agreed, misfit if frame.model.misfit == "auto" else None, shear_only),
         *cautions.of_published(best, storeys),
         *verdict.of_stiffness(storeys, rivals, on_roof),
     ]
-    judged = verdict.verdict(doubts)
-    doubts += cautions.barely_learnt(best, estimate)
+    # With a channel miswired, everything else that is wrong is a symptom.
+    miswired = any(doubt.level == "unusable" for doubt in faults)
+    judged = verdict.verdict(faults if miswired else doubts)
+    doubts = faults if miswired else [*doubts, *cautions.barely_learnt(best, estimate)]
     warnings = [
         *data.warnings,
         *(new_input.warnings if new_input else ()),

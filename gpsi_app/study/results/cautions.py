@@ -27,6 +27,19 @@ def _unknown(entry: Entry, estimate: StructureEstimate) -> list[tuple[int, str, 
     ]
 
 
+def _labelled(estimate: StructureEstimate, names: tuple[str, ...]) -> str:
+    """Such as "the damping ratio of modes 3, 5 and the mass of floor 1"."""
+    numbers: dict[str, list[str]] = {}
+    for one in (one for one in estimate.unknowns.parameters if one.name in names):
+        label = one.label if one.number is None else one.label.removesuffix(f" {one.number}")
+        numbers.setdefault(label[0].lower() + label[1:] if one.number else label, []).append(
+            str(one.number or "")
+        )
+    return " and ".join(
+        f"the {label}{'s' * (len(own) > 1)} {', '.join(own)}".rstrip() for label, own in numbers.items()
+    )
+
+
 def of_fit(entry: Entry, estimate: StructureEstimate) -> Iterator[Doubt]:
     """Bounds, convergence, and the length of a TMCMC run."""
     priors, theta, found = estimate.unknowns.priors, estimate.most_probable, entry.frame.found
@@ -115,7 +128,7 @@ def barely_learnt(entry: Entry, estimate: StructureEstimate) -> Iterator[Doubt]:
     if flat := tuple(name for place, name in others if sds[place] > _BARELY_LEARNT * spread[place]):
         yield Doubt(
             "doubtful",
-            f"The data say little about {', '.join(flat)}: the value and its spread come largely from the prior. "
+            f"The data say little about {_labelled(estimate, flat)}: what is given comes largely from the prior. "
             "More sensors, an input that reaches the higher modes, or fixing some unknowns would help.",
             "barely determined by the data",
             flat,

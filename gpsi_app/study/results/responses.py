@@ -130,16 +130,20 @@ class Predictor:
         return self._response(stretch, data, rows, ~rows, stretch.grid.observed, monitor)
 
 
-def scores(study: Study, response: Response, dt: float) -> tuple[Score, ...]:
-    """For each hidden window and the forecast, sensor by sensor, where something was measured."""
+def scores(study: Study, response: Response, samples: Samples) -> tuple[Score, ...]:
+    """For each hidden window and the forecast, sensor by sensor, where something was measured.
+
+    Spikes are left out.
+    """
+    dt, sound = samples.excitation.dt, samples.sound[samples.train | samples.predict]
     analysis, found = study.analysis, []
     cases: list[tuple[Literal["gap", "forecast"], tuple[float, float], tuple[str, ...] | None]]
     cases = [("gap", hide.window, hide.sensors) for hide in analysis.hide]
     if analysis.predict:
         cases.append(("forecast", analysis.predict, None))
     for kind, window, names in cases:
-        for trace in response.sensors:
-            rows = in_window(response.time, dt, window) & np.isfinite(trace.measured)
+        for trace, known in zip(response.sensors, sound.T, strict=True):
+            rows = in_window(response.time, dt, window) & known
             measured = trace.measured[rows]
             if (names is None or trace.name in names) and (size := np.linalg.norm(measured)) > 0:
                 miss = measured - trace.mean[rows]

@@ -28,8 +28,8 @@ _SPREAD_LIMITS = (0.15, 0.5)
 _UNEXPLAINED = 0.6
 # Measured frequencies that move this much with amplitude (SD) are not those of one stiffness.
 _AMPLITUDE_SD = 0.015
-# A foreign mode counts if it has this share of the response's power.
-_STRONG = 0.1
+# The shares of the response's power, in modes that are not the frame's, that count and that rule it out.
+_STRONG, _DOMINANT = 0.1, 0.7
 # Another solution is a rival if some storey lies this many SDs away, and by this share at least.
 _RIVAL_SDS, _RIVAL_SHARE = 3.0, 0.05
 
@@ -67,7 +67,8 @@ def of_suspects(suspects: Sequence[Suspect], model: Model, sensors: Sequence[Sen
                 f"sensor {sensors[one.number - 1].name!r} reads about {one.factor:.2g} times what it should"
             )
         given, side = model.masses[one.number - 1], "high" if one.factor > 1 else "low"
-        return f"the mass of floor {one.number}, {given:.6g} kg, is too {side} (about {given / one.factor:.3g} kg would fit)"
+        fitting = f"about {float(f'{given / one.factor:.2g}'):g} kg would fit"
+        return f"the mass of floor {one.number}, {given:.6g} kg, is too {side} ({fitting})"
 
     if suspects:
         what = "mass" if suspects[0].kind == "mass" else "calibration"
@@ -95,9 +96,9 @@ def of_measured_modes(agreement: Agreement) -> Iterator[Doubt]:
     if moved > _AMPLITUDE_SD:
         yield Doubt(
             "doubtful",
-            f"The structure is not linear: its lowest frequency moves by about ±{2 * moved:.0%} with the size of "
-            "the motion, as yielding, cracking or bearings make it do. The stiffnesses are averages over this "
-            "test; weaker shaking would give the elastic ones.",
+            f"The structure is not linear: its lowest frequency moves by about ±{2 * moved:.0%} with the "
+            "size of the motion, as yielding, cracking or bearings make it do. The stiffnesses are averages "
+            "over this test; weaker shaking would give the elastic ones.",
             "an average over a structure that is not linear",
         )
     elif left > _UNEXPLAINED:
@@ -115,56 +116,72 @@ def of_measured_modes(agreement: Agreement) -> Iterator[Doubt]:
         )
 
 
-def of_agreement(agreement: Agreement, misfit: float | None) -> Iterator[Doubt]:
-    """The structure against the measured modes. ``misfit`` is that of the shapes, if the evidence set it."""
-    modes, (measured, modelled) = agreement.observed.modes, agreement.pairing.key
-    if not measured:
-        return
-    hertz, errors = modes.omega / (2 * np.pi), agreement.frequency_errors
+def of_agreement(agreement: Agreement, misfit: float | None, shear_only: bool) -> Iterator[Doubt]:
+    """The structure against the measured modes.
+
+    ``misfit`` is that of the shapes, if the evidence set it. ``shear_only`` says that flexible joints could
+    have been tried, and were not.
+    """
+    if len(agreement.pairing.measured):
+        cure = (
+            _SET_UP
+            + " If the floors let the columns rotate, choose the frame with flexible joints." * shear_only
+        )
+        yield from _of_frequencies(agreement, cure)
+        yield from sorted(_of_shapes(agreement, misfit, cure), key=lambda doubt: doubt.level != "unusable")[
+            :1
+        ]
+        yield from _of_unpaired(agreement)
+
+
+def _of_frequencies(agreement: Agreement, cure: str) -> Iterator[Doubt]:
+    errors, pairing = agreement.frequency_errors, agreement.pairing
     beyond = np.abs(errors) - 3 * agreement.frequency_sds
     worst = int(beyond.argmax())
-    yield from _graded(
-        float(beyond[worst]), _FREQUENCY_LIMITS,
-        f"Mode {modelled[worst] + 1} of the fitted frame is {abs(errors[worst]):.1%} "
-        f"{'above' if errors[worst] > 0 else 'below'} the measured {hertz[measured[worst]]:.4g} Hz. "
-        f"{_SET_UP}{_other_form(agreement)}",
-        "a fitted frequency misses the measured one",
-    )  # fmt: skip
-    macs, caution = agreement.macs, "the fitted mode shapes miss the measured ones"
-    worst = int(np.argmin(macs + 4 * agreement.shape_noise))
-    shapes = list(
-        _graded(
-            float(macs[worst] + 4 * agreement.shape_noise[worst]), _MAC_LIMITS,
-            f"The fitted frame cannot give the measured shape of mode {modelled[worst] + 1} "
-            f"(MAC {macs[worst]:.2f}). {_SET_UP}{_other_form(agreement)}", caution,
-        )
-    )  # fmt: skip
+    hertz = agreement.observed.modes.omega[pairing.measured[worst]] / (2 * np.pi)
+    reason = (
+        f"Mode {pairing.modelled[worst] + 1} of the fitted frame is {abs(errors[worst]):.1%} "
+        f"{'above' if errors[worst] > 0 else 'below'} the measured {hertz:.4g} Hz. {cure}"
+    )
+    return _graded(
+        float(beyond[worst]), _FREQUENCY_LIMITS, reason, "a fitted frequency misses the measured one"
+    )
+
+
+def _of_shapes(agreement: Agreement, misfit: float | None, cure: str) -> Iterator[Doubt]:
+    caution = "the fitted mode shapes miss the measured ones"
+    # The benefit of two SDs of noise, which counts squared.
+    macs = agreement.macs + 4 * agreement.shape_noise
+    worst = int(macs.argmin())
+    reason = (
+        f"The fitted frame cannot give the measured shape of mode {agreement.pairing.modelled[worst] + 1} "
+        f"(MAC {agreement.macs[worst]:.2f}). {cure}"
+    )
+    yield from _graded(float(macs[worst]), _MAC_LIMITS, reason, caution)
     if misfit is not None:
-        reason = f"The fitted mode shapes miss the measured ones by about {misfit:.0%}. {_SET_UP}{_other_form(agreement)}"
-        shapes += _graded(misfit, _MISFIT_LIMITS, reason, caution)
-    yield from sorted(shapes, key=lambda doubt: doubt.level != "unusable")[:1]
-    shares = np.delete(agreement.observed.power_shares, measured)
+        reason = f"The fitted mode shapes miss the measured ones by about {misfit:.0%}. {cure}"
+        yield from _graded(misfit, _MISFIT_LIMITS, reason, caution)
+
+
+def _of_unpaired(agreement: Agreement) -> Iterator[Doubt]:
+    observed, structure, pairing = agreement.observed, agreement.structure, agreement.pairing
+    shares = np.delete(observed.power_shares, pairing.measured)
     if shares.max(initial=0) > _STRONG:
+        hertz = np.delete(observed.modes.omega, pairing.measured)[shares.argmax()] / (2 * np.pi)
         yield Doubt(
-            "doubtful",
-            f"The measured response has a strong peak at {np.delete(hertz, measured)[shares.argmax()]:.4g} Hz where "
-            "the fitted frame has no mode. Check the number of storeys; torsion or a loose fixture can also "
-            "cause this.",
+            "doubtful" if shares.sum() < _DOMINANT else "unusable",
+            f"The measured response has a strong peak at {hertz:.4g} Hz where the fitted frame has no mode. "
+            "Check the number of storeys; torsion or a loose fixture can also cause this.",
             "a strong measured mode is not in the frame",
         )
-    if absent := agreement.observed.overlooked(agreement.structure, agreement.pairing):
+    if absent := observed.overlooked(structure, pairing):
+        hertz = structure.modes[0][absent[0]] / (2 * np.pi)
         yield Doubt(
             "doubtful",
-            f"Mode {absent[0] + 1} of the fitted frame, at {agreement.structure.modes[0][absent[0]] / (2 * np.pi):.4g} "
-            f"Hz, is far from any measured peak, although this shaking should have shown it. {_SET_UP}",
+            f"Mode {absent[0] + 1} of the fitted frame, at {hertz:.4g} Hz, is far from any measured peak, "
+            f"although this shaking should have shown it. {_SET_UP}",
             "a fitted mode has no measured peak",
         )
-
-
-def _other_form(agreement: Agreement) -> str:
-    if agreement.structure.form == "shear" and len(agreement.structure.modes[0]) > 1:
-        return " If the floors let the columns rotate, choose the frame with flexible joints."
-    return ""
 
 
 def rivals(found: Identification | None) -> tuple[Rival, ...]:
@@ -203,7 +220,8 @@ def of_stiffness(
             tuple(unknown),
         )
     spreads = {name: one.sd / one.value for name, one in unknown.items()}
-    if loose := [name for name, spread in spreads.items() if not spread < _SPREAD_LIMITS[0]]:
+    # Rivals widen the intervals, and have been given as the reason.
+    if loose := [name for name, spread in spreads.items() if not (others or spread < _SPREAD_LIMITS[0])]:
         which = f"storey{'s' * (len(loose) > 1)} {', '.join(str(unknown[name].number) for name in loose)}"
         yield Doubt(
             "doubtful" if min(spreads.values()) < _SPREAD_LIMITS[1] else "unusable",

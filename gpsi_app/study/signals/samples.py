@@ -16,6 +16,7 @@ from ...records.record import Record
 from ..settings.description import Study
 from .loading import load_measurements
 from .measurements import Measurements
+from .spikes import spikes_of
 
 LEAST_SAMPLES = 32
 
@@ -30,7 +31,7 @@ class Samples:
     """Row flags ``train`` and ``predict`` are (n,); the sample flags are (n, sensors).
 
     ``outputs`` is the measured signals times ``gains``, which are 1 unless sensors measure different
-    quantities.
+    quantities. A ``sound`` sample was measured and is no spike; a ``usable`` one is not hidden either.
     """
 
     measurements: Measurements
@@ -39,7 +40,7 @@ class Samples:
     gains: Floats
     train: Flags
     predict: Flags
-    hidden: Flags
+    sound: Flags
     usable: Flags
     warnings: tuple[str, ...]
 
@@ -98,13 +99,14 @@ class Samples:
                     "alone. To rebuild it from both sides, extend the training window over it."
                 )
             hidden |= covered[:, None] & np.isin(names, names if hide.sensors is None else hide.sensors)
-        usable = np.isfinite(measurements.outputs) & ~hidden & (True if spikes is None else ~spikes)
+        sound = np.isfinite(measurements.outputs) & (True if spikes is None else ~spikes)
+        usable = sound & ~hidden
         training = usable & train[:, None]
         warnings += _check_training(study, measurements, training)
         gains = _gains(study, np.where(training, measurements.outputs, 0), training)
         excitation = Excitation.from_samples(measurements.input, dt)
         outputs = measurements.outputs * gains
-        return cls(measurements, excitation, outputs, gains, train, predict, hidden, usable, tuple(warnings))
+        return cls(measurements, excitation, outputs, gains, train, predict, sound, usable, tuple(warnings))
 
 
 def load_samples(study: Study, records: Mapping[str, Record], monitor: Monitor) -> Samples:
@@ -119,15 +121,20 @@ def load_samples(study: Study, records: Mapping[str, Record], monitor: Monitor) 
     ]
     seen = load_measurements(*setup, monitor.part(0.5, 1), withheld)
     outputs, spikes = whole.outputs.copy(), np.zeros(whole.outputs.shape, bool)
-    for values, own, dropped, windows in zip(outputs.T, seen.outputs.T, spikes.T, withheld, strict=True):
+    for sensor, values, own, dropped, windows in zip(
+        study.sensors, outputs.T, seen.outputs.T, spikes.T, withheld, strict=True
+    ):
         rows = np.flatnonzero(np.isfinite(own) & np.isfinite(values))
         # What is scored must have the offset that was taken from what is fitted.
         if len(rows) > 1:
             degree = int(study.preparation.offset == "trend")
             values += np.polyval(np.polyfit(rows, (own - values)[rows], degree), np.arange(len(values)))
         values[rows], dropped[:] = own[rows], np.isnan(own)
-        for window in windows:
-            dropped &= ~in_window(whole.time, whole.dt, window)
+        if windows:
+            unseen = np.any([in_window(whole.time, whole.dt, window) for window in windows], axis=0)
+            dropped[unseen] = spikes_of(sensor, values, whole.time, study.input, (whole.time, whole.input))[
+                unseen
+            ]
     return Samples.of(study, replace(whole, input=seen.input, outputs=outputs), spikes)
 
 

@@ -128,7 +128,11 @@ def test_stuck_samples_and_spikes_are_dropped(quake):
         values = quake.signals[:, column].copy()
         values[[300, 3000, 3001]] += 8 * values.std()
         mended = only(quake.with_column(column, values), "spikes", name)
-        assert len((mended.input, *mended.sensors)[column].missing) == 2
+        channel = (mended.input, *mended.sensors)[column]
+        assert channel.despike and not channel.missing
+        found = mended.measurements()
+        found = np.column_stack([found.input, found.outputs])[:, column]
+        assert np.nanmax(np.abs(found - quake.signals[:, column])) < values.std()
 
 
 def test_dead_and_duplicate_sensors_are_left_out(quake):

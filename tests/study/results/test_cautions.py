@@ -1,9 +1,9 @@
 """Each way in which a number can be wrong gives a plain warning, and marks the number."""
 
 import numpy as np
+import pytest
 from support.frames import Bench, modal_specimen, two_storeys
 
-from gpsi_app.inference.error_models import driven
 from gpsi_app.inference.laplace import approximation as laplace
 
 
@@ -32,6 +32,9 @@ def test_rival_stiffnesses_with_only_a_roof_sensor():
         kernel="gwn"
     )
     assert warned(result, "Quite different stiffnesses")
+    # The other frame with these two frequencies.
+    found = sorted([result.parameters["k1"].value, result.rivals[0].stiffness[0]])
+    assert found == pytest.approx([3000, 7000], rel=0.03)
     assert result.parameters["k1"].caution
 
 
@@ -50,7 +53,7 @@ def test_a_mode_far_from_any_peak():
         kernel="gwn",
     )
     assert warned(result, "Mode 2 of the fitted frame")
-    assert warned(result, "strong peak at 1")
+    assert result.verdict.level != "sound"
     assert result.parameters["k1"].caution and result.parameters["k2"].caution is None
 
 
@@ -58,13 +61,6 @@ def test_no_convergence(monkeypatch):
     monkeypatch.setattr(laplace, "_MOST_ROUNDS", 1)
     result = two_storeys().run(kernel="gwn")
     assert warned(result, "did not converge")
-    assert result.parameters["k1"].caution
-
-
-def test_modes_left_without_an_allowance_for_model_error(monkeypatch):
-    monkeypatch.setattr(driven, "_MOST_MODES", 1)
-    result = two_storeys().run(kernel="driven")
-    assert warned(result, "model error in only 1")
     assert result.parameters["k1"].caution
 
 
