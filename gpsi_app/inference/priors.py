@@ -12,8 +12,6 @@ from ..arrays import Floats
 _HALF_LOG_2PI = 0.5 * math.log(2 * math.pi)
 # Where a prior reaches zero, its logarithm is cut off this far below its scale.
 _SMALLEST = 1e-9
-# A draw that is still outside the bounds after so many tries is put on them.
-_MOST_REDRAWS = 50
 
 
 @dataclass(frozen=True)
@@ -150,16 +148,22 @@ class Priors:
         return np.clip(point, self.low, self.high)
 
     def draw_inside(self, rng: np.random.Generator, centre: Floats, root: Floats, count: int) -> Floats:
-        """Draws (count, size) of the normal with this centre and covariance root, cut off at the bounds."""
-        draws = np.tile(self.clip(centre), (count, 1))
-        wanted = np.arange(count)
-        for _ in range(_MOST_REDRAWS):
-            trials = centre + rng.standard_normal((len(wanted), root.shape[1])) @ root.T
-            outside = np.any(trials != self.clip(trials), axis=1)
-            draws[wanted] = self.clip(trials)
-            if not len(wanted := wanted[outside]):
-                break
-        return draws
+        """Draws (count, size) of the normal with this centre and covariance root, cut off at the bounds.
+
+        Each coordinate is drawn from its truncated normal given those before it, the nearest to a bound
+        first. That is exact for one bound, and unlike rejection it copes with many.
+        """
+        centre, sds = self.clip(centre), np.linalg.norm(root, axis=1) + 1e-300
+        order = np.argsort(np.minimum(centre - self.low, self.high - centre) / sds)
+        lower = np.linalg.qr(root[order].T, mode="r").T
+        lower *= np.where(lower.diagonal() < 0, -1, 1)
+        draws = np.tile(centre[order], (count, 1))
+        for column, place in enumerate(order):
+            limits = np.array([[self.low[place]], [self.high[place]]]) - draws[:, column]
+            low, high = special.ndtr(limits / max(lower[column, column], 1e-100))
+            shares = np.clip(rng.uniform(low, high), 1e-12, 1 - 1e-12)
+            draws += np.outer(special.ndtri(shares), lower[:, column])
+        return self.clip(draws[:, np.argsort(order)])
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
         shares = rng.uniform(1e-12, 1 - 1e-12, (len(self), count))

@@ -12,10 +12,11 @@ from ..progress import SILENT, Monitor
 from .amplitude import equivalent_linear, pole_variances
 from .delays import delays_by_phase, delays_by_spectrum, rough_shifts
 from .lines import Lines
+from .peaks import input_noise_shares, visible
 from .projection import PoleFit
 from .recording import Recording, decimation, informative_band
 from .search import Search, clear_modes, search
-from .uncertainty import covariances, input_noise_shares, with_sharp_shapes
+from .uncertainty import covariances, with_sharp_shapes
 
 # Fewer samples than this leave too few spectral lines to tell a resonance from chance.
 FEWEST_SAMPLES = 64
@@ -187,6 +188,7 @@ def _described(found: Search, orders: Indices, shifts: Floats, top: float, monit
     fit, covariance, sensors = found.fit, covariances(found.fit), np.arange(len(orders))
     lines, clear, fit = fit.lines, clear_modes(fit, covariance), with_sharp_shapes(fit)
     linear = equivalent_linear(fit, monitor)
+    clear &= visible(linear)
     poles, covariance, whitened = linear.poles[clear], covariance[clear], fit.poles[clear, None]
     factors = 1j * whitened.imag / whitened**orders * lines.sizes / lines.input_size
     constants = fit.residues.T[clear] * factors

@@ -8,7 +8,7 @@ from ..arrays import Complexes, Flags, Floats
 from ..progress import Monitor
 from .lines import Lines
 from .projection import PoleFit, refined, solve_scaled
-from .uncertainty import ErrorSources, covariances, incoherence
+from .uncertainty import ErrorSources, covariances
 
 # New poles are sought at these damping ratios, a little over a half-power width apart.
 _TRIAL_RATIOS = (0.01, 0.04, 0.2)
@@ -32,9 +32,6 @@ _CLEAR = 8.0
 _FAINT, _VERY_CLEAR = 0.15, 25.0
 # So must one of fewer cycles in the record than this, which the drift of two sensors can imitate.
 _FEW_CYCLES = 10
-# With errors this many times its own response at its own frequency, a pole is known only by its flanks.
-# Where the input fades into its noise, those mislead.
-_INVISIBLE = 8.0
 # A pole damped more than this is part of the smooth background.
 LARGEST_MODAL_RATIO = 0.45
 # One mode whose frequency moves with amplitude takes several poles: of one shape, and this close.
@@ -131,7 +128,6 @@ def clear_modes(fit: PoleFit, covariance: Floats) -> Flags:
     )
     clear = (squares - values.shape[1] > _CLEAR**2) & (-poles.real < LARGEST_MODAL_RATIO * np.abs(poles))
     clear &= (poles.imag > 1.5 * omega[0]) & (np.abs(poles) < omega[-1])
-    clear &= incoherence(fit) < _INVISIBLE
     sizes = np.linalg.norm(values, axis=1) / np.abs(poles)
     below, above = (
         np.max(np.where(side.outer(poles.imag, poles.imag), sizes * clear, 0), axis=1, initial=0)

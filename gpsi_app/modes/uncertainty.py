@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Complexes, Flags, Floats
+from ..arrays import Complexes, Floats
 from .form import ModalForm
 from .lines import SMOOTHING
 from .projection import PoleFit, reach, solve_scaled
@@ -144,39 +144,3 @@ def covariances(fit: PoleFit) -> Floats:
         for mode in range(size // 2)
     )
     return np.array([block @ block.T for block in blocks]).reshape(size // 2, *(2 + 2 * sensors,) * 2)
-
-
-def _half_power_bands(fit: PoleFit) -> Flags:
-    omega, poles = fit.lines.omega, fit.poles[:, None]
-    return np.abs(omega - poles.imag) < np.maximum(-poles.real, 2 * omega[0])
-
-
-def incoherence(fit: PoleFit) -> Floats:
-    """The errors' power in each pole's half-power band (m,), over what the pole has taken from it.
-
-    It is that of the sensor where it is least.
-    """
-    lines, near, count = fit.lines, _half_power_bands(fit), len(fit.poles)
-    shares = np.empty((len(lines.outputs), count))
-    for group, basis in zip(lines.groups, fit.basis, strict=True):
-        for sensor in group:
-            own = (
-                (fit.coefficients[sensor, : 2 * count, None] * basis[: 2 * count])
-                .reshape(2, count, -1)
-                .sum(axis=0)
-            )
-            left = near @ np.abs(fit.errors[sensor]) ** 2
-            taken = np.sum(near * np.abs(fit.errors[sensor] + own) ** 2, axis=1) - left
-            shares[sensor] = np.maximum(left, near @ fit.own_spectrum[sensor]) / np.maximum(taken, 1e-100)
-    return shares.min(axis=0)
-
-
-def input_noise_shares(fit: PoleFit, modes: Flags) -> Floats:
-    """The most by which noise on the input can have made all the residues of each of these ``modes`` too small.
-
-    That share is the noise's power over the input's, at the mode. Noise is broadband, so it is no more than
-    would explain the errors at the mode where they are least.
-    """
-    near = _half_power_bands(fit)[modes]
-    shaking = near @ smooth(np.abs(fit.lines.input()) ** 2).max(axis=0) / near.sum(axis=1)
-    return np.minimum(np.min(incoherence(fit)[modes] * shaking, initial=np.inf) / shaking, 1)

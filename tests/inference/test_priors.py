@@ -41,5 +41,16 @@ def test_draws_inside_the_bounds_are_those_of_the_truncated_normal():
     assert stats.kstest(draws, stats.truncnorm(-0.5, 2).cdf).pvalue > 0.01
 
 
+def test_draws_keep_their_correlation_and_do_not_pile_up_on_many_bounds():
+    root = np.linalg.cholesky(0.5 + 0.5 * np.eye(14))
+    bounded = priors.Priors([priors.gaussian(0, 10)] * 2 + [priors.gaussian(0, 10, high=0)] * 12)
+    draws = bounded.draw_inside(np.random.default_rng(0), np.zeros(14), root, 4000)
+    assert np.all(draws[:, 2:] < 0)
+    free = priors.Priors([priors.gaussian(0, 10)] * 14).draw_inside(
+        np.random.default_rng(0), np.ones(14), root, 8000
+    )
+    assert np.cov(free.T) == pytest.approx(root @ root.T, abs=0.06)
+
+
 def test_outside_the_bounds_is_impossible():
     assert priors.Priors([priors.uniform(2, 5)]).log_density(np.log([[1.9], [5.1]])).tolist() == [-np.inf] * 2

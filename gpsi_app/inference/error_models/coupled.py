@@ -33,7 +33,8 @@ class Oscillator:
     """A first guess at one oscillator. Sensors see Re(``shape`` · z).
 
     ``kick`` is the variance per second of each part of z. ``level`` is the column of `Motion.levels` that
-    it follows as its own, and ``leeway`` the log SD of its frequency's prior.
+    it follows as its own, and ``leeway`` the log SD of its frequency's prior. It decays no slower than
+    ``least_decay``.
     """
 
     pole: complex
@@ -41,6 +42,7 @@ class Oscillator:
     kick: float
     level: int
     leeway: float
+    least_decay: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,7 @@ class Coupled:
         for i, one in enumerate(oscillators, 1):
             table += [
                 (f"kick{i}", lognormal(one.kick, 3.0), True),
-                (f"decay{i}", lognormal(-one.pole.real, 1.5, high=5 / dt), not fixed_modes),
+                (f"decay{i}", lognormal(-one.pole.real, 1.5, one.least_decay, 5 / dt), not fixed_modes),
                 (f"omega{i}", lognormal(one.pole.imag, one.leeway, high=1.1 * np.pi / dt), not fixed_modes),
             ]
         for sensor in range(len(noise)):

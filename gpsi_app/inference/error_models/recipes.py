@@ -27,6 +27,9 @@ from .sensor_noise import SensorNoise
 MOST_OSCILLATORS = 6
 # Leaving this much a hyper-parameter ungained puts each within a third of an SD of its best.
 _LEFT_EACH = 0.05
+# An error in a mode dies away as the mode does, and no slower than this share of that. Errors one step ahead
+# hardly show the rate, and too slow a one would keep a band wide long after the shaking.
+_SLOWEST = 0.8
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,8 @@ def modal_oscillators(baseline: Baseline, order: int) -> tuple[list[Oscillator],
         decay = max(-pole.real, 0.005 * abs(pole), 1 / stretch.duration)
         shape = shape / (shape[np.abs(shape).argmax()] or 1)
         kick = max(variance, baseline.scales.least_noise) * decay / len(modes)
-        oscillators.append(Oscillator(1j * pole.imag - decay, shape, kick, 2 + place, 0.1))
+        least = -_SLOWEST * pole.real
+        oscillators.append(Oscillator(1j * pole.imag - decay, shape, kick, 2 + place, 0.1, least))
     return oscillators, modes, Motion(mean, x, modes, stretch)
 
 

@@ -168,7 +168,6 @@ class Observed:
     @cached_property
     def _clarity(self) -> Floats:
         """The input's power over the errors' (sensors, k)."""
-
         spectra, heard = self.modes.spectra, self.modes.heard
         return smooth(np.abs(spectra.input[heard]) ** 2) / spectra.noise[heard] ** 2
 

@@ -20,6 +20,8 @@ _SOFTNESS = np.log([0.1, 0.03, 0.01, 0.003])
 _MOST_SOFT = 3
 # Random profiles tried, and more where sensors on under half the floors leave room for rival solutions.
 _RANDOM, _RANDOM_IF_SPARSE, _RANDOM_SD = 3, 20, 0.6
+# Rivals of a regular frame grow much softer or much stiffer with height: by these log factors.
+_TAPERS = (-2.0, 2.0)
 # A start's cost grows as the fourth power of the height, so frames above this get only the plain starts.
 _TALL = 40
 
@@ -39,10 +41,14 @@ def _from_first_shape(structure: Structure, observed: Observed) -> Floats:
 class Start:
     """The fit first takes the measured modes from ``first`` on for the structure's lowest, in order, however far
     apart they lie. With None it pairs only the modes that are alike already.
+
+    A loose allowance for misfit leads from afar to the best solution, but merges its rivals into it. A
+    ``tight`` start skips that.
     """
 
     structure: Structure
     first: int | None
+    tight: bool = False
 
 
 def starting_structures(
@@ -93,8 +99,12 @@ def starting_structures(
     ]
     if len(free) > 1:
         starts += [Start(with_soft(one, ratios[:2][-1]), lowest) for one in range(min(len(free), _MOST_SOFT))]
-        sparse = 2 * len({floor for floor, _ in observed.layout.outputs}) <= height
+        floors = len({floor for floor, _ in observed.layout.outputs})
+        sparse, tight = 2 * floors <= height, floors == 1 or 2 * floors < height
         for index in range(_RANDOM_IF_SPARSE if sparse else _RANDOM):
-            profile = expected + _RANDOM_SD * rng.normal(size=len(free))
-            starts.append(Start(scaled(profile, ratios[index % len(ratios)]), None if index % 2 else lowest))
+            one = scaled(expected + _RANDOM_SD * rng.normal(size=len(free)), ratios[index % len(ratios)])
+            starts.append(Start(one, None) if index % 2 else Start(one, lowest, tight))
+        for taper in _TAPERS if tight else ():
+            profile = expected + np.linspace(0, taper, len(free))
+            starts.append(Start(scaled(profile, ratios[:2][-1]), lowest, tight))
     return starts

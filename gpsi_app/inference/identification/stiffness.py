@@ -176,19 +176,19 @@ def solutions(
 ) -> list[Solution]:
     """The distinct optima, best first. ``others`` are solutions in another form, to start from."""
     coarse = Coordinates(hypothesis, observed, coarse=True)
-    points, loosest = [], np.array(_ROUNDS[0][:2])
+    points, tight, loosest = list[Floats](), list[Floats](), np.array(_ROUNDS[0][:2])
     for start in starting_structures(hypothesis, observed, others):
-        point = coarse.point_of(start.structure)
+        point, allowances = coarse.point_of(start.structure), _FOR_PAIRING if start.tight else loosest
         if start.first is None:
-            pairing = observed.pairing(start.structure, loosest)
+            pairing = observed.pairing(start.structure, allowances)
         else:
-            modes = np.arange(
-                min(len(observed.values) - start.first, len(start.structure.modes[0]), _IN_ORDER)
-            )
-            pairing = Pairing(start.first + modes, modes, 0.0)
-        points.append(coarse.regression(point, pairing).optimum(point, loosest, 8, 0.5, monitor)[0])
-    points = [points[i] for i in _distinct([coarse.structure_at(point) for point in points])]
-    for shapes, frequencies, survivors in _ROUNDS:
+            count = min(len(observed.values) - start.first, len(start.structure.modes[0]), _IN_ORDER)
+            pairing = Pairing(start.first + np.arange(count), np.arange(count), 0.0)
+        point = coarse.regression(point, pairing).optimum(point, allowances, 8, 0.5, monitor)[0]
+        (tight if start.tight else points).append(point)
+    for stage, (shapes, frequencies, survivors) in enumerate(_ROUNDS, 1):
+        points += tight if stage == len(_ROUNDS) else []
+        points = [points[i] for i in _distinct([coarse.structure_at(point) for point in points])]
         allowances, outcomes = np.array([shapes, frequencies]), []
         for point in points:
             pairing = observed.pairing(coarse.structure_at(point), allowances)

@@ -75,7 +75,7 @@ def stuck(values: Floats) -> Flags:
 
 def spikes(values: Floats) -> Flags:
     """Samples that are no part of the motion: those that leap out, then those that it cannot have held."""
-    flags = _leaps(values)
+    flags = leaps(values)
     for _ in range(_PASSES if len(values) >= 2 * _BLOCK else 0):
         found = _unpredictable(np.where(flags, np.nan, values))
         if not found.any():
@@ -118,7 +118,7 @@ def _unpredictable(values: Floats) -> Flags:
     return flags
 
 
-def _leaps(values: Floats) -> Flags:
+def leaps(values: Floats) -> Flags:
     """Samples, alone or in pairs, that leap far beyond the roughness around them."""
     flags = np.zeros(len(values), bool)
     if len(values) < 2 * _BLOCK:
@@ -129,8 +129,8 @@ def _leaps(values: Floats) -> Flags:
     limit = np.maximum(4.5 * _local_level(bend, 0.85), least)
     suspects = np.flatnonzero(bend > 0.4 * limit)
     around = sliding_window_view(np.pad(filled, 7, mode="reflect"), 15)[suspects]
-    leaps = np.abs(around[:, 2:-2] - np.median(sliding_window_view(around, 5, axis=1), axis=2))
+    heights = np.abs(around[:, 2:-2] - np.median(sliding_window_view(around, 5, axis=1), axis=2))
     # A real knock rings on; a spike has quiet neighbours.
-    alone = np.sort(leaps, axis=1)[:, -3] < 0.3 * leaps[:, 5]
-    flags[suspects] = alone & (leaps[:, 5] > limit[suspects])
+    alone = np.sort(heights, axis=1)[:, -3] < 0.3 * heights[:, 5]
+    flags[suspects] = alone & (heights[:, 5] > limit[suspects])
     return flags & np.isfinite(values)

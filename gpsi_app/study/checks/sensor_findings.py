@@ -16,6 +16,8 @@ from ..signals.preparing import longest_bridge
 from ..signals.spikes import spikes_of
 from .findings import Edit, Finding, FindingKind, Fix
 
+# Fewer spikes than this, none of which leaps out of a plot, are dropped from a fit without a finding.
+_STRAY_SHARE = 1e-3
 _MOST_LISTED = 12
 
 
@@ -73,6 +75,8 @@ def bad_samples(
     analysed = (time > span[0] - trace.dt / 2) & (time < span[1])
     values = np.where(faults.spikes(trace.values), np.nan, trace.values)
     spikes = spikes_of(source, trace.values, time, input, (measurements.time, measurements.input))
+    if spikes.mean() < _STRAY_SHARE and not np.any(spikes & faults.leaps(trace.values)):
+        spikes[:] = False
     if not np.isfinite(values).any():
         return []
     clipped = faults.clipped(values)

@@ -37,7 +37,7 @@ def assemble(
         scores(test.study, response, samples),
         diagnose(test.study, best.laplace.fit, samples.gains),
     )
-    misfit = float(found.best.posterior.allowances[0]) if found else None
+    misfit = float(frame.found.best.posterior.allowances[0]) if frame.found else None
     on_roof = study.input.kind == "base" and all(sensor.floor == frame.model.storeys for sensor in sensors)
     shear_only = test.study.forms(frame.model) == ("shear",) and frame.model.storeys > 1
     faults = list(verdict.of_findings(test.findings, allows_for_delays=best.driven))
@@ -104,7 +104,7 @@ def assemble(
         model_index=frame.index,
         form=estimate.structure.form,
         form_choice=standings.form_choice(study, best),
-        misfit=misfit,
+        misfit=misfit if found else None,
         rivals=rivals,
         measured_modes=agreed.measured_modes(),
         delays=agreement.delays(test.modes),

@@ -104,7 +104,8 @@ def load_measurements(
             each.values[spikes] = (
                 bridge(np.where(spikes, np.nan, each.values))[spikes] if source is input else np.nan
             )
-            log.steps.append(f"Dropped the spikes of {title_of(source)} ({spikes.sum():,} samples).")
+            if source.despike or spikes.any():
+                log.steps.append(f"Dropped the spikes of {title_of(source)} ({spikes.sum():,} samples).")
         unit = unit_of(source, find_channel(records[source.file], source))
         traces.append(Recorded(each.values, each.dt, starts[index], unit))
         signals[:, index] = each.at(lag - starts[index], dt, count)

@@ -135,7 +135,8 @@ def load_samples(study: Study, records: Mapping[str, Record], monitor: Monitor) 
             dropped[unseen] = spikes_of(sensor, values, whole.time, study.input, (whole.time, whole.input))[
                 unseen
             ]
-    return Samples.of(study, replace(whole, input=seen.input, outputs=outputs), spikes)
+    steps = whole.steps + tuple(step for step in seen.steps if "spikes" in step and step not in whole.steps)
+    return Samples.of(study, replace(whole, input=seen.input, outputs=outputs, steps=steps), spikes)
 
 
 def _check_training(study: Study, measurements: Measurements, training: Flags) -> list[str]:
