@@ -5,7 +5,7 @@ from support.real_frames import Building
 
 
 def beams_and_columns(rng):
-    """A steel or concrete frame of one to ten storeys, with its sway modes and the vertical ones among them."""
+    """A steel or concrete frame of one to ten storeys, with its vertical modes as well as its sway modes."""
     import openseespy.opensees as ops
 
     storeys, bays = int(rng.integers(1, 11)), int(rng.integers(1, 4))

@@ -3,8 +3,9 @@
     python benchmarks/real_structures.py [windows] [disturbed] [miswired] [masses] [isolated] [simulated]
                                          [peer] [speed]
 
-Prints the tables of docs/accuracy.md. It needs the "benchmark" extra, and GPSI_REFERENCE_DATA for the measured
-structures. Everything takes about ten minutes on two cores. ``FIRST_SEED`` in the environment gives other frames.
+Prints the tables of docs/accuracy.md. It needs the "benchmark" extra, and GPSI_REFERENCE_DATA for the
+measured structures. Everything takes about ten minutes on two cores. ``FIRST_SEED`` in the environment gives
+other frames.
 """
 
 import os
@@ -274,7 +275,8 @@ def speed():
     cases = {
         "12,000 samples × 6": (six.dt, six.signals[:, 0], six.signals[:, 1:], six.floors, six.masses),
         "20 storeys, 6,000 samples × 8": (
-            twenty.dt, twenty.shaking, twenty.outputs, [floor for floor, _ in twenty.sensors], twenty.specimen.masses,
+            twenty.dt, twenty.shaking, twenty.outputs, [floor for floor, _ in twenty.sensors],
+            twenty.specimen.masses,
         ),
     }  # fmt: skip
     for name in FRAMES if reference_file("") else ():

@@ -27,7 +27,9 @@ def by_pyoma(signals, dt):
 
 
 def compare(test, window):
-    """Cells of a table row. For each of our modes, pyOMA2's is the median of its nearby poles over the orders."""
+    """Cells of a table row. For each of our modes, pyOMA2's is the median of its nearby poles over the
+    orders.
+    """
     time = test.dt * np.arange(len(test.signals))
     signals = test.signals[(time >= window[0]) & (time < window[1])]
     recording, orders = Recording(test.dt, signals[:, 0], signals[:, 1:]), np.full(len(test.floors), 2)
@@ -53,5 +55,6 @@ def compare(test, window):
     frequency, damping, frequency_sds, damping_sds, unlike = np.max(differences, axis=0)
     return (
         f"{len(differences)} of {len(modes.poles)} shared", f"{frequency:.2%} ({frequency_sds:.1f} SD)",
-        f"{damping:.0%} ({damping_sds:.1f} SD)", f"{1 - unlike:.4f}", f"{ours:.2f} s", f"{theirs:.2f} s", f"{ours / theirs:.2f}",
+        f"{damping:.0%} ({damping_sds:.1f} SD)", f"{1 - unlike:.4f}", f"{ours:.2f} s", f"{theirs:.2f} s",
+        f"{ours / theirs:.2f}",
     )  # fmt: skip

@@ -195,7 +195,7 @@ Storey 1's SD {"rises" if rising else "does not always rise"} with the number of
 
 **Where and why they differ.** The paper shows one record with no noise. Ours are biased in cases II and III, often by more than
 their SD: the error of a wrong damping follows the input, a stationary kernel takes it for independent noise, and the
-stiffnesses bend to absorb it. The default error model removes that bias; see [Accuracy](accuracy.md).
+stiffnesses bend to absorb it. The default analysis removes that bias; see [Accuracy](accuracy.md).
 """
 
 
@@ -275,12 +275,15 @@ sensor noise: without noise a kernel can fit exactly, and the evidence loses its
 
 | Part | Reference | Test |
 | --- | --- | --- |
-| Response, every kind of damping | SciPy's `solve_ivp` | `tests/structure/test_response.py` |
+| Response, every kind of damping | SciPy's `solve_ivp` | `tests/modes/test_response.py` |
 | Every kernel on every solver, with gaps, to 1e-8 | dense Cholesky | `tests/discrepancy/test_solvers.py` |
 | Likelihood, bands and gradients of every error model | dense algebra, differences | `tests/inference/test_fits.py` |
 | Laplace evidence and held-out density | quadrature | `tests/inference/test_fits.py` |
+| Measured modes, and their SDs | simulated frames; scatter over seeds | `tests/modes/test_measured.py` |
+| The frame with flexible joints | assembled beam elements | `tests/structure/test_flexible.py` |
+| The fit to the modes: evidence and error budget | quadrature, dense algebra | `tests/inference/identification/test_regression.py` |
 | Priors | `scipy.stats` | `tests/inference/test_priors.py` |
-| TMCMC | the problems below | `tests/inference/test_tmcmc.py` |
+| TMCMC | the problems below | `tests/inference/sampling/test_tmcmc.py` |
 """
 
 if __name__ == "__main__":

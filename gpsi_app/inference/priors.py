@@ -155,7 +155,7 @@ class Priors:
         """
         centre, sds = self.clip(centre), np.linalg.norm(root, axis=1) + 1e-300
         order = np.argsort(np.minimum(centre - self.low, self.high - centre) / sds)
-        lower = np.linalg.qr(root[order].T, mode="r").T
+        lower = np.linalg.qr(root[order].T).R.T
         lower *= np.where(lower.diagonal() < 0, -1, 1)
         draws = np.tile(centre[order], (count, 1))
         for column, place in enumerate(order):

@@ -43,12 +43,12 @@ def equivalent_linear(fit: PoleFit, monitor: Monitor) -> PoleFit:
     return fit
 
 
-def pole_variances(fit: PoleFit) -> tuple[Floats, Floats]:
-    """Two variances (2, m) of the real and imaginary parts of the poles of an `equivalent_linear` fit.
+def pole_spreads(fit: PoleFit) -> tuple[Floats, Floats]:
+    """How the real and imaginary parts of the poles of an `equivalent_linear` fit vary.
 
-    The first is by chance, with the residues held. The second is over the amplitudes of the test: each pole
-    is let move with its mode's amplitude, each instant counts by the mode's energy, and the part of the
-    movement that chance would give is taken off.
+    First come their variances (2, m) by chance, with the residues held. Then the roots (2, m, m) of their
+    covariances over the amplitudes of the test: each pole is let move with its mode's amplitude, each instant
+    counts by the mode's energy, and the part of the movement that chance would give is taken off.
     """
     count, lines = len(fit.poles), fit.lines
     forced = lines.forced(fit.poles)
@@ -68,5 +68,13 @@ def pole_variances(fit: PoleFit) -> tuple[Floats, Floats]:
     of_poles = solve_scaled(gram[: 2 * count, : 2 * count], np.eye(2 * count, 4 * count))
     of_drift = solve_scaled(gram, np.eye(4 * count))[2 * count :]
     by_chance, drift_by_chance = (np.sum(rows @ scatter * rows, axis=1) for rows in (of_poles, of_drift))
-    excess = np.maximum((of_drift @ pull) ** 2 - drift_by_chance, 0).reshape(2, count)
-    return by_chance.reshape(2, count), excess * np.sum(shares * levels**2, axis=1) * nudge**2
+    drifts = of_drift @ pull
+    drifts = np.sign(drifts) * np.sqrt(np.maximum(drifts**2 - drift_by_chance, 0))
+    sds = drifts.reshape(2, count) * np.sqrt(np.sum(shares * levels**2, axis=1)) * nudge
+    return by_chance.reshape(2, count), sds[..., None] * _correlation_root(levels, shares.mean(axis=0))
+
+
+def _correlation_root(levels: Floats, weights: Floats) -> Floats:
+    """Modes are strong at much the same times, so a frame that softens lowers all its frequencies at once."""
+    root = np.linalg.qr(((levels - (levels @ weights)[:, None]) * np.sqrt(weights)).T).R.T
+    return root / (np.linalg.norm(root, axis=1, keepdims=True) + 1e-300)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Complexes, Flags, Floats, Indices
 from ..progress import SILENT, Monitor
-from .amplitude import equivalent_linear, pole_variances
+from .amplitude import equivalent_linear, pole_spreads
 from .delays import delays_by_phase, delays_by_spectrum, rough_shifts
 from .lines import Lines
 from .peaks import input_noise_shares, visible
@@ -48,19 +48,21 @@ class MeasuredModes:
     p = iω, where d is how often it differentiates displacement.
 
     ``poles`` (m,) ascend. ``covariances`` (m, 2 + sensors, 2 + sensors) are of ln ω, ln ζ and the constants,
-    at the typical amplitude of the test. The first two also move with amplitude, by ``amplitude_sds`` (m, 2), and
-    input noise or uneven damping may have scaled all of a mode's constants by the share in ``size_sds`` (m,). A sensor
-    that is not ``heard`` had too few samples, and its values mean nothing.
+    at the typical amplitude of the test. The first two also move with amplitude: ``amplitude_moves``
+    (m, 2, j) is the effect of j independent changes of it, of one SD each. Input noise or uneven damping may
+    have scaled all of a mode's constants by the share in ``size_sds`` (m,). A sensor that is not ``heard``
+    had too few samples, and its values mean nothing.
 
     ``delays`` are seconds behind the input, with their SDs and the probabilities that they are not zero.
     ``explained`` is the share of each sensor's power that a linear system accounts for. ``faint_poles`` are
-    the other poles of that system, ``history`` those found at each order, and ``top`` the band's end in rad/s.
+    the other poles of that system, ``history`` those found at each order, and ``top`` the band's end in
+    rad/s.
     """
 
     poles: Complexes
     constants: Floats
     covariances: Floats
-    amplitude_sds: Floats
+    amplitude_moves: Floats
     size_sds: Floats
     heard: Flags
     delays: Floats
@@ -82,6 +84,10 @@ class MeasuredModes:
         return -self.poles.real / self.omega
 
     @property
+    def amplitude_sds(self) -> Floats:
+        return np.linalg.norm(self.amplitude_moves, axis=2)
+
+    @property
     def sds(self) -> Floats:
         """Of ln ω and ln ζ (m, 2), with their change with amplitude."""
         return np.hypot(np.sqrt(self.covariances[:, [0, 1], [0, 1]]), self.amplitude_sds)
@@ -99,7 +105,8 @@ class MeasuredModes:
     def none(cls, sensors: int, top: float) -> "MeasuredModes":
         nothing, poles, lines = np.zeros(sensors), np.zeros(0, complex), np.zeros((sensors, 0), complex)
         return cls(
-            poles, np.zeros((0, sensors)), np.zeros((0, 2 + sensors, 2 + sensors)), np.zeros((0, 2)), np.zeros(0),
+            poles, np.zeros((0, sensors)), np.zeros((0, 2 + sensors, 2 + sensors)), np.zeros((0, 2, 0)),
+            np.zeros(0),
             np.zeros(sensors, bool), nothing, nothing + np.inf, nothing, nothing, poles, (), top, True,
             Spectra(np.zeros(0), lines, lines, lines.real),
         )  # fmt: skip
@@ -114,12 +121,12 @@ class MeasuredModes:
             return np.moveaxis(wide, 0, axis)
 
         rows = np.eye(empty.covariances.shape[1])[np.r_[0, 1, 2 + places]]
-        spectra = self.spectra
+        spectra, noise = self.spectra, placed(self.spectra.noise, fill=np.inf)
         return replace(
             self, constants=placed(self.constants, 1), covariances=rows.T @ self.covariances @ rows,
             heard=heard, delays=placed(self.delays), delay_sds=placed(self.delay_sds, fill=np.inf),
             delay_chances=placed(self.delay_chances), explained=placed(self.explained),
-            spectra=Spectra(spectra.omega, placed(spectra.input), placed(spectra.forced), placed(spectra.noise, fill=np.inf)),
+            spectra=Spectra(spectra.omega, placed(spectra.input), placed(spectra.forced), noise),
         )  # fmt: skip
 
 
@@ -179,7 +186,7 @@ def _measure(recordings: Sequence[Recording], orders: Indices, monitor: Monitor)
 
 
 def _advantage(fit: PoleFit, other: PoleFit) -> Floats:
-    """By how much each sensor's log-likelihood is higher under ``fit``, for the share it leaves unexplained."""
+    """How much higher each sensor's log-likelihood is under ``fit``, by the share left unexplained."""
     levels = [np.log(one.own_spectrum / one.lines.power).mean(axis=1) for one in (fit, other)]
     return (levels[1] - levels[0]) * len(fit.lines.omega)
 
@@ -210,11 +217,11 @@ def _described(found: Search, orders: Indices, shifts: Floats, top: float, monit
     slopes[:, 1, :2] = np.outer(1 / poles.real, [1, 0]) - slopes[:, 0, :2]
     slopes[:, 2 + sensors, 2 + 2 * sensors] = (factors * turns).real
     slopes[:, 2 + sensors, 3 + 2 * sensors] = -(factors * turns).imag
-    by_chance, by_amplitude = (part.T[clear] for part in pole_variances(linear))
+    by_chance, by_amplitude = (part.swapaxes(0, 1)[clear] for part in pole_spreads(linear))
     # Holding the residues halves a pole's variance. What it has beyond that half is due to the even weights.
     covariance[:, [0, 1], [0, 1]] += np.maximum(by_chance - covariance[:, [0, 1], [0, 1]] / 2, 0)
     covariance = slopes @ covariance @ slopes.mT
-    spreads = np.sqrt(by_amplitude[:, ::-1]) / np.column_stack([np.abs(poles), -poles.real])
+    spreads = by_amplitude[:, ::-1] / np.column_stack([np.abs(poles), poles.real])[..., None]
 
     order = np.argsort(np.abs(poles))
     return MeasuredModes(

@@ -57,7 +57,9 @@ class Recording:
         ) * seen
 
     def window(self, share: float) -> Floats:
-        """Weights (sensors, n) over `span` that fall to zero, over that ``share`` of it, at its ends and gaps."""
+        """Weights (sensors, n) over `span` that fall to zero, over that ``share`` of it, at its ends and
+        gaps.
+        """
         seen = np.isfinite(self.outputs[self.span]).T
         window, ramp = np.zeros(seen.shape), max(share * seen.shape[1], 4)
         for row, flags in zip(window, seen, strict=True):

@@ -25,7 +25,8 @@ _MUCH_LESS = 0.85
 _NEW = 0.2
 # The last step of a fit gains less than this, and so is under a third of an SD long.
 SETTLED = 0.05
-# A mode's residues lie this many SDs from zero. Chance peaks are picked from thousands of trials, and reach 6.
+# A mode's residues lie this many SDs from zero. Chance peaks are picked from thousands of trials, and reach
+# 6.
 _CLEAR = 8.0
 # Harmonics of a strong mode make faint peaks between the real ones. A peak under this share of modes on
 # both sides of it must be much clearer.
@@ -112,7 +113,7 @@ class _Trials:
 
 
 def _explains_much(fit: PoleFit, before: PoleFit) -> bool:
-    """In a record of few cycles every mode lies within one smoothing, and the likelihood shows only the last."""
+    """With few cycles every mode lies within one smoothing, and the likelihood shows only the last."""
     return bool(np.linalg.norm(fit.errors) ** 2 < _MUCH_LESS * np.linalg.norm(before.errors) ** 2)
 
 

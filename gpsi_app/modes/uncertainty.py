@@ -70,7 +70,7 @@ class ErrorSources:
         return self.own + np.abs(self.shared) ** 2
 
     def heard(self, errors: Complexes) -> tuple[Complexes, Floats]:
-        """What ``errors`` say of the shared source (k,), and the precision of that against a prior one of 1."""
+        """What ``errors`` say of the shared source (k,), and its precision against a prior one of 1."""
         strength = np.sum(np.abs(self.shared) ** 2 / self.own, axis=0) + 1e-300
         return np.sum(self.shared.conj() * errors / self.own, axis=0), strength
 
@@ -79,7 +79,8 @@ def with_sharp_shapes(fit: PoleFit) -> PoleFit:
     """The fit with its residues held at those that the sensors give once the shared source is taken out.
 
     At a resonance that source is most of the error, yet it leaves the sensors in the mode's own proportions.
-    So the shape is best read there, and not on the flanks, where it would depend on the background and the band.
+    So the shape is best read there, and not on the flanks, where it would depend on the background and the
+    band.
     """
     found = fit
     for _ in range(2):
@@ -108,7 +109,7 @@ class Sandwich:
         self._source = fit.lines.in_time((heard / np.sqrt(strength * (1 + strength)))[None])
 
     def parts(self, sensor: int, rows: Floats, leverage: Floats | float = 0.0) -> Floats:
-        """(p, 2n) for that sensor's whitened ``rows`` (p, 2k): by its own noise, then by the shared source."""
+        """(p, 2n) for that sensor's whitened ``rows`` (p, 2k): its own noise, then the shared source."""
         lines, enlarged = self._lines, (1 - np.clip(leverage, 0, _MOST_LEVERAGE)) ** -0.5
         own = lines.in_time(rows.view(complex) * self._own[sensor]) * lines.in_time(
             self._errors[[sensor]] * enlarged

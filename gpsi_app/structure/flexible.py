@@ -18,7 +18,8 @@ from .interface import Parameter
 
 # The prior on the joint ratio holds 95 % between 0.02, nearly a cantilever, and 50, nearly a shear frame.
 TYPICAL_JOINT_RATIO, _JOINT_RATIO_SD = 1.0, 2.0
-# The bending ratio is about (column depth / frame half-width)²: 0.0001 on a bench, 0.02 in a slender building.
+# The bending ratio is about (column depth / frame half-width)²: 0.0001 on a bench, 0.02 in a slender
+# building.
 TYPICAL_BENDING_RATIO, _BENDING_RATIO_SD = 0.0005, 1.8
 
 
@@ -50,7 +51,8 @@ class FlexibleFrame(Frame):
         return cls(
             frame.masses, frame.stiffness, frame.damping_kind, frame.damping,
             ratios=np.array([joint_ratio or TYPICAL_JOINT_RATIO, TYPICAL_BENDING_RATIO]),
-            factors=np.ones(frame.storeys + 1), heights=np.ones(frame.storeys) if heights is None else heights,
+            factors=np.ones(frame.storeys + 1),
+            heights=np.ones(frame.storeys) if heights is None else heights,
         )  # fmt: skip
 
     @classmethod
@@ -85,7 +87,7 @@ class FlexibleFrame(Frame):
 
 
 def shear_over_drift(masses: Floats, omega: Floats, shape: Floats) -> Floats:
-    """kᵢ = ω² Σⱼ≥ᵢ mⱼφⱼ / (φᵢ − φᵢ₋₁) in size: the shear frame that has this ``shape`` (…, N) at ``omega``."""
+    """kᵢ = ω² Σⱼ≥ᵢ mⱼφⱼ / (φᵢ − φᵢ₋₁) in size: the shear frame with this ``shape`` (…, N) at ``omega``."""
     shears = np.cumsum((masses * shape)[..., ::-1], axis=-1)[..., ::-1]
     drifts = np.maximum(
         np.abs(np.diff(shape, axis=-1, prepend=0)), 1e-12 * np.abs(shape).max(axis=-1, keepdims=True)

@@ -37,8 +37,9 @@ class Estimate:
 
     A ``fixed`` one has no spread. ``nominal`` is the value that the user gave, if any. ``caution``
     says why the number is not to be trusted, and must be shown beside it. ``budget`` holds the SD that each
-    of `CAUSES` adds, in the parameter's unit; their squares sum to that of ``sd``. ``role`` and ``number`` say
-    what it is, and of which storey, floor or mode (`structure.interface.Parameter`); release 1.0 left them empty.
+    of `CAUSES` adds, in the parameter's unit; their squares sum to that of ``sd``. ``role`` and ``number``
+    say what it is, and of which storey, floor or mode (`structure.interface.Parameter`); release 1.0 left
+    them empty.
     """
 
     label: str
@@ -59,8 +60,8 @@ class Estimate:
 class Mode:
     """A mode of the fitted frame. ``shape`` has one value a floor, the largest being 1.
 
-    ``measured_peak_hz`` is the frequency of the measured mode that it is paired with, and ``mac`` the agreement
-    of their shapes at the sensors, from 0 to 1.
+    ``measured_peak_hz`` is the frequency of the measured mode that it is paired with, and ``mac`` the
+    agreement of their shapes at the sensors, from 0 to 1.
     """
 
     frequency_hz: float
@@ -75,9 +76,9 @@ class Mode:
 class MeasuredMode:
     """A mode found in the records with no structural model.
 
-    ``shape`` has a value for each of the response's sensors, the largest being 1; NaN for one with no samples.
-    The SDs include the change with amplitude, which ``frequency_drift`` and ``damping_drift`` give alone.
-    ``mode`` is the number of the fitted frame's mode that it is, or None if it is none of them.
+    ``shape`` has a value for each of the response's sensors, the largest being 1; NaN for one with no
+    samples. The SDs include the change with amplitude, which ``frequency_drift`` and ``damping_drift`` give
+    alone. ``mode`` is the number of the fitted frame's mode that it is, or None if it is none of them.
     """
 
     frequency_hz: float
@@ -93,7 +94,7 @@ class MeasuredMode:
 
 @dataclass(frozen=True)
 class Delay:
-    """How many ``seconds`` a sensor lags the input, and whether that was clear enough to be ``allowed_for``."""
+    """How many ``seconds`` a sensor lags the input, and whether it was sure enough to be ``allowed_for``."""
 
     seconds: float
     sd: float
@@ -102,7 +103,9 @@ class Delay:
 
 @dataclass(frozen=True, eq=False)
 class Stabilisation:
-    """Every pole found with each number of poles (``orders``). One is ``stable`` if the order before had it too."""
+    """Every pole found with each number of poles (``orders``). One is ``stable`` if the order before had it
+    too.
+    """
 
     orders: Indices
     frequencies_hz: Floats
@@ -283,9 +286,9 @@ class Result:
     says in a sentence which was kept and why. ``steps`` says how the signals were prepared, and
     ``repairs`` which of the data check's fixes were applied; ``study`` is as it was given, without them.
 
-    ``form`` is the form of frame that was kept, and ``form_choice`` says why. ``misfit`` is the share by which
-    its mode shapes were taken to be off. ``delays`` has an entry for each of the response's sensors. A result of
-    release 1.0 has no ``verdict``, and none of the fields that follow it.
+    ``form`` is the form of frame that was kept, and ``form_choice`` says why. ``misfit`` is the share by
+    which its mode shapes were taken to be off. ``delays`` has an entry for each of the response's sensors. A
+    result of release 1.0 has no ``verdict``, and none of the fields that follow it.
     """
 
     study: Study

@@ -71,7 +71,7 @@ def test_likelihood_and_plug_in_prediction_match_dense(name):
 
 @pytest.mark.parametrize("name", ["driven", "mmte+driven", "coupled"])
 def test_an_input_driven_evidence_uses_the_data_once(name):
-    """It is the density of the samples under the kernel plus the prior of the mean, and holds nothing else."""
+    """It is the density of the samples under the kernel plus the prior of the mean, and nothing else."""
     fit = prepared(name)[1].fit(RECIPES[name], 2)
     stretch, priors, family = fit.stretch, fit.model.mean.priors, fit.model.family
     columns, precision, slope = (

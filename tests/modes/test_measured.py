@@ -1,8 +1,11 @@
 """The modal estimator against frames whose modes are known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import signal
+from support.frames import modal_specimen
 from support.real_frames import Building, shaken, three_storeys
 
 from gpsi_app.examples import cases
@@ -123,6 +126,15 @@ def test_a_softening_storey_is_one_mode_whose_frequency_moves():
     )
     assert len(linear.poles) == len(softening.poles) == 1
     assert linear.amplitude_sds[0, 0] < 1e-4 and 0.01 < softening.amplitude_sds[0, 0] < 0.06
+
+
+def test_a_frame_that_softens_lowers_its_frequencies_together():
+    shaking = band_limited_noise(np.random.default_rng(0), 4000, 0.01, (1, 16)) * np.linspace(0, 1, 4000) ** 2
+    linear = modal_specimen([1, 1], [2000, 2000], [0.02, 0.02])
+    softening = np.full(2, 0.08 / simulate(linear, shaking, 0.01)["displacement"][:, 0].std())
+    motion = simulate(replace(linear, softening=softening), shaking, 0.01)["acceleration"]
+    first, second = measured(np.column_stack([shaking, motion]), 0.01).amplitude_moves[[0, -1], 0]
+    assert first @ second > 0.3 * np.linalg.norm(first) * np.linalg.norm(second) > 0
 
 
 def test_several_records_each_with_its_own_state_and_one_with_no_input():

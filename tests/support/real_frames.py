@@ -149,7 +149,8 @@ def random_test(building, rng):
     cycles = rng.uniform(50, 150) * building.omega[storeys - 1] / building.omega[0]
     return shaken(
         building, rng, floors=sorted(floors.tolist()), count=int(np.clip(cycles * per_cycle, 2000, 12_000)),
-        ratios=10 ** rng.uniform(-2.1, -1.4) * rng.uniform(0.7, 1.4, len(building.omega)), per_cycle=per_cycle,
+        ratios=10 ** rng.uniform(-2.1, -1.4) * rng.uniform(0.7, 1.4, len(building.omega)),
+        per_cycle=per_cycle,
         quake=rng.random() < 0.5, noise=rng.uniform(0.01, 0.05), off=0.02,
     )  # fmt: skip
 

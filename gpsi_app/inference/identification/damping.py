@@ -54,7 +54,7 @@ def fit_damping(solution: Solution, monitor: Monitor) -> DampingFit:
     regression = Regression(
         _Errors(structure, places, pairing.modelled, measured), priors, ("prior",) * len(places),
         modes.covariances[pairing.measured, 1:2, 1:2], np.ones((1, len(measured), 1, 1)),
-        Priors([_NO_MISFIT if free else _MISFIT]), modes.amplitude_sds[pairing.measured, 1],
+        Priors([_NO_MISFIT if free else _MISFIT]), modes.amplitude_moves[pairing.measured, 1],
     )  # fmt: skip
     start = regression.optimum(np.log(typical[places]), np.ones(1), 30, 0.01, monitor)[0]
     posterior = regression.posterior(start, np.exp(regression.allowances.high[:1] - 3 * (not free)), monitor)

@@ -93,7 +93,9 @@ class Observed:
 
     @cached_property
     def lowest(self) -> int:
-        """The lowest mode that is not much vaguer than the rest, and so the likeliest to be the structure's first."""
+        """The lowest mode that is not much vaguer than the rest, and so the likeliest to be the structure's
+        first.
+        """
         sds = np.linalg.norm(self.modes.constant_sds, axis=1) / np.linalg.norm(self.modes.constants, axis=1)
         return int(np.argmax(sds < max(10 * sds.min(), _SHARP)))
 

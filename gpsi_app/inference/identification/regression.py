@@ -54,8 +54,9 @@ class Regression:
     ``causes`` names what each coordinate's prior stands for. ``noise`` is (groups, p, p), ``patterns`` is
     (allowances, groups, p, p), and ``allowances`` are the priors of their logarithms.
 
-    ``by_amplitude`` (groups,) is the SD with which each group's first value moves during the test. The fit is
-    of the values at the typical amplitude, so it does not loosen the fit; but it is carried into the result.
+    ``by_amplitude`` (groups, j) is a root of the covariance with which the groups' first values move during
+    the test. The fit is of the values at the typical amplitude, so that does not loosen the fit; but it is
+    carried into the result.
     """
 
     errors: Callable[[Floats], Floats]
@@ -150,10 +151,8 @@ class Regression:
         covariances, likely = np.linalg.inv(precision[cells]), shares[cells] / shares[cells].sum()
         # How the estimate answers an error in each measured value.
         gains = (used[cells, :, None, None] * whiteners[cells].mT @ slopes[cells]) @ covariances[:, None]
-        moved, flat = (
-            gains[:, :, 0] * self.by_amplitude[:, None],
-            (len(cells), self.noise[..., 0].size, len(point)),
-        )
+        moved = self.by_amplitude.T @ gains[:, :, 0]
+        flat = (len(cells), self.noise[..., 0].size, len(point))
         noise = gains.reshape(flat).mT @ (self.noise @ gains).reshape(flat)
         misfit = covariances @ gram[cells] @ covariances - noise + steps[cells, :, None] * steps[cells, None]
         parts = {"noise": noise, "amplitude": moved.mT @ moved, "misfit": misfit}

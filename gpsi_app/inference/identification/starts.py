@@ -39,8 +39,8 @@ def _from_first_shape(structure: Structure, observed: Observed) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """The fit first takes the measured modes from ``first`` on for the structure's lowest, in order, however far
-    apart they lie. With None it pairs only the modes that are alike already.
+    """The fit first takes the measured modes from ``first`` on for the structure's lowest, in order, however
+    far apart they lie. With None it pairs only the modes that are alike already.
 
     A loose allowance for misfit leads from afar to the best solution, but merges its rivals into it. A
     ``tight`` start skips that.

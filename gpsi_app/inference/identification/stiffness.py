@@ -103,7 +103,9 @@ class Coordinates:
         errors = _Errors(self, observed.values[pairing.measured], pairing.modelled, self._gains)
         patterns = misfit_patterns(structure, observed.layout)[:, pairing.modelled]
         noise = observed.paired_noise(structure, pairing)
-        moving = observed.modes.amplitude_sds[pairing.measured, 0]
+        # A storey's stiffness is defined in the first mode, so it is that mode's amplitude that moves it.
+        moves = observed.modes.amplitude_moves[pairing.measured, 0]
+        moving = moves @ moves[:1].T / (np.linalg.norm(moves[:1]) + 1e-300)
         return Regression(errors, self.priors, self.causes, noise, patterns, self.allowances, moving)
 
 

@@ -13,7 +13,8 @@ from .stiffness import Coordinates, Solution, solution_near
 
 # One study in twenty is taken to hold such a mistake, of this log SD.
 _CHANCE, _SIZE = 0.05, 0.6
-# Real frames show their mass ratios only to about 15 %, so a smaller factor than this is not called a mistake.
+# Real frames show their mass ratios only to about 15 %, so a smaller factor than this is not called a
+# mistake.
 _LEAST_FACTOR = 1.25
 # So many of the values that the fit strains most are tried, if they are strained by this many SDs.
 _TRIED, _STRAINED = 3, 1.2

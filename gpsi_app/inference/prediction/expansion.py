@@ -41,8 +41,8 @@ class _OnPoles(Unknowns):
 class Expansion:
     """Predicts the outputs of ``layout`` from a structure fitted on ``stretch``.
 
-    ``poles`` gives the measured pole of each of the structure's modes that has one. ``noise`` (sensors,) is the
-    sensors' own variance, and ``shape_error`` the share by which the shapes are known to be off.
+    ``poles`` gives the measured pole of each of the structure's modes that has one. ``noise`` (sensors,) is
+    the sensors' own variance, and ``shape_error`` the share by which the shapes are known to be off.
     """
 
     def __init__(

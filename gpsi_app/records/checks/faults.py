@@ -94,7 +94,8 @@ def _local_level(sizes: Floats, share: float) -> Floats:
 def _unpredictable(values: Floats) -> Flags:
     """Lone samples far from what their neighbours predict, however steep or rough the motion is there.
 
-    A spike leaves a copy of the prediction filter in the prediction errors, where a real knock leaves one error.
+    A spike leaves a copy of the prediction filter in the prediction errors, where a real knock leaves one
+    error.
     """
     flags, known = np.zeros(len(values), bool), np.isfinite(values)
     if not known.any():

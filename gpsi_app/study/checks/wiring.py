@@ -66,7 +66,8 @@ class Wiring:
         # A small part of a sample counts only where it would cause more misfit than the record has anyway.
         matters = np.abs(delays) * modes.omega[:1].sum() > np.sqrt(np.maximum(1 - modes.explained[live], 0))
         return cls(
-            modes.omega / (2 * np.pi), len(modes.poles) > 0 and _is_first(modes, live, power, storeys), shapes,
+            modes.omega / (2 * np.pi), len(modes.poles) > 0 and _is_first(modes, live, power, storeys),
+            shapes,
             modes.constant_sds[:, live], delays, modes.delay_sds[live],
             delayed & (np.abs(delays) > np.where(matters, 0.1, 0.36) * dt), *gains.T,
         )  # fmt: skip

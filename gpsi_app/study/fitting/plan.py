@@ -24,7 +24,7 @@ _MOST_COUPLED = 80
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The candidates are ``fitted`` on some samples and ``scored`` on others; the best then on ``training``."""
+    """Candidates are ``fitted`` on some samples and ``scored`` on others; the best then on ``training``."""
 
     kernels: tuple[str, ...]
     training: Flags

@@ -58,7 +58,8 @@ def model_transfer(study: Study, frequencies_hz: Floats) -> Complexes:
 def estimate_model(study: Study, measurements: Measurements, monitor: Monitor = SILENT) -> Model:
     """The study's model with its unknown stiffness and damping set by a fit to the measured modes.
 
-    A model whose form is left to the analysis gets storey stiffnesses, which give a shear frame the right first mode.
+    A model whose form is left to the analysis gets storey stiffnesses, which give a shear frame the right
+    first mode.
     """
     from ...inference.runtime import single_threaded
     from ..checks.data_check import measure
@@ -72,7 +73,8 @@ def estimate_model(study: Study, measurements: Measurements, monitor: Monitor = 
         found = fit_structures(study, modes, monitor.part(0.5, 1))[0].found
     if found is None:
         raise InputError(
-            "No mode of this frame could be measured in the test. Check the channels, their floors and the masses."
+            "No mode of this frame could be measured in the test. Check the channels, their floors and the "
+            "masses."
         )
     structure = found.estimate.structure
 

@@ -14,7 +14,7 @@ from .frames import hypotheses, sensor_layout
 
 @dataclass(frozen=True, eq=False)
 class FittedModel:
-    """The study's model (``index`` 0) or a variant. ``found`` is None if no measured mode is one of its own."""
+    """The study's model (``index`` 0) or a variant. ``found`` is None if no measured mode is its own."""
 
     index: int
     name: str

@@ -91,7 +91,8 @@ class Agreement:
         )
         return tuple(
             MeasuredMode(
-                value[0], sd[0], value[1], sd[1], tuple(shapes[i]), tuple(shape_sds[i]), by_amplitude[0], by_amplitude[1],
+                value[0], sd[0], value[1], sd[1], tuple(shapes[i]), tuple(shape_sds[i]), by_amplitude[0],
+                by_amplitude[1],
                 numbers[i] + 1 if i in numbers else None,
             )
             for i, (value, sd, by_amplitude) in enumerate(rows)

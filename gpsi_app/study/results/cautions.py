@@ -49,8 +49,8 @@ def of_fit(entry: Entry, estimate: StructureEstimate) -> Iterator[Doubt]:
     if pressed := tuple(name for place, name, _ in _unknown(entry, estimate) if room[place] < 0.01):
         yield Doubt(
             "doubtful",
-            f"The fit ended at a bound of the prior for {', '.join(pressed)}: the data ask for a value outside "
-            "the allowed range. Do not trust the value or its spread; widen the range.",
+            f"The fit ended at a bound of the prior for {', '.join(pressed)}: the data ask for a value "
+            "outside the allowed range. Do not trust the value or its spread; widen the range.",
             "at a bound of its prior",
             pressed,
         )
@@ -64,7 +64,8 @@ def of_fit(entry: Entry, estimate: StructureEstimate) -> Iterator[Doubt]:
     if not (entry.runs or entry.driven or entry.laplace.definite):
         yield Doubt(
             "doubtful",
-            "The fit did not end on a clear peak, so the spreads are only a rough guide. Try a lower order, or TMCMC.",
+            "The fit did not end on a clear peak, so the spreads are only a rough guide. Try a lower "
+            "order, or TMCMC.",
             "the spread is only a rough guide",
         )
     if (error := evidence_error(entry)) is not None:
@@ -86,8 +87,8 @@ def of_published(entry: Entry, storeys: dict[str, Estimate]) -> Iterator[Doubt]:
     if (left := _left(entry)) > _POOR_FIT:
         yield Doubt(
             "doubtful",
-            f"The frame model misses {left:.0%} of the measured response (RMS), so its stiffnesses mean little. "
-            "Check the masses, the units, and the floor of each sensor.",
+            f"The frame model misses {left:.0%} of the measured response (RMS), so its stiffnesses mean "
+            "little. Check the masses, the units, and the floor of each sensor.",
             "the frame explains little of the response",
         )
     if entry.frame.found is not None:
@@ -98,9 +99,9 @@ def of_published(entry: Entry, storeys: dict[str, Estimate]) -> Iterator[Doubt]:
         if apart.max() > _CONFLICT:
             yield Doubt(
                 "doubtful",
-                f"Under this error model storey {apart.argmax() + 1} differs by {abs(errors[apart.argmax()]):.0%} "
-                "from what the measured modes give, which is more than the intervals allow. Leave the error "
-                "model on automatic.",
+                f"Under this error model storey {apart.argmax() + 1} differs by "
+                f"{abs(errors[apart.argmax()]):.0%} from what the measured modes give, which is more than "
+                "the intervals allow. Leave the error model on automatic.",
                 "the measured modes give another value",
             )
 
@@ -128,8 +129,9 @@ def barely_learnt(entry: Entry, estimate: StructureEstimate) -> Iterator[Doubt]:
     if flat := tuple(name for place, name in others if sds[place] > _BARELY_LEARNT * spread[place]):
         yield Doubt(
             "doubtful",
-            f"The data say little about {_labelled(estimate, flat)}: what is given comes largely from the prior. "
-            "More sensors, an input that reaches the higher modes, or fixing some unknowns would help.",
+            f"The data say little about {_labelled(estimate, flat)}: what is given comes largely from the "
+            "prior. More sensors, an input that reaches the higher modes, or fixing some unknowns would "
+            "help.",
             "barely determined by the data",
             flat,
         )
@@ -156,8 +158,8 @@ def sampling_warnings(entry: Entry, estimate: StructureEstimate) -> Iterator[str
             "have several peaks. Prefer TMCMC's figures."
         )
         yield (
-            f"TMCMC and Laplace differ on {', '.join(subjects) or 'the evidence'} (log-evidence {sampled:.1f} "
-            f"against {approximate:.1f}). {reason}"
+            f"TMCMC and Laplace differ on {', '.join(subjects) or 'the evidence'} (log-evidence "
+            f"{sampled:.1f} against {approximate:.1f}). {reason}"
         )
 
 
@@ -170,11 +172,14 @@ def error_model_warnings(entry: Entry, scores: tuple[Score, ...], diagnostics: D
     ):
         yield (
             "The noise level ended at its lower bound: the record is almost free of noise, as a simulated or "
-            f"strongly filtered one is. The {'bands' if entry.driven else 'spreads'} may be narrower than a real "
-            "test would give."
+            f"strongly filtered one is. The {'bands' if entry.driven else 'spreads'} may be narrower than a "
+            "real test would give."
         )
     if entry.driven and not fit.converged:
-        yield "The error model did not converge, so the bands are provisional. The stiffnesses do not depend on it."
+        yield (
+            "The error model did not converge, so the bands are provisional. The stiffnesses do not depend "
+            "on it."
+        )
     ringing = [
         one.name
         for one in diagnostics.sensors
@@ -183,13 +188,14 @@ def error_model_warnings(entry: Entry, scores: tuple[Score, ...], diagnostics: D
     if ringing and entry.kernel != "coupled":
         yield (
             f"The error model leaves a pattern in the errors of {', '.join(map(repr, ringing))}, so the "
-            f"{'bands' if entry.driven else 'intervals'} are probably too narrow. Try the automatic choice of "
-            "error model, or a higher order."
+            f"{'bands' if entry.driven else 'intervals'} are probably too narrow. Try the automatic choice "
+            "of error model, or a higher order."
         )
     elif not entry.driven and entry.kernel != "gwn" and (left := _left(entry)) > 0.1:
         yield (
-            f"The frame alone misses {left:.0%} of the response, and this error model treats that as unrelated "
-            "to the input. The stiffness intervals may then be too narrow; the automatic choice allows for it."
+            f"The frame alone misses {left:.0%} of the response, and this error model treats that as "
+            "unrelated to the input. The stiffness intervals may then be too narrow; the automatic choice "
+            "allows for it."
         )
     for score in scores:
         if score.coverage < _POOR_COVERAGE:

@@ -40,7 +40,9 @@ def structure_estimate(entry: Entry, samples: Samples, analysis: Analysis) -> St
 
 
 def reported_point(entry: Entry, estimate: StructureEstimate) -> Floats:
-    """x and φ as reported. TMCMC's hyper-parameters, which range over decades, are averaged in their logarithms."""
+    """x and φ as reported. TMCMC's hyper-parameters, which range over decades, are averaged in their
+    logarithms.
+    """
     if entry.run is None:
         return entry.laplace.centre
     return np.concatenate([estimate.theta, entry.run.samples[:, len(estimate.theta) :].mean(axis=0)])
@@ -105,7 +107,7 @@ class Quantities:
 
     @cached_property
     def _bounds(self) -> Priors:
-        """For each quantity's logarithm: its own prior if it is an unknown, and else one that bounds nothing."""
+        """For each quantity's logarithm: its own prior if it is an unknown, else one with no bounds."""
         unknowns = self.estimate.unknowns
         own = dict(zip(unknowns.parameters, unknowns.priors.members, strict=False))
         frequencies = len(self._values) - len(self._parameters)
@@ -159,7 +161,8 @@ class Quantities:
                 }
                 found[one.name] = Estimate(
                     one.label, one.unit, value, sd, low, high, fixed, self._nominal(one),
-                    budget=budget if self.entry.driven and not fixed else {}, role=one.role, number=one.number,
+                    budget=budget if self.entry.driven and not fixed else {}, role=one.role,
+                    number=one.number,
                 )  # fmt: skip
         return found
 

@@ -206,16 +206,16 @@ def of_stiffness(
         pairs = zip(storeys.items(), others[0].stiffness, strict=True)
         yield Doubt(
             "doubtful",
-            f"Quite different stiffnesses ({', '.join(f'{value:.4g}' for value in others[0].stiffness)} N/m) fit "
-            "the data about as well. Add a sensor on another floor, or fix a storey.",
+            f"Quite different stiffnesses ({', '.join(f'{value:.4g}' for value in others[0].stiffness)} "
+            "N/m) fit the data about as well. Add a sensor on another floor, or fix a storey.",
             "another value fits about as well",
             tuple(name for (name, one), other in pairs if abs(np.log(other / one.value)) > _RIVAL_SHARE),
         )
     elif on_roof_alone and len(unknown) == len(storeys) > 1:
         yield Doubt(
             "doubtful",
-            "A roof sensor alone shows the frequencies but not the mode shapes, and quite different stiffnesses "
-            "can have the same frequencies. Add a sensor on another floor, or fix a storey.",
+            "A roof sensor alone shows the frequencies but not the mode shapes, and quite different "
+            "stiffnesses can have the same frequencies. Add a sensor on another floor, or fix a storey.",
             "another value may fit as well",
             tuple(unknown),
         )

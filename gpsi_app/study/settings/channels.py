@@ -61,8 +61,8 @@ class Input(ChannelSource):
 class Sensor(ChannelSource):
     """A measured response. Samples inside the ``missing`` windows are dropped and rebuilt.
 
-    ``despike`` = True drops its spikes in the same way, and False keeps them as real motion. Left unset, a fit
-    leaves them out and says so. ``gain_tolerance`` is one SD of its calibration, as a share.
+    ``despike`` = True drops its spikes in the same way, and False keeps them as real motion. Left unset, a
+    fit leaves them out and says so. ``gain_tolerance`` is one SD of its calibration, as a share.
     """
 
     name: str = Field(min_length=1)

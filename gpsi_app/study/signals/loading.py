@@ -66,8 +66,8 @@ def load_measurements(
 ) -> Measurements:
     """Convert, align and prepare the channels. Time zero is the first sample of the input record.
 
-    ``withheld`` gives each sensor's windows that a fit must not see. They, and spikes, are then dropped before
-    anything else is done, so that no filter or offset carries them into other samples.
+    ``withheld`` gives each sensor's windows that a fit must not see. They, and spikes, are then dropped
+    before anything else is done, so that no filter or offset carries them into other samples.
     """
     log = Log()
     sources: tuple[Input | Sensor, ...] = (input, *sensors)

@@ -53,7 +53,7 @@ class Samples:
         return self.usable & self.predict[:, None]
 
     def stretch(self, used: Flags, covering: Flags | None = None) -> Stretch:
-        """At the record's own rate if it is ``covering`` other rows, and else no finer than what is ``used``."""
+        """At the record's own rate if it is ``covering`` other rows, else no finer than is ``used``."""
         stretch = Stretch.of(self.excitation, self.outputs, used, covering)
         if covering is None and self._step > 1 and not used[~self.independent].any():
             return stretch.part(slice(None, None, self._step))
@@ -110,7 +110,9 @@ class Samples:
 
 
 def load_samples(study: Study, records: Mapping[str, Record], monitor: Monitor) -> Samples:
-    """The samples to fit come from signals that never held the hidden ones, the forecast window or the spikes."""
+    """The samples to fit come from signals that never held the hidden ones, the forecast window or the
+    spikes.
+    """
     analysis, setup = study.analysis, (study.input, study.sensors, study.preparation, records)
     whole = load_measurements(*setup, monitor.part(0, 0.5))
     forecast = [analysis.predict] if analysis.predict else []

@@ -22,7 +22,7 @@ def linear(data=DATA, allowance=None):
     return regression.Regression(
         lambda points: data - np.einsum("gpk,...k->...gp", DESIGN, points),
         Priors([gaussian(0, sd) for sd in PRIOR_SDS]), ("prior", "masses", "gains"), NOISE, PATTERN,
-        Priors([allowance or lognormal(0.03, 1.0, 0.001, 1)]), np.full(6, 0.01),
+        Priors([allowance or lognormal(0.03, 1.0, 0.001, 1)]), 0.01 * np.eye(6),
     )  # fmt: skip
 
 
@@ -77,6 +77,7 @@ def test_one_stray_group_does_not_drag_the_fit():
     assert abs(spoiled.point[0] - clean.point[0]) < np.sqrt(clean.covariance[0, 0])
 
 
+@np.errstate(invalid="ignore")
 def test_a_fit_that_cannot_climb_has_not_converged():
     def walled(points):
         errors = linear().errors(points)

@@ -17,4 +17,5 @@ def test_a_jump_and_a_knock_that_rings_are_not_spikes():
     time, noise = np.arange(3000), 1e-3 * np.random.default_rng(0).normal(size=3000)
     smooth = np.sin(0.05 * time) + 0.5 * np.sin(0.13 * time) + noise
     assert not spikes(smooth + 4.0 * (time > 2900)).any()
-    assert not spikes(smooth + 6 * (time >= 1000) * np.exp(-0.05 * np.abs(time - 1000)) * np.cos(1.1 * (time - 1000))).any()
+    knock = 6 * (time >= 1000) * np.exp(-0.05 * np.abs(time - 1000)) * np.cos(1.1 * (time - 1000))
+    assert not spikes(smooth + knock).any()
