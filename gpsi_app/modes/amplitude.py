@@ -1,6 +1,6 @@
 """The poles that stand for the test as a whole, and how far they move with amplitude.
 
-Whitening suits the residues, which a real structure keeps at every amplitude. But it plays down each
+Whitening suits the search for poles, since it brings out the faint ones. But it plays down each
 resonance, where a structure that is not quite linear errs most, and the resonance is where its damping
 shows. So the poles are fitted once more, with the residues held and even weight across each resonance.
 """
@@ -13,23 +13,10 @@ from ..arrays import Floats
 from ..progress import Monitor
 from .projection import PoleFit, refined, solve_scaled
 from .search import SETTLED
-from .spectra import smooth
+from .spectra import evened
 from .uncertainty import Sandwich
 
-# Weights are evened out over this share of the frequency to each side.
-_EVEN = 0.3
 _NUDGE = 1e-4
-
-
-def _evened(spectrum: Floats, omega: Floats) -> Floats:
-    """Smoothed, and nowhere falling faster than ω² or ω⁻², which is how an error at a record's end spreads.
-
-    Quiet lines far from a mode would otherwise force it to end in the right phase, whatever it did before.
-    """
-    level = smooth(spectrum, _EVEN)
-    above = np.maximum.accumulate(level * omega**2, axis=1) / omega**2
-    below = np.maximum.accumulate((level / omega**2)[:, ::-1], axis=1)[:, ::-1] * omega**2
-    return np.maximum(above, below)
 
 
 def equivalent_linear(fit: PoleFit, monitor: Monitor) -> PoleFit:
@@ -38,7 +25,7 @@ def equivalent_linear(fit: PoleFit, monitor: Monitor) -> PoleFit:
     # Twice, since the first weights are those of errors that whitening let grow.
     for _ in range(2):
         fit = refined(
-            replace(fit, spectrum=_evened(fit.own_spectrum, fit.lines.omega)), SETTLED, monitor, False
+            replace(fit, spectrum=evened(fit.own_spectrum, fit.lines.omega)), SETTLED, monitor, False
         )[0]
     return fit
 

@@ -208,7 +208,7 @@ def _described(found: Search, orders: Indices, shifts: Floats, top: float, monit
     left = np.where(chances > 0.5, delays, 0.0) - shifts
     turns = _to_real(constants * np.exp(whitened * left), np.abs(factors))
     # Uneven damping turns a whole mode, and the nearer a right angle, the less its real size and sign mean.
-    size_sds = np.hypot(input_noise_shares(fit, clear), 2 * turns[:, 0].imag ** 2)
+    size_sds = np.hypot(input_noise_shares(linear, clear), 2 * turns[:, 0].imag ** 2)
     turns = turns * np.exp(whitened * left)
 
     # From the real and imaginary parts of poles and residues to ln ω, ln ζ and real constants.

@@ -8,6 +8,7 @@ from ..arrays import Complexes, Flags, Floats
 from ..progress import Monitor
 from .lines import Lines
 from .projection import PoleFit, refined, solve_scaled
+from .spectra import BROAD, smooth
 from .uncertainty import ErrorSources, covariances
 
 # New poles are sought at these damping ratios, a little over a half-power width apart.
@@ -72,8 +73,8 @@ class _Trials:
         )
         self._powers, self._input = np.abs(self._responses) ** 2, lines.input()
 
-    def _best(self, errors: Complexes, weights: Floats) -> complex:
-        """The pole whose forced and free vibration together explain most of the weighted ``errors``."""
+    def _best(self, errors: Complexes, weights: Floats, allowed: Flags | bool = True) -> complex:
+        """The ``allowed`` pole whose forced and free vibration explain most of the weighted ``errors``."""
         weights, drive = weights / weights.max(), self._input / (np.abs(self._input).max() + 1e-300)
         pushes = np.vstack([drive, np.ones_like(drive)]) * np.tile(
             weights * errors.conj() / np.abs(errors).max(), (2, 1)
@@ -85,21 +86,22 @@ class _Trials:
         )
         share = (real + 1j * imag) / plain
         left = np.maximum(own - np.abs(share) ** 2 * plain, 0.01 * own)
-        return complex(
-            self.poles[
-                np.argmax(
-                    np.sum(np.abs(forced - share * free) ** 2 / left + np.abs(free) ** 2 / plain, axis=1)
-                )
-            ]
-        )
+        explained = np.abs(forced - share * free) ** 2 / left + np.abs(free) ** 2 / plain
+        return complex(self.poles[np.argmax(explained.sum(axis=1) * allowed)])
 
-    def added_to(self, fit: PoleFit) -> PoleFit:
+    def added_to(self, fit: PoleFit, stalled: bool) -> PoleFit:
         """The fit with one pole more.
 
         Whitening finds faint peaks, but caps what a strong one seems to be worth. So a pole is also sought
-        with none. It is taken if it is new and explains much of the errors, and else the likelihood decides.
+        with none; or, once the search has ``stalled`` on harmonics, with broad whitening and away from the
+        poles found. It is taken if it is new and explains much of the errors; else the likelihood decides.
         """
-        faint, strong = (self._best(fit.errors, fit.own_spectrum**-power) for power in (1, 0))
+        faint = self._best(fit.errors, 1 / fit.own_spectrum)
+        if stalled:
+            apart = np.all(np.abs(np.log(self.poles.imag[:, None] / fit.poles.imag)) > _NEW / 2, axis=1)
+            strong = self._best(fit.errors, np.exp(-smooth(np.log(fit.own_spectrum), BROAD)), apart)
+        else:
+            strong = self._best(fit.errors, np.ones(fit.errors.shape))
         grown = [
             PoleFit.of(fit.lines, np.append(fit.poles, pole), True, fit.own_spectrum)
             for pole in {strong: 0, faint: 0}
@@ -193,7 +195,7 @@ def search(lines: Lines, monitor: Monitor) -> Search:
     # Each pole takes two of a sensor's lines: its residue and its initial state.
     while idle < _PATIENCE and len(fit.poles) < min(MOST_POLES, len(lines.omega) // 8):
         before = fit
-        fit = refined(trials.added_to(fit), price / 10, monitor, steps=_STEPS_AN_ORDER)[0]
+        fit = refined(trials.added_to(fit, stalled=idle > 0), price / 10, monitor, steps=_STEPS_AN_ORDER)[0]
         history.append(fit.poles)
         gain, idle = fit.log_likelihood - before.log_likelihood, idle + 1
         plain = gain > _PLAINLY * price or _explains_much(fit, before)

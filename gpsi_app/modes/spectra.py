@@ -7,6 +7,9 @@ from scipy import fft
 
 from ..arrays import Complexes, Floats
 
+# A mean over this share of the frequency to each side takes in a resonance with its flanks.
+BROAD = 0.3
+
 
 def edge_taper(count: int, share: float) -> Floats:
     """Ones, with a cosine ramp over ``share`` of the length at each end."""
@@ -28,6 +31,17 @@ def smooth(values: np.ndarray, share: float = 0.0, least: int = 6) -> np.ndarray
         np.cumsum(values[..., ::-1], axis=-1, out=sums[..., -2::-1])
         values = (sums[..., first] - sums[..., last]) / (last - first)
     return values
+
+
+def evened(spectrum: Floats, omega: Floats) -> Floats:
+    """Smoothed, and nowhere falling faster than ω² or ω⁻², which is how an error at a record's end spreads.
+
+    Quiet lines far from a mode would otherwise force it to end in the right phase, whatever it did before.
+    """
+    level = smooth(spectrum, BROAD)
+    above = np.maximum.accumulate(level * omega**2, axis=1) / omega**2
+    below = np.maximum.accumulate((level / omega**2)[:, ::-1], axis=1)[:, ::-1] * omega**2
+    return np.maximum(above, below)
 
 
 @dataclass(frozen=True, eq=False)

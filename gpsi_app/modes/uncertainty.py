@@ -13,7 +13,7 @@ from ..arrays import Complexes, Floats
 from .form import ModalForm
 from .lines import SMOOTHING
 from .projection import PoleFit, reach, solve_scaled
-from .spectra import smooth
+from .spectra import evened, smooth
 
 # The errors are enlarged for what the fit absorbed, but where it absorbed nearly all they say nothing.
 _MOST_LEVERAGE = 0.8
@@ -79,8 +79,8 @@ def with_sharp_shapes(fit: PoleFit) -> PoleFit:
     """The fit with its residues held at those that the sensors give once the shared source is taken out.
 
     At a resonance that source is most of the error, yet it leaves the sensors in the mode's own proportions.
-    So the shape is best read there, and not on the flanks, where it would depend on the background and the
-    band.
+    So the shape is best read there, under even weights. In the quiet valleys between modes it would depend on
+    the background, and so on the band and on any filter.
     """
     found = fit
     for _ in range(2):
@@ -88,7 +88,8 @@ def with_sharp_shapes(fit: PoleFit) -> PoleFit:
         heard, strength = sources.heard(found.errors)
         cleaned = copy.copy(fit.lines)
         cleaned.outputs = fit.lines.outputs - sources.shared * heard / (1 + strength)
-        residues = replace(fit, lines=cleaned, spectrum=sources.own).coefficients[:, : 2 * len(fit.poles)]
+        even = evened(sources.own, fit.lines.omega)
+        residues = replace(fit, lines=cleaned, spectrum=even).coefficients[:, : 2 * len(fit.poles)]
         found = replace(fit, held=residues)
     return found
 
