@@ -93,25 +93,23 @@ class _Trials:
         """The fit with one pole more.
 
         Whitening finds faint peaks, but caps what a strong one seems to be worth. So a pole is also sought
-        with none; or, once the search has ``stalled`` on harmonics, with broad whitening and away from the
-        poles found. It is taken if it is new and explains much of the errors; else the likelihood decides.
+        with none. It is taken if it is new and explains much of the errors, or if no other earns its price. A
+        search that has ``stalled`` looks away from the poles found, and with broad whitening too.
         """
-        faint = self._best(fit.errors, 1 / fit.own_spectrum)
+        distances = np.abs(np.log(self.poles.imag[:, None] / fit.poles.imag)).min(axis=1, initial=np.inf)
+        allowed = distances > _NEW / 2 if stalled else True
+        strong = self._best(fit.errors, np.ones(fit.errors.shape), allowed)
+        poles = [strong, self._best(fit.errors, 1 / fit.own_spectrum)]
         if stalled:
-            apart = np.all(np.abs(np.log(self.poles.imag[:, None] / fit.poles.imag)) > _NEW / 2, axis=1)
-            strong = self._best(fit.errors, np.exp(-smooth(np.log(fit.own_spectrum), BROAD)), apart)
-        else:
-            strong = self._best(fit.errors, np.ones(fit.errors.shape))
+            poles.append(self._best(fit.errors, np.exp(-smooth(np.log(fit.own_spectrum), BROAD)), allowed))
         grown = [
             PoleFit.of(fit.lines, np.append(fit.poles, pole), True, fit.own_spectrum)
-            for pole in {strong: 0, faint: 0}
+            for pole in dict.fromkeys(poles)
         ]
-        new = np.all(np.abs(np.log(strong.imag / fit.poles.imag)) > _NEW)
-        return (
-            grown[0]
-            if new and _explains_much(grown[0], fit)
-            else max(grown, key=lambda one: one.log_likelihood)
-        )
+        if np.all(np.abs(np.log(strong.imag / fit.poles.imag)) > _NEW) and _explains_much(grown[0], fit):
+            return grown[0]
+        likeliest = max(grown, key=lambda one: one.log_likelihood)
+        return likeliest if likeliest.log_likelihood > fit.log_likelihood + _price(fit.lines) else grown[0]
 
 
 def _explains_much(fit: PoleFit, before: PoleFit) -> bool:

@@ -106,7 +106,7 @@ def test_a_mode_below_the_shaking_is_not_made_up_from_its_flank():
     assert modes.omega == pytest.approx(TEST.building.omega[1:], rel=0.002)
 
 
-@pytest.mark.parametrize("seed", [9, 10])
+@pytest.mark.parametrize("seed", [9, 10, 103, 139])
 def test_five_modes_in_four_cycles(seed):
     channels = cases.five_storey(seed).record.channels
     modes = measured(np.column_stack([channel.values[:3000] for channel in channels]), 0.01)

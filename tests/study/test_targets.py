@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy import signal
+from support.real_frames import LabTest
 
 from gpsi_app import load_study, read_records, run_study
 from gpsi_app.examples import cases
 from gpsi_app.study.settings.analysis import Analysis
 from gpsi_app.study.settings.channels import Preparation
+from gpsi_app.study.signals.loading import load_measurements
 
 PEAKS = (3.69, 11.13, 16.58)
 
@@ -111,6 +114,26 @@ def test_the_bench_frames_are_sound_and_right(reference_data, name, peaks, shear
     assert [mode.frequency_hz for mode in result.measured_modes] == pytest.approx(peaks, rel=0.01)
     values, sds = stiffness(result)
     assert values == pytest.approx(shear_over_drift, rel=0.1) and np.all(sds < 0.04 * values)
+
+
+@pytest.mark.parametrize(("order", "cut_off"), [(8, 20.9), (4, 22.2)])
+def test_a_low_pass_filter_loses_no_mode_and_moves_no_stiffness(northridge, order, cut_off):
+    """It deepens the valleys between the modes, and brings out the harmonics of the first."""
+    study, records = northridge
+    data = load_measurements(study.input, study.sensors, study.preparation, records)
+    signals = np.column_stack([data.input, data.outputs])
+    test = LabTest(
+        None, None, data.dt, signals[np.isfinite(signals).all(axis=1)], (1, 2, 3), study.model.masses
+    )
+    sos = signal.butter(order, cut_off, fs=1 / data.dt, output="sos")
+    plain, filtered = (
+        one.run({"form": "flexible"}, kernel="driven", train=(54, 72))
+        for one in (test, test.with_signals(lambda x: signal.sosfiltfilt(sos, x, axis=0)))
+    )
+    assert [mode.mode for mode in filtered.measured_modes if mode.mode] == [1, 2, 3]
+    for name in ("k1", "k2", "k3"):
+        before = plain.parameters[name]
+        assert filtered.parameters[name].value == pytest.approx(before.value, abs=before.sd)
 
 
 def test_the_isolated_building_has_regular_storeys_on_soft_bearings(reference_data):
