@@ -16,7 +16,7 @@ from .peaks import input_noise_shares, visible
 from .projection import PoleFit
 from .recording import Recording, decimation, informative_band
 from .search import Search, clear_modes, search
-from .uncertainty import covariances, with_sharp_shapes
+from .uncertainty import covariances, disagreement, with_sharp_shapes
 
 # Fewer samples than this leave too few spectral lines to tell a resonance from chance.
 FEWEST_SAMPLES = 64
@@ -194,6 +194,7 @@ def _advantage(fit: PoleFit, other: PoleFit) -> Floats:
 def _described(found: Search, orders: Indices, shifts: Floats, top: float, monitor: Monitor) -> MeasuredModes:
     fit, covariance, sensors = found.fit, covariances(found.fit), np.arange(len(orders))
     lines, clear, fit = fit.lines, clear_modes(fit, covariance), with_sharp_shapes(fit)
+    covariance += disagreement(fit, found.fit)
     linear = equivalent_linear(fit, monitor)
     clear &= visible(linear)
     poles, covariance, whitened = linear.poles[clear], covariance[clear], fit.poles[clear, None]

@@ -45,14 +45,13 @@ def _powers(fit: PoleFit) -> Floats:
 def visible(fit: PoleFit) -> Flags:
     """The poles that some sensor shows as a resonance.
 
-    Under weak input below the strongest pole, where a false one would pass for the first mode, the ratio of
-    response to input must also fall beyond the pole.
+    Under weak input below the strongest pole, where a false one would pass for the first mode, the response
+    must also fall beyond the pole.
     """
     errors, own, removed = _powers(fit)
     outputs, shaking = np.abs(fit.lines.outputs) ** 2, np.abs(fit.lines.input()) ** 2
     peak, *flanks = (
-        (outputs @ band.T + 1e-100) / (shaking @ band.T + 1e-100)
-        for band in (_bands(fit, offset) for offset in (0, 2, 4))
+        outputs @ band.T / np.maximum(band.sum(axis=1), 1) for band in (_bands(fit, at) for at in (0, 2, 4))
     )
     falls = np.any(peak > _FALL * np.minimum(*flanks), axis=0)
     strongest, near = np.minimum(own, removed).sum(axis=0).argmax(), _bands(fit)

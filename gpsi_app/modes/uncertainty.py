@@ -22,6 +22,8 @@ _UPDATES = 6
 _MOST_ABSORBED = 2.0
 # The shared source could otherwise be made to explain one sensor exactly.
 _LEAST_OWN = 1e-3
+# Slight nonlinearity makes two weightings differ by up to a tenth of a mode's residues. More is a conflict.
+_CONFLICT = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +94,16 @@ def with_sharp_shapes(fit: PoleFit) -> PoleFit:
         residues = replace(fit, lines=cleaned, spectrum=even).coefficients[:, : 2 * len(fit.poles)]
         found = replace(fit, held=residues)
     return found
+
+
+def disagreement(fit: PoleFit, other: PoleFit) -> Floats:
+    """What to add to the `covariances` of modes whose residues depend on the weights, as under a steady sine,
+    where forced and free vibration are hard to tell apart.
+    """
+    moves = fit.residues - other.residues
+    moves *= np.linalg.norm(moves, axis=0) > _CONFLICT * np.linalg.norm(other.residues, axis=0)
+    rows = np.pad(np.ascontiguousarray(moves.T).view(float), ((0, 0), (2, 0)))
+    return rows[:, :, None] * rows[:, None]
 
 
 class Sandwich:
