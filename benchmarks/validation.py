@@ -246,7 +246,8 @@ def measured_frame():
                 for result in (laplace, sampled)
             ),
         )
-        for name in laplace.parameters
+        for name, one in laplace.parameters.items()
+        if one.role in ("storey", "ratio")
     ]
     rows.append(
         (
