@@ -4,7 +4,7 @@
                                          [peer] [speed]
 
 Prints the tables of docs/accuracy.md. It needs the "benchmark" extra, and GPSI_REFERENCE_DATA for the
-measured structures. Everything takes about ten minutes on two cores. ``FIRST_SEED`` in the environment gives
+measured structures. Everything takes about 15 minutes on two cores. ``FIRST_SEED`` in the environment gives
 other frames.
 """
 

@@ -259,7 +259,7 @@ def measured_frame():
     said = "".join(f"\n> {warning}\n" for warning in sampled.warnings)
     return f"""## TMCMC and Laplace on the measured frame
 
-The bench frame of [Accuracy](accuracy.md), with default settings. Stiffness is in N/m and damping in %.
+The northridge frame of [Accuracy](accuracy.md), with default settings. Stiffness is in N/m and damping in %.
 The 1,000 samples are worth {sampled.sampling.effective_samples:.0f} independent ones. {"The run warns:" if said else "The run gives no warning."}
 {said}
 {table(["", "Laplace", "TMCMC"], rows)}
