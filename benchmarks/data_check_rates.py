@@ -5,11 +5,9 @@ python benchmarks/data_check_rates.py [FRAMES] [FIRST_SEED]
 
 import sys
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from common import each
 from support.shaken_frames import random_shake
 
 WIRING = {"reversed", "delay", "swapped", "unit", "dead"}
@@ -31,14 +29,20 @@ def planted(test, rng):
         yield "two floors swapped", test.swapped(first, second), "swapped"
 
 
+def checked(seed):
+    test, _ = random_shake(seed)
+    faults = [
+        (name, kind, {finding.kind for finding in faulty.findings()})
+        for name, faulty, kind in planted(test, np.random.default_rng(seed))
+    ]
+    return {finding.kind for finding in test.findings()}, faults
+
+
 def main(frames=100, first_seed=0):
     alarms, tried, found, blamed = Counter(), Counter(), Counter(), Counter()
-    for seed in range(first_seed, first_seed + frames):
-        test, _ = random_shake(seed)
-        healthy = {finding.kind for finding in test.findings()}
+    for healthy, faults in each(checked, [(seed,) for seed in range(first_seed, first_seed + frames)]):
         alarms.update(healthy)
-        for name, faulty, kind in planted(test, np.random.default_rng(seed)):
-            kinds = {finding.kind for finding in faulty.findings()}
+        for name, kind, kinds in faults:
             tried[name] += 1
             found[name] += kind in kinds
             blamed[name] += bool(kinds & WIRING - healthy - {kind})

@@ -15,7 +15,7 @@ from .lines import Lines
 from .peaks import input_noise_shares, visible
 from .projection import PoleFit
 from .recording import Recording, decimation, informative_band
-from .search import Search, clear_modes, search
+from .search import Search, clear_modes, merged, search, settled
 from .uncertainty import covariances, disagreement, with_sharp_shapes
 
 # Fewer samples than this leave too few spectral lines to tell a resonance from chance.
@@ -196,6 +196,10 @@ def _described(found: Search, orders: Indices, shifts: Floats, top: float, monit
     lines, clear, fit = fit.lines, clear_modes(fit, covariance), with_sharp_shapes(fit)
     covariance += disagreement(fit, found.fit)
     linear = equivalent_linear(fit, monitor)
+    # Whitening can hold apart two poles of one nonlinear mode, which even weights bring together.
+    if (fewer := merged(linear)) is not None:
+        again = settled(PoleFit.of(lines, fewer, fit.in_motion, fit.spectrum), found.history, monitor)
+        return _described(again, orders, shifts, top, monitor)
     clear &= visible(linear)
     poles, covariance, whitened = linear.poles[clear], covariance[clear], fit.poles[clear, None]
     factors = 1j * whitened.imag / whitened**orders * lines.sizes / lines.input_size

@@ -155,7 +155,7 @@ def _worth(fit: PoleFit) -> Floats:
     return worth
 
 
-def _merged(fit: PoleFit) -> Complexes | None:
+def merged(fit: PoleFit) -> Complexes | None:
     """The poles with the closest two that are one mode made one; None if there are no such two."""
     poles, shapes = fit.poles, fit.residues / (np.linalg.norm(fit.residues, axis=0) + 1e-300)
     reach = _SAME_FREQUENCY * np.abs(poles) - poles.real
@@ -179,7 +179,7 @@ def _simplified(fit: PoleFit, monitor: Monitor) -> PoleFit:
         if worth.min() < price:
             poles: Complexes | None = np.delete(fit.poles, worth.argmin())
         else:
-            poles = _merged(fit)
+            poles = merged(fit)
         if poles is None:
             break
         fit = refined(PoleFit.of(fit.lines, poles, fit.in_motion, fit.spectrum), price / 20, monitor)[0]
@@ -204,10 +204,15 @@ def search(lines: Lines, monitor: Monitor) -> Search:
     at_rest = PoleFit.of(lines, fit.poles, False, fit.spectrum)
     if at_rest.misfit - fit.misfit < 0.5 * price * len(fit.poles):
         fit = at_rest
+    return settled(fit, tuple(history), monitor)
+
+
+def settled(fit: PoleFit, history: tuple[Complexes, ...], monitor: Monitor) -> Search:
+    """With the poles in order, and refined under the errors' resonant spectrum."""
     fit = fit.moved(fit.poles[np.argsort(np.abs(fit.poles))])
     converged = True
     for _ in range(2 if len(fit.poles) else 0):
         fit, converged = refined(
             replace(fit, spectrum=ErrorSources.of(fit).power), SETTLED, monitor, reweigh=False
         )
-    return Search(fit, tuple(history), converged)
+    return Search(fit, history, converged)

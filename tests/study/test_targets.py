@@ -136,6 +136,20 @@ def test_a_low_pass_filter_loses_no_mode_and_moves_no_stiffness(northridge, orde
         assert filtered.parameters[name].value == pytest.approx(before.value, abs=before.sd)
 
 
+def test_one_nonlinear_mode_is_not_read_from_two_poles(reference_data):
+    """In a window that opens in the strongest motion, whitening splits the first mode."""
+    study = load_study(reference_data / "frame" / "stiff.toml")
+    data = load_measurements(study.input, study.sensors, study.preparation, read_records(study))
+    signals = np.column_stack([data.input, data.outputs])
+    sos = signal.butter(4, 50.35, fs=1 / data.dt, output="sos")
+    signals = signal.sosfiltfilt(sos, signals[np.isfinite(signals).all(axis=1)], axis=0)
+    test = LabTest(
+        None, None, data.dt / 4, signal.resample(signals, 4 * len(signals)), (1, 2, 3), study.model.masses
+    )
+    result = test.run({"form": "flexible"}, kernel="driven", train=(38, 53))
+    assert result.measured_modes[0].frequency_hz == pytest.approx(7.78, rel=0.01)
+
+
 def test_the_isolated_building_has_regular_storeys_on_soft_bearings(reference_data):
     result = run_study(load_study(reference_data / "isolated" / "cnp100.toml"))
     bearings, *upper = stiffness(result)[0]
