@@ -192,15 +192,15 @@ def _advantage(fit: PoleFit, other: PoleFit) -> Floats:
 
 
 def _described(found: Search, orders: Indices, shifts: Floats, top: float, monitor: Monitor) -> MeasuredModes:
-    fit, covariance, sensors = found.fit, covariances(found.fit), np.arange(len(orders))
-    lines, clear, fit = fit.lines, clear_modes(fit, covariance), with_sharp_shapes(fit)
-    covariance += disagreement(fit, found.fit)
+    lines, fit = found.fit.lines, with_sharp_shapes(found.fit)
     linear = equivalent_linear(fit, monitor)
     # Whitening can hold apart two poles of one nonlinear mode, which even weights bring together.
     if (fewer := merged(linear)) is not None:
         again = settled(PoleFit.of(lines, fewer, fit.in_motion, fit.spectrum), found.history, monitor)
         return _described(again, orders, shifts, top, monitor)
-    clear &= visible(linear)
+    covariance, sensors = covariances(found.fit), np.arange(len(orders))
+    clear = clear_modes(found.fit, covariance) & visible(linear)
+    covariance += disagreement(fit, found.fit)
     poles, covariance, whitened = linear.poles[clear], covariance[clear], fit.poles[clear, None]
     factors = 1j * whitened.imag / whitened**orders * lines.sizes / lines.input_size
     constants = fit.residues.T[clear] * factors

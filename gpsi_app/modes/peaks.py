@@ -17,7 +17,7 @@ _FALL = 2.0
 # An input under this share of its power at the strongest pole may be fading into its noise.
 _WEAK = 0.05
 # The input's usual power is its mean over this share of the frequency to each side.
-_BROAD = 0.15
+_USUAL_WIDTH = 0.15
 
 
 def _bands(fit: PoleFit, offset: float = 0.0) -> Flags:
@@ -71,5 +71,5 @@ def input_noise_shares(fit: PoleFit, modes: Flags) -> Floats:
     errors = np.maximum(errors, ErrorSources.of(fit).power @ near.T)
     power = np.abs(fit.lines.input()).max(axis=0) ** 2
     noise = errors / own * (near @ power) / near.sum(axis=1)
-    usual = near @ smooth(power[None], _BROAD)[0] / near.sum(axis=1)
+    usual = near @ smooth(power[None], _USUAL_WIDTH)[0] / near.sum(axis=1)
     return np.minimum(np.min(noise, initial=np.inf) / usual, 1)
