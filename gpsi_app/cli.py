@@ -5,8 +5,9 @@ import gc
 import io
 import json
 import sys
-import tempfile
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from .batch import command as batch
@@ -71,7 +72,8 @@ def _run(arguments: argparse.Namespace) -> int:
     # Loading the numerics makes a great many objects that never die; searching them for garbage wastes time.
     gc.disable()
     try:
-        from .outputs import write_outputs
+        from .outputs import REPORT, output_names, write_outputs
+        from .report.saving import check_saving
         from .report.terminal import result_lines
         from .report.verdict import other_warnings
         from .study.pipeline import run_study
@@ -80,20 +82,36 @@ def _run(arguments: argparse.Namespace) -> int:
         gc.freeze()
         gc.enable()
 
+    report = not arguments.no_report
     try:
         records = read_records(study)
-        # Find out before the work, not after it, that the results cannot be kept.
-        arguments.out.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=arguments.out).close()
+        check_saving(arguments.out, output_names(report))
         result = run_study(study, records, monitor, arguments.workers)
     except InputError as error:
         raise InputError(f"{arguments.study}: {error}") from None
-    write_outputs(result, records, arguments.out, report=not arguments.no_report)
+    _write_or_rescue(partial(write_outputs, result, records, report=report), arguments.out)
+    if not report and (arguments.out / REPORT).exists():
+        print(f"Warning: {arguments.out / REPORT} is from an earlier run.", file=sys.stderr)
     for warning in other_warnings(result):
         print(f"Warning: {warning}", file=sys.stderr)
     print(*result_lines(result), sep="\n")
     print(f"Results are in {arguments.out}")
     return 0
+
+
+def _write_or_rescue(write: Callable[[Path], None], folder: Path) -> None:
+    """An output that someone opened while the run was under way must not cost the run."""
+    try:
+        write(folder)
+    except InputError as error:
+        if not isinstance(error.__cause__, PermissionError):
+            raise
+        spare = folder / time.strftime("run-%Y%m%d-%H%M%S")
+        try:
+            write(spare)
+        except InputError:
+            raise error from None
+        raise InputError(f"{error}. The older files are unchanged, and this run's are in {spare}") from None
 
 
 def _inspect(arguments: argparse.Namespace) -> int:

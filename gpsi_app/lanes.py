@@ -14,12 +14,14 @@ from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from .code_cache import cached
+
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDEX = ir.IntType(32)
 
 # Fused multiply-adds, but no reordering of sums: that can differ from one compilation to the next.
-compiled: Any = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+compiled: Any = cached(njit(nogil=True, error_model="numpy", fastmath={"contract"}))
 
 
 def padded(count: int) -> int:

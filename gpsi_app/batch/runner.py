@@ -7,9 +7,10 @@ from pathlib import Path
 from ..errors import InputError
 from ..progress import SILENT, Monitor
 from ..records.limits import MAX_FILE_BYTES
+from ..report.saving import check_saving
 from ..study.results.comparison import Outcome
 from .plan import Planned
-from .store import TestFolder, fingerprint
+from .store import CAMPAIGN_FILES, TestFolder, fingerprint
 from .work import Parcel, Reply
 from .workers import Workers
 
@@ -20,6 +21,8 @@ def run_batch(
     tests: Sequence[Planned], out: Path, workers: Workers, report: bool = True, monitor: Monitor = SILENT
 ) -> list[Outcome]:
     """Each test's outcome, with its files written under ``out``. ``monitor`` hears of each as it ends."""
+    check_saving(out, CAMPAIGN_FILES)
+    check_saving(out / "tests", ())
     outcomes: dict[int, Outcome] = {}
     waiting, running = deque(range(len(tests))), dict[int, str]()
 
@@ -40,11 +43,13 @@ def run_batch(
             folder = TestFolder(out, tests[position].name)
             try:
                 parcel = _pack(tests[position], report)
+                if not (summary := folder.finished(parcel)):
+                    folder.check()
             except InputError as error:
                 # Its old results stay: a drive that is not plugged in should not cost them.
                 finish(position, Reply(problem=str(error)), "")
                 continue
-            if summary := folder.finished(parcel):
+            if summary:
                 finish(position, Reply(summary), "already done")
                 continue
             if folder.has_results():
@@ -52,7 +57,10 @@ def run_batch(
             running[position] = fingerprint(parcel)
             workers.submit(position, parcel)
         for position, reply in workers.collect(_POLL_SECONDS) if running else ():
-            TestFolder(out, tests[position].name).keep(reply, running.pop(position))
+            try:
+                TestFolder(out, tests[position].name).keep(reply, running.pop(position))
+            except InputError as error:
+                reply = Reply(problem=reply.problem or str(error))
             finish(
                 position,
                 reply,

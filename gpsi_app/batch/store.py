@@ -5,13 +5,16 @@ import json
 import re
 from pathlib import Path
 
-from ..report.saving import saving
+from ..outputs import REPORT, output_names
+from ..report.saving import check_saving, saving, saving_together
 from ..study.results.comparison import Summary
 from ..study.settings.section import Section
 from .work import Parcel, Reply
 
-OUTPUTS = ("result.json", "response.csv", "project.gpsi", "report.pdf")
+OUTPUTS = output_names()
+CAMPAIGN_FILES = tuple(f"campaign.{kind}" for kind in ("json", "csv", "pdf", "html", "gpsi"))
 _RECEIPT, _PROBLEM = "done.json", "failed.txt"
+_TEST_FILES = (_RECEIPT, _PROBLEM, *OUTPUTS)
 
 
 class _Receipt(Section):
@@ -53,28 +56,27 @@ class TestFolder:
             return None
         # The user may have worked on the project and saved it, which must not get it overwritten.
         whole = all(size == receipt.sizes[name] for name, size in sizes.items() if name != "project.gpsi")
-        enough = "report.pdf" in sizes or not parcel.report
+        enough = REPORT in sizes or not parcel.report
         return receipt.summary if whole and enough and receipt.fingerprint == fingerprint(parcel) else None
 
     def has_results(self) -> bool:
         return (self.path / _RECEIPT).exists()
 
-    def keep(self, reply: Reply, mark: str) -> None:
-        """Replace what is there. After a failure no older result is left to pass for this one."""
-        self.path.mkdir(parents=True, exist_ok=True)
-        for name in (_RECEIPT, _PROBLEM, *OUTPUTS):
-            (self.path / name).unlink(missing_ok=True)
-        if reply.summary is None:
-            self._write(_PROBLEM, f"{reply.problem}\n".encode(errors="replace"))
-            return
-        sizes = {name: len(reply.files[name]) for name in OUTPUTS if name in reply.files}
-        for name in sizes:
-            self._write(name, reply.files[name])
-        self._write(
-            _RECEIPT,
-            _Receipt(fingerprint=mark, sizes=sizes, summary=reply.summary).model_dump_json().encode(),
-        )
+    def check(self) -> None:
+        """Raise `InputError` if what is there could not be replaced, as when a file is open in Excel."""
+        if self.path.exists():
+            check_saving(self.path, _TEST_FILES)
 
-    def _write(self, name: str, contents: bytes) -> None:
-        with saving(self.path / name) as stream:
-            stream.write(contents)
+    def keep(self, reply: Reply, mark: str) -> None:
+        """Replace all that is there, or nothing. A failed test leaves no older result to pass for its own."""
+        if reply.summary is None:
+            files = {_PROBLEM: f"{reply.problem}\n".encode(errors="replace")}
+        else:
+            files = {name: reply.files[name] for name in OUTPUTS if name in reply.files}
+            sizes = {name: len(contents) for name, contents in files.items()}
+            receipt = _Receipt(fingerprint=mark, sizes=sizes, summary=reply.summary)
+            files[_RECEIPT] = receipt.model_dump_json().encode()
+        with saving_together(self.path, _TEST_FILES):
+            for name, contents in files.items():
+                with saving(self.path / name) as stream:
+                    stream.write(contents)

@@ -6,6 +6,7 @@ from functools import partial
 from multiprocessing.connection import wait
 from typing import Any, Protocol
 
+from ..inference.sampling.workers import MOST_PIPES
 from .process import Process
 from .work import Parcel, Reply, analyse
 
@@ -51,7 +52,9 @@ class LocalWorkers:
             self._busy[ticket].connection.send(parcel)
 
     def collect(self, seconds: float) -> list[tuple[int, Reply]]:
-        ready = wait([worker.connection for worker in self._busy.values()], seconds)
+        pipes = [worker.connection for worker in self._busy.values()]
+        groups = [pipes[first : first + MOST_PIPES] for first in range(0, len(pipes), MOST_PIPES)]
+        ready = [pipe for group in groups for pipe in wait(group, seconds / len(groups))]
         replies = []
         for ticket, worker in list(self._busy.items()):
             if worker.connection in ready:

@@ -14,6 +14,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
+from gpsi_app.atomic import check_folder
+
 
 @cache
 def build_name() -> str:
@@ -35,8 +37,7 @@ def _user_cache() -> Path:
 def cache_folder() -> Path:
     try:
         folder = _user_cache() / build_name()
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        check_folder(folder)
     except (OSError, RuntimeError):
         # With no home, compile on each start: code kept in a shared folder could not be trusted.
         folder = Path(tempfile.mkdtemp(prefix="gpsi-"))

@@ -30,7 +30,7 @@ Function = Callable[[Floats], float]
 _TASK_SECONDS = 0.01
 _QUEUED = 3
 # Windows cannot wait on more pipes than this.
-_MOST_WORKERS = 60
+MOST_PIPES = 60
 _MOST_POINTS = 16
 _launching = threading.Lock()
 
@@ -77,7 +77,7 @@ class Workers:
 
     def __init__(self, count: int | None) -> None:
         self._count = (
-            1 if multiprocessing.current_process().daemon else min(count or core_count(), _MOST_WORKERS)
+            1 if multiprocessing.current_process().daemon else min(count or core_count(), MOST_PIPES)
         )
         self._helpers: list[_Helper] = []
         self._seconds_each = _TASK_SECONDS
