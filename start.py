@@ -107,7 +107,7 @@ def install(extras: Iterable[str] = ()) -> Path:
             raise SetupError(
                 "GPSI's libraries could not be installed; pip's own message is above.\n"
                 "Check the network connection and the free disk space (about 1.5 GB is needed). If this\n"
-                "Python is very new, its libraries may not be out yet: delete .venv and use 3.11 to 3.13."
+                "Python is very new, its libraries may not be out yet: delete .venv and use 3.11 to 3.14."
             )
     receipt.write_text(json.dumps([recipe(), wanted]), "utf-8")
     return python

@@ -236,15 +236,35 @@ def wait_for_jobs(seconds: float) -> bool:
     return not active_jobs()
 
 
+class CollectionSchedule:
+    """Which generation to collect next.
+
+    The passes are counted here: in Python 3.14's incremental collector, the interpreter's own counts and
+    thresholds for the older generations mean something else.
+    """
+
+    # Python's own ratio between the passes over one generation and the next.
+    RATIO = 10
+
+    def __init__(self) -> None:
+        self._since_full = 0
+
+    def next_generation(self, quiet: bool) -> int:
+        self._since_full += 1
+        # A full pass takes tens of milliseconds, so it waits for a quiet moment.
+        if quiet and self._since_full >= self.RATIO**2:
+            self._since_full = 0
+            return 2
+        return int(self._since_full % self.RATIO == 0)
+
+
 def collect_garbage_on_gui_thread(parent: QObject) -> QTimer:
     """Python's collector runs on whichever thread allocates, and would destroy dead widgets on the pool."""
+    schedule = CollectionSchedule()
 
     def collect() -> None:
-        counts, limits = gc.get_count(), gc.get_threshold()
-        if counts[0] > limits[0]:
-            # A full pass takes tens of milliseconds, so it waits for a quiet moment.
-            full = counts[2] > limits[2] and not active_jobs()
-            gc.collect(2 if full else int(counts[1] > limits[1]))
+        if gc.get_count()[0] > gc.get_threshold()[0]:
+            gc.collect(schedule.next_generation(quiet=not active_jobs()))
 
     gc.disable()
     # Often, so that each pass is short even while numba compiles, which makes objects by the million.

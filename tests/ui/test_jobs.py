@@ -5,7 +5,7 @@ import shiboken6
 from PySide6.QtCore import QObject
 
 from gpsi_app.errors import InputError
-from gpsi_ui.jobs import LatestJob, start_job, wait_for_jobs
+from gpsi_ui.jobs import CollectionSchedule, LatestJob, start_job, wait_for_jobs
 
 
 def until_cancelled(monitor):
@@ -60,3 +60,11 @@ def test_only_the_newest_preview_answers(qapp):
         latest.start(lambda _, number=number: number, answers.append)
     assert wait_for_jobs(10)
     assert answers == [19]
+
+
+def test_old_garbage_is_collected_seldom_and_in_full_only_when_no_job_runs():
+    schedule = CollectionSchedule()
+    busy = [schedule.next_generation(quiet=False) for _ in range(300)]
+    quiet = [schedule.next_generation(quiet=True) for _ in range(300)]
+    assert (busy.count(1), busy.count(2)) == (30, 0)
+    assert (quiet[0], quiet.count(2)) == (2, 3)
