@@ -1,5 +1,7 @@
 """Workers on an existing Dask cluster. Nothing here runs unless the user names a scheduler."""
 
+import pickle
+import pkgutil
 import time
 import warnings
 from collections.abc import Callable
@@ -13,6 +15,20 @@ from .workers import Analyse
 
 CONNECT_SECONDS = 15.0
 _RECOUNT_SECONDS = 2.0
+
+
+class _Sealed:
+    """Unpickling it does the work.
+
+    A worker that cannot unpack a task dies without a word, and the task waits for the next one. Sent as
+    plain bytes, the task always unpacks, and a missing library is an ordinary error that comes back.
+    """
+
+    def __init__(self, work: Analyse, parcel: Parcel) -> None:
+        self._call = work, (parcel,)
+
+    def __reduce__(self) -> tuple[Analyse, tuple[Parcel]]:
+        return self._call
 
 
 class ClusterWorkers:
@@ -46,7 +62,8 @@ class ClusterWorkers:
         with warnings.catch_warnings():
             # Dask advises scattering large data, but scattered data die with the worker that holds them.
             warnings.filterwarnings("ignore", "Sending large graph")
-            self._futures[ticket] = self._client.submit(self._work, parcel, pure=False)
+            task = pickle.dumps(_Sealed(self._work, parcel))
+            self._futures[ticket] = self._client.submit(pickle.loads, task, pure=False)
 
     def collect(self, seconds: float) -> list[tuple[int, Reply]]:
         self._count_threads()
@@ -76,9 +93,19 @@ class ClusterWorkers:
         except Exception as error:
             # `analyse` raises nothing, so the cluster could not even start it.
             raise InputError(
-                f"the cluster at {self._address} cannot run GPSI ({type(error).__name__}: {error}). "
-                "Install the same versions of Python, GPSI and Dask for its scheduler and workers."
+                f"{self._unfit()} of the cluster at {self._address} cannot run GPSI "
+                f"({type(error).__name__}: {error}). Install the same Python, GPSI and Dask there."
             ) from None
+
+    def _unfit(self) -> str:
+        """Which workers cannot import GPSI."""
+        answers = {}
+        with suppress(OSError):
+            answers = self._client.run(
+                pkgutil.resolve_name, f"{analyse.__module__}:VERSION", on_error="return"
+            )
+        unfit = sorted(worker for worker, answer in answers.items() if isinstance(answer, Exception))
+        return f"the worker{'s' * (len(unfit) > 1)} {', '.join(unfit)}" if unfit else "a worker"
 
     def _count_threads(self) -> int:
         if self._client.status != "running":

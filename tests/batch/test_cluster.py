@@ -38,9 +38,9 @@ class Cluster:
             time.sleep(0.05)
         self.address = json.loads(file.read_text())["address"]
 
-    def add_worker(self):
+    def add_worker(self, *words):
         return self._start(
-            "dask_worker", self.address, "--no-nanny", "--nthreads", "1", "--local-directory", "."
+            "dask_worker", self.address, "--no-nanny", "--nthreads", "1", "--local-directory", ".", *words
         )
 
     def _start(self, program, *words):
@@ -103,6 +103,17 @@ def test_an_empty_cluster_is_waited_for_and_a_lost_one_is_reported(dask, tmp_pat
     ):
         run_batch(tests, tmp_path / "out", workers, False, within(120))
     assert "no workers" in heard[0]
+
+
+def test_a_worker_without_gpsi_is_named(dask, tmp_path):
+    (dask.folder / "without_gpsi.py").write_text("import sys\nsys.modules['gpsi_app'] = None\n")
+    dask.add_worker("--preload", "without_gpsi.py")
+    tests = plan_from_template(load_study(short_campaign(tmp_path)), [tmp_path / "data"])
+    with (
+        closing(cluster.ClusterWorkers(dask.address, print)) as workers,
+        pytest.raises(InputError, match=r"the worker tcp://\S+ .* cannot run GPSI.*gpsi_app"),
+    ):
+        run_batch(tests, tmp_path / "out", workers, False, within(60))
 
 
 def test_an_address_with_no_scheduler_is_refused(monkeypatch):
