@@ -73,6 +73,7 @@ def _run(arguments: argparse.Namespace) -> int:
     gc.disable()
     try:
         from .outputs import REPORT, output_names, write_outputs
+        from .records.record import SAMPLED_AT
         from .report.saving import check_saving
         from .report.terminal import result_lines
         from .report.verdict import other_warnings
@@ -92,6 +93,7 @@ def _run(arguments: argparse.Namespace) -> int:
     _write_or_rescue(partial(write_outputs, result, records, report=report), arguments.out)
     if not report and (arguments.out / REPORT).exists():
         print(f"Warning: {arguments.out / REPORT} is from an earlier run.", file=sys.stderr)
+    print(*(step for step in result.steps if SAMPLED_AT in step), sep="\n", file=sys.stderr)
     for warning in other_warnings(result):
         print(f"Warning: {warning}", file=sys.stderr)
     print(*result_lines(result), sep="\n")

@@ -22,13 +22,14 @@ def _tried_safely(locator: Any) -> type:
     return Locator
 
 
+_LOCATORS = [
+    _tried_safely(each)
+    for each in (caching.UserProvidedCacheLocator, caching.InTreeCacheLocator, caching.UserWideCacheLocator)
+]
+
+
 class _Storage(caching.CompileResultCacheImpl):
-    _locator_classes = tuple(
-        map(
-            _tried_safely,
-            (caching.UserProvidedCacheLocator, caching.InTreeCacheLocator, caching.UserWideCacheLocator),
-        )
-    )
+    _locator_classes = _LOCATORS
 
 
 class _Cache(caching.FunctionCache):

@@ -25,6 +25,7 @@ def _describe_channel(channel: Channel) -> dict[str, Any]:
         "unit": channel.unit,
         "samples": len(channel.values),
         "dt": channel.dt,
+        "dt_source": channel.dt_source or None,
         "first": float(channel.values[0]) if np.isfinite(channel.values[0]) else None,
         "rms": float(np.sqrt(np.mean(known**2))) if len(known) else None,
         "missing": len(channel.values) - len(known),
@@ -58,9 +59,9 @@ def describe_text(record: Record) -> str:
             cell.ljust(widths[i]) if i in (1, 2) else cell.rjust(widths[i]) for i, cell in enumerate(row)
         ]
         lines.append("  ".join(cells))
-    remarks = [f"Note: {text}" for text in summary["notes"]] + [
-        f"Warning: {text}" for text in summary["warnings"]
-    ]
+    remarks = list(record.rates)
+    remarks += [f"Note: {text}" for text in summary["notes"]]
+    remarks += [f"Warning: {text}" for text in summary["warnings"]]
     # A name must not be able to send control codes to the terminal.
     printable = ("".join(c if c.isprintable() else " " for c in line) for line in (*lines, "", *remarks))
     return "\n".join(printable).rstrip()

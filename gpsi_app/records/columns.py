@@ -1,6 +1,7 @@
 """From a table's columns to channels: telling time and counters from signals."""
 
 import re
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -13,56 +14,83 @@ from .contents import Contents
 from .limits import check_size
 from .options import ReadOptions
 from .record import Channel, Layout, Question
-from .timing.clocks import Clock, Column, read_clock, unwrap
+from .timing.clocks import Clock, Column, read_clock, runs_like_a_clock, unwrap
+from .timing.rates import check_clocks, check_count, likely_step, settle_step
+from .timing.statements import Statement
 
 _PROBE = 20_000
 
 
 @dataclass(frozen=True)
 class _Roles:
-    """Positions of the columns that are not signals."""
+    """Positions of the columns that are not signals. A ``stopped`` clock tells nothing."""
 
     times: list[int]
     counters: list[int]
     intervals: int | None = None
     guessed: bool = False
+    stopped: Sequence[int] = ()
 
 
 def build_channels(
-    columns: Sequence[Column], options: ReadOptions, dt: float | None = None, group: str = ""
+    columns: Sequence[Column], options: ReadOptions, stated: Sequence[Statement] = (), group: str = ""
 ) -> Contents:
-    """The channels among equally long columns. ``dt`` is the step the file states elsewhere, if any."""
-    contents = Contents()
-    roles = _given_roles(columns, options) or _detect_roles(columns, options, dt)
-    helpers = {*roles.times, *roles.counters, roles.intervals}
+    """The channels among equally long columns. ``stated`` is what the file says of sampling elsewhere."""
+    contents, hint = Contents(), likely_step(stated)
+    roles = _given_roles(columns, options) or _detect_roles(columns, options, hint)
+    helpers = {*roles.times, *roles.counters, *roles.stopped, roles.intervals}
     signals = [index for index in range(len(columns)) if index not in helpers and not columns[index].is_clock]
-    clocks = _clocks(columns, roles, signals, options, dt, contents)
+    clocks = _clocks(columns, roles, signals, options, hint, contents)
+    clocks = {index: clock for index, clock in clocks.items() if clock.dt}
     layout = Layout(columns=tuple(column.label for column in columns), time_kind="none")
+    places, dt, source = None, None, ""
     if clocks:
         clock = next(iter(clocks.values()))
         kind = "stamps" if roles.intervals is None else "intervals"
         layout = replace(layout, time_column=clock.name, time_kind=kind, time_unit=clock.unit)
         if roles.guessed:
             contents.questions.insert(0, _kind_question(clock.name, kind))
+        check_clocks(
+            stated, {each.name: each.dt for each in clocks.values() if each.dt}, len(clock.time), contents
+        )
     elif roles.counters:
         layout = replace(layout, time_column=columns[roles.counters[0]].label, time_kind="counter")
-    places = (
-        None if clocks or not roles.counters else _places(columns[roles.counters[0]], len(signals), contents)
-    )
+        places = _places(columns[roles.counters[0]], len(signals), contents)
+    if signals:
+        rows = len(columns[0].values) if places is None else int(places[-1]) + 1
+        check_count(stated, rows, len(signals), contents)
+        if len(clocks) < len(signals):
+            dt, source = settle_step(stated, rows, contents)
     for index in signals:
         column, values = columns[index], columns[index].values
-        channel = Channel(column.label, values, column.unit or None, dt, group=group)
+        channel = Channel(column.label, values, column.unit or None, dt, group=group, dt_source=source)
         if index in clocks:
-            clock = clocks[index]
-            channel = replace(
-                channel, values=values[clock.rows], dt=clock.dt, time=clock.time, origin=clock.origin
-            )
+            channel = _timed(channel, clocks[index], contents)
         elif places is not None:
             channel = replace(channel, values=np.full(places[-1] + 1, np.nan))
             channel.values[places] = values
+        if names.is_plain_time_name(column.name) and not clocks and not options.time_kind:
+            contents.warnings.append(
+                f"{column.label!r} is named as time, but its values do not run like a clock; "
+                "it was read as a signal."
+            )
         contents.channels.append(channel)
     contents.layout = layout
     return contents
+
+
+def _timed(channel: Channel, clock: Clock, contents: Contents) -> Channel:
+    values = channel.values[clock.rows]
+    if len(values) < len(channel.values) and (
+        lost := np.isfinite(channel.values).sum() - np.isfinite(values).sum()
+    ):
+        contents.warnings.append(
+            f"{lost:,} values of {channel.name!r} have no time in {clock.name!r}, and were left out."
+        )
+    source = f"the time column {clock.name!r}"
+    return replace(
+        channel, values=values, dt=clock.dt, time=clock.time, origin=clock.origin, dt_source=source
+    )
 
 
 def _kind_question(name: str, kind: str) -> Question:
@@ -72,7 +100,7 @@ def _kind_question(name: str, kind: str) -> Question:
 
 
 def _given_roles(columns: Sequence[Column], options: ReadOptions) -> _Roles | None:
-    if options.time_kind == "none":
+    if options.time_kind in ("none", "wrapped"):
         return _Roles([], [])
     if options.time_column is None:
         return None
@@ -92,7 +120,13 @@ def _given_roles(columns: Sequence[Column], options: ReadOptions) -> _Roles | No
 
 def _detect_roles(columns: Sequence[Column], options: ReadOptions, dt: float | None) -> _Roles:
     found = [_role(columns, index) for index in range(len(columns))]
+    stopped = [index for index, role in enumerate(found) if role == "stopped"]
+    return replace(_choose_roles(columns, found, options, dt), stopped=stopped)
 
+
+def _choose_roles(
+    columns: Sequence[Column], found: list[str], options: ReadOptions, dt: float | None
+) -> _Roles:
     def having(role: str) -> list[int]:
         return [index for index, each in enumerate(found) if each == role]
 
@@ -110,7 +144,11 @@ def _detect_roles(columns: Sequence[Column], options: ReadOptions, dt: float | N
         # Even steps of a fraction of a second in the first column are time in any logger's file.
         first = columns[ramps[0]]
         plain = not first.name and _steadiness(first.values) > 0.9
-        return _Roles(ramps[:1], counters, guessed=not (plain or options.time_kind or options.time_unit))
+        # Further ramps are the clocks of further groups if signals follow each.
+        grouped = ramps[0] == 0 and all(found[index + 1 : index + 2] == ["signal"] for index in ramps)
+        times = ramps if grouped else ramps[:1]
+        guessed = not ((plain and len(times) == 1) or options.time_kind or options.time_unit)
+        return _Roles(times, counters, guessed=guessed)
     if having("intervals") or (intervals and dt is None):
         return _Roles([], counters, intervals[0], guessed=not (having("intervals") or options.time_unit))
     if options.time_kind == "stamps" or (counters and options.time_unit):
@@ -119,7 +157,7 @@ def _detect_roles(columns: Sequence[Column], options: ReadOptions, dt: float | N
 
 
 def _role(columns: Sequence[Column], index: int) -> str:
-    """ "time", "counter" or "intervals" if name and values agree; "ramp" or "steady" by values alone."""
+    """By name and values: "time", "stopped", "counter" or "intervals". By values: "ramp" or "steady"."""
     column = columns[index]
     if column.is_clock:
         return "time"
@@ -134,7 +172,7 @@ def _role(columns: Sequence[Column], index: int) -> str:
     rises = np.mean(steps >= 0) >= 0.9 and np.mean(steps > 0) > 10 * np.mean(steps < 0) - 0.5 * (
         len(steps) < 50
     )
-    rises = rises and bool(np.any(steps > 0))
+    rises = rises and bool(np.any(steps > 0)) and _keeps_rising(column.values)
     level = float(np.median(values))
     steady = level > 0 and values.min() >= 0 and np.mean(np.abs(values - level) <= 0.3 * level) >= 0.85
     if names.is_interval_name(column.name) and steady:
@@ -149,7 +187,13 @@ def _role(columns: Sequence[Column], index: int) -> str:
         if rises or (np.all(steps < 0) and _steadiness(-values) > 0.9):
             return "time"
         if names.is_plain_time_name(column.name):
-            return "intervals" if steady and np.mean(steps > 0) < 0.7 and len(steps) > 10 else "time"
+            whole_column = column.values[np.isfinite(column.values)]
+            if runs_like_a_clock(whole_column) or runs_like_a_clock(-whole_column):
+                return "time"
+            # Unlike a signal with an offset, intervals take only a few values.
+            if steady and len(steps) > 10 and (of_time or len(np.unique(values)) < 0.5 * len(values)):
+                return "intervals"
+            return "signal" if np.ptp(whole_column) else "stopped"
     leading = index == 0 or (index == 1 and len(columns) > 2 and _role(columns, 0) == "counter")
     if counts and (index == 0 or (index == 1 and not column.name and len(values) > 20)):
         return "counter"
@@ -168,6 +212,15 @@ def _role(columns: Sequence[Column], index: int) -> str:
         if len(values) > 10 and np.any(neighbour % 1 > 0):
             return "steady"
     return "signal"
+
+
+def _keeps_rising(values: Floats) -> bool:
+    """A slow signal, finely sampled, may rise throughout the rows that are looked at first."""
+    if len(values) <= _PROBE:
+        return True
+    # Neighbours rather than a thinned column, in which a clock that rolls over would go up and down.
+    later = np.arange(1, len(values), len(values) // _PROBE)
+    return bool(np.mean(values[later] < values[later - 1]) <= 0.1)
 
 
 def _steadiness(values: Floats) -> float:
@@ -199,18 +252,39 @@ def _clocks(
     times = roles.times
     if not times or not signals:
         return {}
-    period = len(columns) // len(times)
-    if len(times) > 1 and period > 1 and times == list(range(0, len(columns), period)):
-        own = {index: read_clock(columns[index], options.time_unit, dt, contents) for index in times}
-        return {index: own[index - index % period] for index in signals}
 
     def fineness(index: int) -> tuple[float, bool]:
         column = columns[index]
         stated = column.is_clock or names.time_unit_of(column.unit) or names.time_unit_in(column.name)
-        return round(float(np.mean(np.diff(column.values[:_PROBE]) > 0)), 1), bool(stated)
+        steps = np.diff(column.values[:_PROBE])
+        steps = steps[np.isfinite(steps)]
+        return round(float(np.mean(steps != 0)), 1) if len(steps) else 0.0, bool(stated)
 
-    best = max(times, key=fineness) if len(times) > 1 else times[0]
-    return dict.fromkeys(signals, read_clock(columns[best], options.time_unit, dt, contents))
+    # Time columns with no signal between them tell one time in several ways.
+    sets: dict[int, list[int]] = {}
+    for index in times:
+        sets.setdefault(bisect(signals, index), []).append(index)
+    best = {place: max(members, key=fineness) for place, members in sets.items()}
+    finest = max(best.values(), key=fineness)
+
+    def clock_column(position: int) -> int:
+        """Each group follows its time column, unless the table ends with one and starts with none."""
+        if len(signals) in best and 0 not in best:
+            own = best[min(place for place in best if place > position)]
+        else:
+            own = best[max((place for place in best if place <= position), default=min(best))]
+        # A coarser or a lone time column beside the same rows is only a second opinion.
+        same_rows = own != finest and np.all(
+            np.isnan(columns[own].values) == np.isnan(columns[finest].values)
+        )
+        alone = len(best) == 2 and len(signals) in best and 0 in best
+        return finest if same_rows and (alone or fineness(own)[0] < fineness(finest)[0]) else own
+
+    chosen = {index: clock_column(position) for position, index in enumerate(signals)}
+    read = {
+        own: read_clock(columns[own], options.time_unit, dt, contents) for own in sorted({*chosen.values()})
+    }
+    return {index: read[own] for index, own in chosen.items()}
 
 
 def _places(counter: Column, channels: int, contents: Contents) -> np.ndarray | None:

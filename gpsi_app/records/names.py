@@ -1,9 +1,7 @@
 """What the name of a column, variable or setting says about it."""
 
-import math
 import re
 
-from .options import SECONDS
 from .units import looks_like_unit, plain_unit
 
 _TIME_WORDS = frozenset(
@@ -55,16 +53,11 @@ _COUNTER = re.compile(
     r"(no|nr|num(ber)?|id|idx|index|count(er)?|cnt)?|unnamed0"
 )
 _INTERVAL = re.compile(r"(dt|δt|deltat(ime)?|timedelta|delta|(time|sample)?interval|timestep)(s|ms|us)?")
-_RATE_KEY = re.compile(
-    r"(.*(sampl(e|es|ing)|scan|data|output|acquisition|log(ging)?)(rate|freq(uency)?)|fs|fsamp|sr|srate|rate|odr"
-    r"|sampledat|samplespersec(ond)?|sps|abtast(rate|frequenz)|messrate)(in)?(?P<unit>k?hz)?"
-)
-_STEP_KEY = re.compile(
-    r"(.*(sampl(e|ing)(interval|period|time|step)|time(step|increment|interval)|delta[tx]|[xf]increment)"
-    r"|dt|δt|ts|tinterval|interval|increment)(in)?(?P<unit>[mun]?s|sec(onds)?)?"
+_SCALE = re.compile(
+    r"(y|data)?(scal(e|ing)|calibration|cal|conversion)(factor|coefficient|constant)?|multiplier|slope|lsb"
+    r"|sensitivity|countsper\w+|\w+per(count|bit|lsb)"
 )
 _BRACKETS = str.maketrans("（）［］【】", "()[][]")
-_RATES = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "sps": 1.0, "s/s": 1.0, "ks/s": 1e3, "samples/s": 1.0}
 _SUFFIXES = {
     "mps2": "m/s^2",
     "ms2": "m/s^2",
@@ -76,7 +69,7 @@ _SUFFIXES = {
 _SUFFIXES |= {"mm": "mm", "cm": "cm", "kn": "kN", "gal": "gal", "lbf": "lbf"}
 
 
-def _words(name: str) -> list[str]:
+def words_of(name: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     return re.findall(r"[^\W\d_]+", spaced.lower())
 
@@ -103,13 +96,13 @@ def split_unit(heading: str) -> tuple[str, str | None]:
 
 def time_unit_of(unit: str | None) -> str | None:
     """The key of `SECONDS` that a unit's text stands for, if it is a unit of time."""
-    text = (unit or "").strip().lower()
+    text = (unit or "").lower().partition(" since ")[0].strip()
     return _UNIT_OF_WORD.get(text) or _UNIT_OF_WORD.get(plain_unit(text))
 
 
 def time_unit_in(name: str) -> str | None:
     """The unit that the name of a time column carries, as in ``time_ms`` or ``millis``."""
-    units = [unit for word in _words(name) if (unit := time_unit_of(word))]
+    units = [unit for word in words_of(name) if (unit := time_unit_of(word))]
     joined = re.fullmatch(r"(?:t|time|timestamp)(s|sec|ms|us|ns)", _squeezed(name))
     if units:
         return units[-1]
@@ -118,7 +111,7 @@ def time_unit_in(name: str) -> str | None:
 
 def is_time_name(name: str) -> bool:
     """Whether a name speaks of time. The values must bear it out."""
-    words = _words(name)
+    words = words_of(name)
     if not words or len(name) > 80:
         return False
     if _TIME_WORDS.intersection(words) or words[0] in ("t", "ts") or "time" in name.lower():
@@ -130,7 +123,7 @@ def is_time_name(name: str) -> bool:
 
 def is_plain_time_name(name: str) -> bool:
     """Whether a name can mean nothing but time."""
-    words = [word for word in _words(name) if not time_unit_of(word)]
+    words = [word for word in words_of(name) if not time_unit_of(word)]
     return bool(words) and _TIME_WORDS.issuperset(words)
 
 
@@ -142,23 +135,6 @@ def is_interval_name(name: str) -> bool:
     return _INTERVAL.fullmatch(_squeezed(name)) is not None
 
 
-def stated_step(key: str, value: float, unit: str | None = None) -> float | None:
-    """The time step in seconds that a setting states, such as ``fs = 200`` or ``Sample interval: 5 ms``."""
-    if not (1e-12 < value < 1e12 and math.isfinite(value)):
-        return None
-    words = _words(key.replace("µ", "u").replace("μ", "u"))
-    # The key may be the end of a sentence, as in "Run three fs = 200", but "Strain rate" is no sampling rate.
-    tails = ["".join(words), *[word for word in words[-1:] if word in ("fs", "dt")]]
-    for name in tails:
-        rate, step = _RATE_KEY.fullmatch(name), _STEP_KEY.fullmatch(name)
-        if not (setting := rate or step):
-            continue
-        given = (setting["unit"] or unit or "").lower()
-        if given in _RATES:
-            return 1 / (value * _RATES[given])
-        if of_time := time_unit_of(given):
-            return value * SECONDS[of_time]
-        if rate:
-            return 1 / value
-        return value if value < 1 else None
-    return None
+def is_scale_name(name: str) -> bool:
+    """Whether a setting may be the factor from stored counts to a unit."""
+    return _SCALE.fullmatch(_squeezed(re.sub(r"[(\[].*", "", name))) is not None

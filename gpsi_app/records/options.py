@@ -5,7 +5,7 @@ from typing import Literal
 
 Separator = Literal["comma", "semicolon", "tab", "space", "bar"]
 DecimalMark = Literal["point", "comma"]
-TimeKind = Literal["stamps", "intervals", "counter", "none"]
+TimeKind = Literal["stamps", "intervals", "counter", "none", "wrapped"]
 TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "day"]
 BlankRows = Literal["skip", "missing"]
 
@@ -27,7 +27,7 @@ class ReadOptions:
 
     Rows, columns and sheets count from 1; ``header_row`` 0 says there are no headings. ``time_kind`` says
     what the time column holds: times, the intervals between samples, or sample numbers; "none" makes
-    every column a channel.
+    every column a channel, and "wrapped" makes all values one signal that runs on from line to line.
     """
 
     encoding: str | None = None

@@ -3,7 +3,6 @@
 import hashlib
 import importlib
 import os
-import re
 import warnings
 from collections import Counter
 from dataclasses import replace
@@ -15,6 +14,7 @@ import numpy as np
 from ..errors import Cancelled, InputError
 from ..progress import SILENT, Monitor
 from .contents import Contents
+from .formats import DELIMITED, FORMATS, UFF, Format, binary_format, text_format
 from .limits import MAX_CHANNELS, MAX_FILE_BYTES, check_limit, check_size
 from .options import DETECT, ReadOptions
 from .record import Channel, Question, Record
@@ -22,43 +22,8 @@ from .text.decoding import decode
 
 __all__ = ["FILE_PATTERNS", "ReadOptions", "read_file"]
 
-FILE_PATTERNS: tuple[str, ...] = tuple(
-    f"*.{suffix}"
-    for suffix in (
-        *(
-            "csv",
-            "tsv",
-            "txt",
-            "dat",
-            "asc",
-            "prn",
-            "log",
-            "xlsx",
-            "xlsm",
-            "xls",
-            "lvm",
-            "tdms",
-        ),
-        *("mat", "h5", "hdf5", "hdf", "npy", "npz", "uff", "unv", "at2", "vt2", "dt2", "v2"),
-    )
-)
+FILE_PATTERNS: tuple[str, ...] = tuple(f"*.{suffix}" for each in FORMATS for suffix in each.suffixes)
 
-# Each reader's module, and its format's name.
-_FORMATS = {
-    "delimited": "Delimited text",
-    "lvm": "LabVIEW LVM",
-    "peer": "PEER AT2",
-    "csmip": "CSMIP V2",
-    "excel": "Excel",
-    "tdms": "LabVIEW TDMS",
-    "matlab": "MATLAB",
-    "hdf5": "HDF5",
-    "npy": "NumPy",
-    "uff": "UFF 58",
-}
-_HDF5 = b"\x89HDF\r\n\x1a\n"
-# A delimiter and a data set's number, but not a column of whole numbers that happens to start with -1.
-_UFF = re.compile(rb"(\xef\xbb\xbf)?\s*-1 *\r?\n +\d{1,4}(b .*| *)\r?\n(?!( *-?\d+ *\r?\n){4})")
 _PREVIEW_LINES = 200
 _LARGEST = 1e100
 
@@ -94,16 +59,17 @@ def _read(path: Path, options: ReadOptions, monitor: Monitor) -> Record:
     checksum = hashlib.sha256(data).hexdigest()
     reading = monitor.part(0.1, 0.95)
     with np.errstate(all="ignore"):
-        if reader := _binary_reader(data):
-            contents = _read_binary(reader, data, options, reading)
+        if format := binary_format(data, path.suffix):
+            contents = _read_binary(format, data, options, reading)
         else:
             decoded = decode(data, options.encoding)
             del data
             text = decoded.text.replace("\u00a0", " ")
-            reader = _text_reader(text[:8192])
-            contents = _module(reader).read(text.encode() if reader == "uff" else text, options, reading)
+            format = text_format(text[:8192])
+            contents = _module(format).read(text.encode() if format is UFF else text, options, reading)
             contents.layout = replace(contents.layout, encoding=decoded.encoding)
-            contents.preview = decoded.text[:100_000].split("\n")[:_PREVIEW_LINES]
+            if format is not DELIMITED or not contents.preview:
+                contents.preview = decoded.text[:100_000].split("\n")[:_PREVIEW_LINES]
             if decoded.guessed:
                 contents.notes.append(f"The encoding is not marked; the text was read as {decoded.encoding}.")
         channels = _finished(contents)
@@ -111,7 +77,7 @@ def _read(path: Path, options: ReadOptions, monitor: Monitor) -> Record:
     return Record(
         path.name,
         checksum,
-        _FORMATS[reader],
+        format.name,
         channels,
         tuple(dict.fromkeys(contents.warnings)),
         tuple(dict.fromkeys(contents.notes)),
@@ -121,45 +87,12 @@ def _read(path: Path, options: ReadOptions, monitor: Monitor) -> Record:
     )
 
 
-def _module(reader: str) -> ModuleType:
-    return importlib.import_module(f"{__package__}.readers.{reader}")
+def _module(format: Format) -> ModuleType:
+    return importlib.import_module(f"{__package__}.readers.{format.module}")
 
 
-def _binary_reader(data: bytes) -> str | None:
-    head = data[:4096]
-    if head.startswith(b"MATLAB ") and head[126:128] in (b"IM", b"MI"):
-        return "matlab"
-    if any(head[offset:].startswith(_HDF5) for offset in (0, 512, 1024, 2048)):
-        return "hdf5"
-    if head.startswith(b"TDSh"):
-        raise InputError("this is only the index of a TDMS file; open the .tdms file beside it")
-    if head.startswith(b"TDSm"):
-        return "tdms"
-    if head.startswith(b"\x93NUMPY") or (head.startswith(b"PK") and b".npy" in head[:300]):
-        return "npy"
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return "excel"
-    if head.startswith((b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!", b"\xfd7zXZ")):
-        raise InputError("this is a compressed archive; unpack it first")
-    if _UFF.match(head):
-        return "uff"
-    return None
-
-
-def _text_reader(head: str) -> str:
-    if _UFF.match(head.encode()):
-        return "uff"
-    if re.match(r'(?i)\s*"?LabVIEW Measurement', head):
-        return "lvm"
-    if re.search(r"(?im)^[ \t]*(NPTS *=.*\bDT *=|\d+ +[\d.]+ +NPTS *, *DT)", head[:2000]):
-        return "peer"
-    if re.search(r"(?im)^[ \t]*(UN)?CORRECTED ACCELEROGRAM|POINTS OF ACCEL DATA EQUALLY", head):
-        return "csmip"
-    return "delimited"
-
-
-def _read_binary(reader: str, data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
-    read = _module(reader).read
+def _read_binary(format: Format, data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
+    read = _module(format).read
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -168,7 +101,7 @@ def _read_binary(reader: str, data: bytes, options: ReadOptions, monitor: Monito
         raise
     except BaseException as error:  # The libraries report damage with errors of any kind, even Rust panics.
         cause = str(error).strip()[:200] or type(error).__name__
-        raise InputError(f"this {_FORMATS[reader]} file is damaged or cut off ({cause})") from error
+        raise InputError(f"this {format.name} file is damaged or cut off ({cause})") from error
     return contents
 
 
@@ -199,8 +132,10 @@ def _finished(contents: Contents) -> tuple[Channel, ...]:
         if (wild := np.abs(values) > _LARGEST).any():
             values = np.where(wild, np.nan, values)
         dt = channel.dt if channel.dt and 1e-15 < channel.dt < 1e15 else None
-        finished.append(replace(channel, name=name, values=values, dt=dt, time=channel.time if dt else None))
-    if untimed := [channel.name for channel in finished if channel.dt is None]:
+        channel = channel if dt else replace(channel, time=None, dt_source="")
+        finished.append(replace(channel, name=name, values=values, dt=dt))
+    asked = any(question.key == "dt" and question.required for question in contents.questions)
+    if not asked and (untimed := [channel.name for channel in finished if channel.dt is None]):
         which = "" if len(untimed) == len(finished) else f" of {', '.join(map(repr, untimed[:5]))}"
         text = f"The file does not give the time step{which} (seconds between samples)."
         contents.questions.append(Question("dt", text, required=True))

@@ -4,6 +4,13 @@ from dataclasses import dataclass
 
 from ..arrays import Floats
 
+SAMPLED_AT = "Sampled at"
+
+
+def rate_note(dt: float, source: str) -> str:
+    """A sentence that gives the rate and where it came from."""
+    return f"{SAMPLED_AT} {1 / dt:.6g} Hz, from {source or 'the file'}."
+
 
 @dataclass(frozen=True, eq=False)
 class Channel:
@@ -12,7 +19,8 @@ class Channel:
     ``values`` is (n,), NaN where missing. ``dt`` is the typical step in seconds, and ``time`` (n,) the
     time stamps in seconds; each is None when the file does not say. ``origin`` is what the file's clock
     read, in seconds, at time zero (at the first sample, if there are no stamps); for a date it counts
-    from 1970. ``group`` is the sheet, group or structure that holds the channel.
+    from 1970. ``group`` is the sheet, group or structure that holds the channel, and ``dt_source``
+    says where in the file ``dt`` comes from.
     """
 
     name: str
@@ -22,6 +30,7 @@ class Channel:
     time: Floats | None = None
     origin: float | None = None
     group: str = ""
+    dt_source: str = ""
 
 
 @dataclass(frozen=True)
@@ -49,8 +58,8 @@ class Question:
     """Something the file does not settle.
 
     ``key`` is the study key that answers it: ``dt``, or a field of `ReadOptions`. ``choices`` are its
-    possible values (none for a number) and ``assumed`` the one used meanwhile. No analysis runs while
-    a ``required`` question is open; any other becomes a warning.
+    possible values (for ``dt``, any that the file suggests) and ``assumed`` the one used meanwhile. No
+    analysis runs while a ``required`` question is open; any other becomes a warning.
     """
 
     key: str
@@ -64,7 +73,7 @@ class Question:
         """The question, and how to answer it in a study file."""
         if not self.choices:
             return f"{self.text} Give {self.key} in the study file."
-        listed = " or ".join(f'"{choice}"' for choice in self.choices)
+        listed = " or ".join(choice if self.key == "dt" else f'"{choice}"' for choice in self.choices)
         return f"{self.text} To settle it, set {self.key} = {listed} in the study file."
 
 
@@ -85,3 +94,8 @@ class Record:
     questions: tuple[Question, ...] = ()
     layout: Layout = Layout()
     preview: tuple[str, ...] = ()
+
+    @property
+    def rates(self) -> tuple[str, ...]:
+        """Each different rate among the channels, with its source."""
+        return tuple(dict.fromkeys(rate_note(each.dt, each.dt_source) for each in self.channels if each.dt))

@@ -10,7 +10,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from scipy.io import savemat
-from support.data_files import SIGNALS, TIME, csmip, lvm, peer, read, rows, uff
+from support import data_files as files
+from support.data_files import COUNTS, SIGNALS, TIME, csmip, lvm, peer, read, rows, uff
 
 from gpsi_app.errors import InputError
 from gpsi_app.inspection import describe, describe_text
@@ -44,6 +45,20 @@ SEEDS = {
     "uff": uff(),
     "binary uff": uff(binary="<f8", even=False),
     "mat": mat_file(),
+    "settings": b"Rate: 1,024 Hz\ndt = 1/1024 s; 60 samples\nDuration,0.06 s\n"
+    + files.fortran(TIME, "8.3f", 7).encode(),
+    "mat 4": files.matlab({"t": TIME[:20], "a": SIGNALS[:20], "unit": "g"}, format="4"),
+    "rpc": files.rpc(),
+    "catman": files.catman(2),
+    "wav": files.wav(COUNTS, 3),
+    "knet": files.knet(COUNTS[:, 0]).encode(),
+    "cosmos": files.cosmos().encode(),
+    "smc": files.smc().encode(),
+    "csmip v1": files.csmip_volume_1().encode(),
+    "csmip film": files.csmip_volume_1(film=True).encode(),
+    "esm": files.esm().encode(),
+    "slist": files.slist().encode(),
+    "sac": files.sac(),
 }
 PIECES = [
     *'\n\t,;". -:e0',

@@ -12,6 +12,7 @@ import numpy as np
 import openpyxl
 import pytest
 from scipy.io import savemat
+from support import data_files as files
 from support.data_files import COUNT, csmip, peer, read, uff, with_declared_size
 
 from gpsi_app.errors import InputError
@@ -69,6 +70,11 @@ TOO_MUCH = {
     "peer": lambda: peer(f"NPTS= {BILLION}, DT= .01 SEC"),
     "csmip": lambda: csmip().replace(f" {COUNT} points", f" {BILLION} points"),
     "uff": lambda: uff(count=BILLION - 1),
+    "rpc": lambda: files.rpc(FRAMES=BILLION),
+    "catman": lambda: files.catman().replace(struct.pack("<hi", 1, COUNT), struct.pack("<hi", 1, BILLION)),
+    "cosmos": lambda: files.cosmos().replace(f" {COUNT} acc", f" {BILLION} acc"),
+    "sac": lambda: files.sac().replace(struct.pack("<i", COUNT), struct.pack("<i", BILLION)),
+    "mat 4": lambda: struct.pack("<5i", 0, BILLION, 1, 0, 2) + b"a\0" + bytes(80),
     "npy": lambda: saved(lambda s: np.lib.format.write_array_header_1_0(s, HEADER)),
     "npz": lambda: saved(zeros_archive),
     "hdf5 samples": lambda: hdf5(lambda f: f.create_dataset("a", (BILLION,), float, chunks=True)),

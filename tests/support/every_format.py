@@ -8,9 +8,9 @@ from scipy.io import savemat
 from support import data_files
 from support.data_files import SIGNALS, TIME
 
-from gpsi_app.records.reading import _FORMATS
+from gpsi_app.records import formats
 
-FORMATS = set(_FORMATS.values())
+FORMATS = {each.name for each in formats.FORMATS}
 
 
 def write_every_format(folder):
@@ -24,6 +24,17 @@ def write_every_format(folder):
         "run.lvm": data_files.lvm().encode(),
         "run.at2": data_files.peer().encode(),
         "run.v2": data_files.csmip().encode(),
+        "run.v1": data_files.csmip_volume_1().encode(),
+        "run.v2c": data_files.cosmos().encode(),
+        "run.smc": data_files.smc().encode(),
+        "run.ns": data_files.knet(data_files.COUNTS[:, 0]).encode(),
+        "run.asc": data_files.esm().encode(),
+        "run.ascii": data_files.slist().encode(),
+        "run.sac": data_files.sac(),
+        "run.rsp": data_files.rpc(),
+        "run.bin": data_files.catman(),
+        "run.wav": data_files.wav(data_files.COUNTS),
+        "version 4.mat": data_files.matlab({"t": TIME, "acc": SIGNALS}, format="4"),
         "run.uff": data_files.uff(binary="<f8"),
     }.items():
         (folder / name).write_bytes(content)

@@ -115,7 +115,7 @@ class FilesPage(QWizardPage):
         self.preview.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.preview.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.preview.setPlaceholderText(
-            "CSV, text, Excel, MATLAB, LabVIEW, HDF5, NumPy, UFF, AT2 or V2 files"
+            "Text, Excel, MATLAB, LabVIEW, catman, RPC III, HDF5, UFF, WAV or ground-motion files"
         )
         self.channel = Choice()
         self.channel.setMinimumContentsLength(24)
@@ -288,12 +288,14 @@ class FilesPage(QWizardPage):
         file = self._current()
         record = file.record if file else None
         self.form.show_file(file)
+        rates = record.rates[:3] if file and record and not file.dt else ()
         if file and file.error:
             text, role = file.error + (" The file stays as it was read before." if record else ""), "error"
         elif record and record.warnings:
-            text, role = "\n".join(record.warnings[:4]), "warning"
+            text, role = "\n".join((*record.warnings[:4], *rates)), "warning"
         else:
-            text, role = " ".join((f"Read as {record.format}.", *record.notes[:4])) if record else "", "muted"
+            text = " ".join((f"Read as {record.format}.", *rates, *record.notes[:4])) if record else ""
+            role = "muted"
         self.message.setText(text)
         self.message.setVisible(bool(text))
         set_role(self.message, role)

@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from gpsi_app.records.options import SEPARATORS
-from gpsi_app.records.record import Layout
+from gpsi_app.records.record import Layout, Question
 
 from ..fields import Choice, NumberField, plain_label
 from .setup import DataFile
@@ -18,6 +18,7 @@ _CHOICES = {
         "intervals": "intervals",
         "counter": "sample numbers",
         "none": "no times",
+        "wrapped": "no times; one signal, wrapped",
     },
     "time_unit": {"s": "s", "ms": "ms", "us": "µs", "ns": "ns", "min": "min", "h": "h", "day": "days"},
     "separator": {name: name for name in SEPARATORS},
@@ -91,7 +92,7 @@ class LayoutForm(QScrollArea):
         steps = sorted({channel.dt for channel in file.record.channels if channel.dt}) if file.record else []
         self.rate.set_value(file.dt and 1 / file.dt)
         rates = ", ".join(dict.fromkeys(f"{1 / dt:.6g}" for dt in steps[:4]))
-        how = "assumed" if asked.keys() & {"time_kind", "time_unit"} else "detected"
+        how = "assumed" if asked.keys() & {"time_kind", "time_unit", "dt"} else "detected"
         self.rate.setPlaceholderText(
             f"{rates} ({how})" if steps else "not in the file" if file.record else ""
         )
@@ -119,12 +120,20 @@ class LayoutForm(QScrollArea):
 
         for key, widget in self._fields.items():
             text = asked[key].text if key in asked else ""
-            if key in asked and asked[key].required:
+            if key == "dt" and key in asked:
+                text = _about_the_rate(asked[key], bool(steps))
+            elif key in asked and asked[key].required:
                 text += " Choose below to go on."
-            # The reader asks for a step in seconds, but the field takes a rate.
-            self.questions[key].setText(_ASK_RATE[bool(steps)] if key == "dt" else text)
+            self.questions[key].setText(text)
             self._form.setRowVisible(self.questions[key], key in asked)
             self._form.setRowVisible(widget, key in asked or _applies(key, file, layout))
+
+
+def _about_the_rate(question: Question, some_have_one: bool) -> str:
+    """The reader asks for a step in seconds, but the field takes a rate."""
+    if not question.required:
+        return f"{question.text} Enter the rate to settle it."
+    return f"{question.text} Enter the rate to go on." if question.choices else _ASK_RATE[some_have_one]
 
 
 def _titles(key: str, layout: Layout) -> dict[Any, str]:

@@ -11,19 +11,23 @@ from ...progress import Monitor
 from ..columns import build_channels
 from ..contents import Contents
 from ..limits import MAX_CHANNELS, MAX_HEADER_LINES, MAX_LINE_LENGTH, check_limit, check_size
-from ..names import stated_step
 from ..options import SEPARATORS, ReadOptions
 from ..record import Question
 from ..text.affixes import affixes_in, strip_affixes
 from ..text.body import Body, oddities, read_body
 from ..text.cells import Dialect, Kind
-from ..text.fortran import NUMBER, read_numbers, to_float
+from ..text.doubts import check_commas, check_layout
+from ..text.fortran import NUMBER
 from ..text.headings import Headings, find_headings
 from ..text.preamble import Preamble, read_preamble
-from ..text.rearranging import is_wrapped, rows_to_columns
-from ..text.sniffing import Shape, first_data_line, sniff
+from ..text.rearranging import join_quoted_lines, part_numbers, rows_to_columns
+from ..text.settings import read_statements
+from ..text.sniffing import Shape, first_data_line, sniff, widened
 from ..text.stamps import DAY, days_since_1970
-from ..timing.clocks import Column
+from ..text.wrapping import unwrapped
+from ..timing.clocks import Column, runs_like_a_clock
+from ..timing.statements import Statement, read_key
+from ..units import is_raw
 
 _SAMPLE_LINES = 120
 _BESIDE_LINES = 40
@@ -33,59 +37,67 @@ _THOUSANDS = re.compile(r"(?<![\d.,:])[-+]?[1-9]\d{0,2}(\.\d{3})+(?![\d.])")
 
 def read(text: str, options: ReadOptions, monitor: Monitor, group: str = "") -> Contents:
     """Find the table in ``text`` and read it."""
+    joined = join_quoted_lines(text)
+    text = joined or text
     if not options.data_row and (turned := rows_to_columns(text)):
         contents = _read_table(turned, replace(options, separator="tab"), monitor, group)
         contents.notes.append("The file holds one channel a row.")
-        return contents
-    return _read_table(text, options, monitor, group)
+    else:
+        contents = _read_table(text, options, monitor, group)
+    if joined:
+        contents.notes.append("Line breaks inside quoted cells were removed, and do not count as lines.")
+        contents.preview = text[:100_000].split("\n")
+    return contents
 
 
 def _read_table(text: str, options: ReadOptions, monitor: Monitor, group: str) -> Contents:
     text, shape, written = _plain_numbers(text, options)
-    head = _lines(text, 0, 400)
     check_limit(len(shape.kinds), MAX_CHANNELS, "columns")
-    start = _start(head, shape, options)
-    if start is None or start > len(head) - _BESIDE_LINES:
-        head = _lines(text, 0, MAX_HEADER_LINES)
-        start = _start(head, shape, options)
-    if start is None or start >= len(head):
-        raise InputError(f"no rows of data were found in the first {len(head):,} lines")
-    if (options.header_row or 0) > start:
-        raise InputError(f"header_row = {options.header_row} must lie above the data, on line {start + 1}")
-    if start and not options.separator and _commas_clash(head[start - 1], head[start : start + 20], shape):
-        raise InputError(
-            f"line {start + 1} has twice as many cells as the heading above it, as if commas marked both "
-            'columns and decimals; save it with semicolons or decimal points, or set separator = "comma"'
+    head, start = _head(text, shape, options)
+    first_rows = head[start : start + _SAMPLE_LINES]
+    shape = widened(shape, first_rows)
+    if shape.dialect.separator == "," and not options.separator:
+        check_commas(head[:start], first_rows)
+    advancing, steady = _clock_columns(first_rows, shape)
+    if shape.core[0] in advancing:
+        shape = replace(
+            shape,
+            group_starts=tuple(
+                i for i in advancing if i - 1 in shape.core and i - 1 not in advancing and i < shape.core[-1]
+            ),
         )
-    headings = find_headings(head[:start], shape, options.header_row)
+    headings = find_headings(head[:start], shape, options.header_row, advancing | steady)
     width = max(len(shape.kinds), len(headings.names))
     offset = sum(map(len, head[:start])) + start
     body = read_body(text, offset, start + 1, shape, width, monitor)
-    # Oscilloscopes write their settings beside the first rows.
-    beside = head[start : start + _BESIDE_LINES] if shape.core[0] > 1 and headings.row is None else []
-    above = [line for index, line in enumerate(head[:start]) if index != headings.row]
-    preamble = read_preamble(above + beside, shape.dialect.separator, shape.dialect.decimal)
+    settings = {index + 1: line for index, line in enumerate(head[:start]) if index != headings.row}
+    if shape.core[0] > 1 and headings.row is None:
+        # Oscilloscopes write their settings beside the first rows.
+        for number, line in enumerate(first_rows[:_BESIDE_LINES], start + 1):
+            settings[number] = "\t".join(shape.dialect.split(line)[: shape.core[0]])
+    preamble = read_preamble(settings, shape.dialect.decimal)
     columns = _columns(body, headings, shape)
     for index, (label, unit) in enumerate(affixes_in(written, shape.dialect)):
         if (column := columns.get(index)) and (label or unit):
             columns[index] = replace(column, name=column.name or label, unit=unit or column.unit)
     if preamble.time_unit and not options.time_unit:
         options = replace(options, time_unit=preamble.time_unit)  # type: ignore[arg-type]
-    dt = _take_settings(columns) or preamble.dt
-    contents = build_channels(list(columns.values()), options, dt, group)
-    untimed = contents.layout.time_kind == "none"
-    if untimed and contents.channels and not options.time_kind and is_wrapped(body.values):
-        signal = read_numbers(text[offset:]) if shape.dialect.separator == " " else body.values.ravel()
-        signal = signal[: len(signal) - int(np.argmax(np.isfinite(signal[::-1])))]
-        contents.channels = [replace(contents.channels[0], name="signal", values=signal)]
-        contents.warnings.append(
-            f"The values run on from line to line, and were read as one signal, {width} to a line. "
-            'If each column is a channel, set time_kind = "none".'
-        )
-        body.ragged, body.cut_off = [], False
-    elif untimed:
+    # Some loggers give their rate only once they have stopped.
+    below = read_preamble(body.remarks, shape.dialect.decimal)
+    stated = [*_take_settings(columns, shape), *preamble.stated, *below.stated]
+    contents = build_channels(list(columns.values()), options, stated, group)
+    table = body.values[:, : max(columns, default=0) + 1]
+    signal = unwrapped(table, text, shape.dialect, contents, options, stated, named=headings.row is not None)
+    if contents.channels and not options.data_row:
+        check_layout(body, shape, head[:start], first_rows, signal or contents)
+    if signal is not None:
+        contents, headings = signal, Headings()
+        body.ragged, body.skipped = body.ragged[:-1], [each for each in body.skipped if each[1] < len(table)]
+    untimed = contents.layout.time_kind in ("none", "wrapped")
+    if untimed and signal is None:
         _settle_blank_rows(contents, body, options)
     _name_from_preamble(contents, preamble, headings)
+    _mind_the_scale(contents, preamble)
     labels = {index: column.label for index, column in columns.items()}
     contents.warnings += oddities(body, labels, timed=not untimed)
     contents.layout = replace(
@@ -105,6 +117,9 @@ def _plain_numbers(text: str, options: ReadOptions) -> tuple[str, Shape, str]:
     if (stripped := strip_affixes(text, sample)) is not None:
         text, head, written = stripped, _lines(stripped, 0, 400), max(sample, key=len)
         sample = _sample(text, head, options.data_row)
+    if not options.separator and (parted := part_numbers(text, sample)) is not None:
+        text, head = parted, _lines(parted, 0, 400)
+        sample = _sample(text, head, options.data_row)
     shape = sniff(head, sample, options)
     separator = shape.dialect.separator
     # The sample may hold only whole numbers, as when the frame is at rest.
@@ -119,22 +134,63 @@ def _plain_numbers(text: str, options: ReadOptions) -> tuple[str, Shape, str]:
     return text, shape, written
 
 
-def _commas_clash(heading: str, rows: list[str], shape: Shape) -> bool:
-    if shape.dialect.separator != "," or 2 * len(heading.split(",")) != len(shape.kinds):
-        return False
-    return all(re.fullmatch(r"(-?\d+,\d+,)+", f"{row},") for row in rows) and any(
-        re.search(r",0\d", row) for row in rows
-    )
+def _head(text: str, shape: Shape, options: ReadOptions) -> tuple[list[str], int]:
+    """The first lines, and the index among them of the first row of data."""
+    head = _lines(text, 0, 400)
+    start = _start(head, shape, options)
+    if start is None or start > len(head) - _SAMPLE_LINES:
+        head = _lines(text, 0, MAX_HEADER_LINES)
+        start = _start(head, shape, options)
+    if start is None or start >= len(head):
+        raise InputError(f"no rows of data were found in the first {len(head):,} lines")
+    if (options.header_row or 0) > start:
+        raise InputError(f"header_row = {options.header_row} must lie above the data, on line {start + 1}")
+    if not options.data_row and start + 3 < len(head):
+        start += _settings_among_numbers(head, start, text, shape)
+    return head, start
 
 
-def _take_settings(columns: dict[int, Column]) -> float | None:
-    """Remove headings that stand over a setting rather than data, and return the step if one gives it."""
-    dt = None
+def _settings_among_numbers(head: list[str], start: int, text: str, shape: Shape) -> int:
+    """How many of the first lines that look like data are settings."""
+    rows = [shape.dialect.split(line) for line in head[start : start + _BESIDE_LINES]]
+    if shape.core[0] == 1 and shape.kinds[0] is Kind.EMPTY:
+        # The settings have their keys in a column that the data leave empty.
+        keyed = next((index for index, cells in enumerate(rows) if cells and not cells[0]), 0)
+        return keyed if keyed > 1 or read_key(rows[0][0]) else 0
+    first, second, third = ([cell for cell in cells if cell] or [""] for cells in rows[:3])
+    above = head[start - 1].strip() if start else ""
+    if len(first) == 1 and above.endswith((":", "=")) and not re.search(r"\d", above) and read_key(above):
+        return 1
+    # The number of samples, with the step beside or below it, often opens a ground motion.
+    if len(first) > 2 or not re.fullmatch(r"[1-9]\d{1,8}", first[0]) or shape.dialect.decimal not in third[0]:
+        return 0
+    counts = (int(first[0]), -(-int(first[0]) // len(shape.core)))
+    following = text.rstrip().count("\n") - start
+    return 1 if following in counts else 2 * (len(second) == 1 and following - 1 in counts)
+
+
+def _clock_columns(rows: list[str], shape: Shape) -> tuple[set[int], set[int]]:
+    """The columns whose first values advance as times do, and those that may be coarse stamps or steps."""
+    table = [cells for cells in map(shape.dialect.split, rows) if len(cells) > shape.core[-1]]
+    advancing, steady = set(), set()
+    for column in shape.core:
+        values = np.array([shape.dialect.number(cells[column]) for cells in table], float)
+        values = values[np.isfinite(values)]
+        if runs_like_a_clock(values):
+            advancing.add(column)
+        elif runs_like_a_clock(-values) or len(np.unique(values)) <= max(len(values) // 2, 1):
+            steady.add(column)
+    return advancing, steady
+
+
+def _take_settings(columns: dict[int, Column], shape: Shape) -> list[Statement]:
+    """Remove headings that stand over a setting rather than data, and return what they say."""
+    settings = []
     for index, column in list(columns.items()):
         if re.fullmatch(NUMBER, column.unit) and not np.isfinite(column.values).any():
-            dt = dt or stated_step(column.name, to_float(column.unit))
+            settings.append(("the headings", f"{column.name}: {column.unit}"))
             del columns[index]
-    return dt
+    return read_statements(settings, shape.dialect.decimal)
 
 
 def _lines(text: str, position: int, count: int) -> list[str]:
@@ -199,7 +255,7 @@ def _columns(body: Body, headings: Headings, shape: Shape) -> dict[int, Column]:
             filled = np.count_nonzero(np.isfinite(values))
             words = body.unreadable.get(index, (0, "", 0))[2]
             labels = kind is Kind.TEXT or (words and words >= 0.2 * filled)
-            if labels or (not filled and re.match(r"(?i)$|comment|note|remark|event|mark", name)):
+            if labels or (not filled and re.match(r"(?i)$|comment|note|remark|event|mark|.*name$", name)):
                 continue
             if not name and filled < 0.05 * len(values):
                 continue
@@ -250,3 +306,16 @@ def _name_from_preamble(contents: Contents, preamble: Preamble, headings: Headin
         if preamble.name and len(contents.channels) == 1 and headings.row is None:
             channel = replace(channel, name=preamble.name)
         contents.channels[index] = channel
+
+
+def _mind_the_scale(contents: Contents, preamble: Preamble) -> None:
+    """Whole numbers under a calibration factor are probably counts, whatever unit the header names."""
+    for index, channel in enumerate(contents.channels if preamble.scale else ()):
+        known = channel.values[np.isfinite(channel.values)]
+        if len(known) and np.ptp(known) > 1 and not np.any(known % 1):
+            contents.warnings.append(
+                f"The factor in {preamble.scale} was not applied. Channels of whole numbers may be counts, "
+                "so they were given no unit; set scale and unit."
+            )
+            unit = channel.unit if channel.unit and is_raw(channel.unit) else None
+            contents.channels[index] = replace(channel, unit=unit)

@@ -1,7 +1,7 @@
 """LabVIEW measurement files (LVM): text in segments, each with a header of its own."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,24 +10,47 @@ from ...errors import InputError
 from ...progress import Monitor
 from ..contents import Contents
 from ..limits import MAX_CHANNELS, MAX_LINE_LENGTH, Budget, check_limit
-from ..options import SEPARATORS, ReadOptions
+from ..names import time_unit_of
+from ..options import SECONDS, SEPARATORS, ReadOptions
 from ..record import Channel, Layout
 from ..text.body import oddities, read_body
 from ..text.cells import Dialect, Kind
 from ..text.sniffing import Shape
-from ..text.stamps import DAY, days_since_1970, parse_stamps
+from ..text.stamps import moment
 from ..timing.grid import typical_step
+from ..timing.rates import check_clocks, flag_rounded, rounding_of
+from ..timing.statements import Statement
+from ..units import looks_like_unit
 
 _HEADING = re.compile(r'(?im)^"?X_Value\b.*\n?')
 _SEGMENT = re.compile(r'(?im)^"?Channels"?[\t,;]')
+# Seconds since 1970 keep no finer differences than this in a double.
+_DATE_RESOLUTION = 1e-6
+_SPECIAL = re.compile(r"(?s)\*\*\*Start_Special\*\*\*.*?(?:\*\*\*End_Special\*\*\*[^\n]*|\Z)")
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """One channel of one segment. It has times only if the rows give them.
+
+    ``step``, with its ``rounding``, and ``start`` are the header's, in seconds; ``began`` is its date.
+    """
+
+    channel: Channel
+    step: float | None
+    rounding: float
+    start: float
+    began: float | None
 
 
 def read(text: str, options: ReadOptions, monitor: Monitor) -> Contents:
     """The channels of all segments; a channel that continues in a later segment is joined up."""
     contents, budget = Contents(), Budget()
-    pieces: dict[tuple[str, int], list[Channel]] = {}
+    pieces: dict[tuple[str, int], list[_Piece]] = {}
     header: dict[str, list[str]] = {}
     position, line = 0, 1
+    # Notes and instrument settings, which may stand anywhere. Their lines stay, to be counted.
+    text = _SPECIAL.sub(lambda block: "\n" * block[0].count("\n"), text)
     while heading := _HEADING.search(text, position):
         check_limit(len(heading[0]), MAX_LINE_LENGTH, "characters on one line")
         following = _SEGMENT.search(text, heading.end())
@@ -47,14 +70,17 @@ def read(text: str, options: ReadOptions, monitor: Monitor) -> Contents:
         values = _read_rows(block, line, titles, dialect, contents, part)
         budget.take(values.size)
         seen: list[str] = []
-        for channel in _channels(values, titles, header, dialect):
-            pieces.setdefault((channel.name, seen.count(channel.name)), []).append(channel)
-            seen.append(channel.name)
+        for piece in _pieces(values, titles, header, dialect, contents):
+            name = piece.channel.name
+            pieces.setdefault((name, seen.count(name)), []).append(piece)
+            seen.append(name)
         position, line = end, line + block.count("\n")
         contents.layout = Layout(decimal="comma" if dialect.decimal == "," else "point")
     if not pieces:
-        raise InputError("no rows of data under a heading X_Value were found")
-    contents.channels = [_joined(parts) for parts in pieces.values()]
+        raise InputError(" ".join(contents.notes[:1]) or "no rows of data under a heading X_Value were found")
+    if position < len(text):
+        contents.warnings.append(f"The file is cut off in the header of a segment, after line {line}.")
+    contents.channels = [_joined(_timed(parts, contents)) for parts in pieces.values()]
     return contents
 
 
@@ -84,10 +110,10 @@ def _read_rows(
     return body.values
 
 
-def _channels(
-    values: Floats, titles: list[str], header: dict[str, list[str]], dialect: Dialect
-) -> list[Channel]:
-    channels, x_column = [], 0
+def _pieces(
+    values: Floats, titles: list[str], header: dict[str, list[str]], dialect: Dialect, contents: Contents
+) -> list[_Piece]:
+    pieces, x_column = [], 0
     for column, title in enumerate(titles):
         if title.lower() == "x_value":
             x_column = column
@@ -96,29 +122,85 @@ def _channels(
         def setting(key: str, column: int = column) -> str:
             return "".join(header.get(key, [])[column : column + 1])
 
+        name, along = title or f"column {column + 1}", setting("x_unit_label")
         filled = np.flatnonzero(np.isfinite(values[:, column]))
-        if not len(filled) or setting("x_dimension").lower() == "frequency":
+        if not len(filled):
             continue
-        signal, time = values[: filled[-1] + 1, column], values[: filled[-1] + 1, x_column]
-        step, start = (Dialect(dialect.separator, ",").number(setting(key)) for key in ("delta_x", "x0"))
-        channel = Channel(title or f"column {column + 1}", signal, setting("y_unit_label") or None, step)
-        began = _began(setting("date"), setting("time"))
+        if setting("x_dimension").lower() == "frequency" or (
+            looks_like_unit(along) and not time_unit_of(along)
+        ):
+            contents.notes.append(
+                f"Left out {name!r}, which runs along {along or 'frequency'} rather than time."
+            )
+            continue
+        seconds = SECONDS[time_unit_of(along) or "s"]
+        signal, time = values[: filled[-1] + 1, column], values[: filled[-1] + 1, x_column] * seconds
+        step, start, declared = (
+            Dialect(dialect.separator, ",").number(setting(key)) or np.nan
+            for key in ("delta_x", "x0", "samples")
+        )
+        if len(values) < declared:
+            contents.warnings.append(
+                f"The file holds less than it declares: a segment has {len(values):,} "
+                f"of its {declared:,.0f} rows."
+            )
+        channel = Channel(name, signal, setting("y_unit_label") or None)
         if (stamped := np.isfinite(time)).any():
-            time = time[stamped]
-            channel = replace(channel, values=signal[stamped], time=time, dt=typical_step(time) or step)
-        elif step and step > 0:
-            channel = replace(channel, time=np.nan_to_num(start or 0.0) + step * np.arange(len(signal)))
+            channel = replace(channel, values=signal[stamped], time=time[stamped])
+        rounding = rounding_of(setting("delta_x").replace(",", "."))
+        began = moment(f"{setting('date')} {setting('time')}")
+        pieces.append(
+            _Piece(
+                channel,
+                step * seconds if 0 < step < 1e12 else None,
+                rounding,
+                np.nan_to_num(start) * seconds,
+                began,
+            )
+        )
+    return pieces
+
+
+def _timed(pieces: list[_Piece], contents: Contents) -> list[Channel]:
+    """Each piece with its times: those of its rows, or else by the header's step."""
+    first, channels = pieces[0], []
+    refined = _refined_step(pieces)
+    for piece in pieces:
+        channel, step = piece.channel, refined if refined and piece.step == first.step else piece.step
+        if channel.time is not None:
+            channel = replace(channel, dt=typical_step(channel.time) or step, dt_source="the X_Value column")
+        elif step:
+            source = "Delta_X" if step == piece.step else "Delta_X, refined by the starts of the segments"
+            time = piece.start + step * np.arange(len(channel.values))
+            channel = replace(channel, time=time, dt=step, dt_source=source)
         # The header's date and time are those of the segment's first sample.
-        if began is not None and channel.time is not None:
-            channel = replace(channel, origin=began - float(channel.time[0]))
+        if piece.began is not None and channel.time is not None:
+            channel = replace(channel, origin=piece.began - float(channel.time[0]))
         channels.append(channel)
+    if first.step and first.channel.time is None and not refined:
+        flag_rounded(first.step, first.rounding, "Delta_X", contents)
+    # A step of 1 is LabVIEW's default, and says nothing against the rows.
+    elif first.step and first.step != 1 and channels[0].dt:
+        stated = Statement("step", (first.step,), "Delta_X", first.rounding)
+        check_clocks([stated], {"X_Value": channels[0].dt}, len(channels[0].values), contents)
     return channels
 
 
-def _began(date: str, time: str) -> float | None:
-    dates, seconds = parse_stamps([f"{date} {time}"])
-    moment = float(days_since_1970(dates)[0] * DAY + seconds[0])
-    return moment if np.isfinite(moment) else None
+def _refined_step(pieces: list[_Piece]) -> float | None:
+    """Delta_X has six decimals, but the start of each segment has many more."""
+    step, rounding = pieces[0].step, pieces[0].rounding
+    if not step:
+        return None
+    counts = np.array([len(piece.channel.values) for piece in pieces[:-1]])
+    by_x0, by_date = [piece.start for piece in pieces], [piece.began or np.nan for piece in pieces]
+    for starts, resolution in ((by_x0, 0.0), (by_date, _DATE_RESOLUTION)):
+        spans = np.diff(starts)
+        # Where a pause follows, a segment says nothing of the step.
+        unbroken = np.abs(spans / counts / step - 1) <= rounding * (1 + 1e-6)
+        if unbroken.any() and 2 * unbroken.sum() >= len(spans):
+            span, count = spans[unbroken].sum(), counts[unbroken].sum()
+            return step if abs(span - step * count) <= resolution else float(f"{span / count:.10g}")
+    return None
 
 
 def _joined(parts: list[Channel]) -> Channel:

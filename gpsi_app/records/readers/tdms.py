@@ -3,12 +3,14 @@
 import io
 import logging
 import re
+import struct
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from nptdms import TdmsFile
 from nptdms.log import log_manager
+from nptdms.scaling import get_scaling
 
 from ...progress import Monitor
 from ..columns import build_channels
@@ -17,12 +19,15 @@ from ..limits import Budget, check_inflation, check_limit, check_size
 from ..names import is_plain_time_name, time_unit_of
 from ..options import SECONDS, ReadOptions
 from ..record import Channel
-from ..timing.clocks import Column
-from .variables import Tree, column_of
+from ..timing.clocks import Column, runs_like_a_clock
+from ..units import looks_like_unit
+from .arrays.tree import Tree
+from .arrays.variables import column_of
 
 _MOST_SCALES = 1000
+_LEAD_IN_BYTES, _BIG_ENDIAN = 28, 1 << 6
 
-# The library would print what is reported here as warnings.
+# The library would print what is found here too, and reported as warnings: cut-offs and unknown scales.
 log_manager.set_level(logging.CRITICAL)
 
 
@@ -41,7 +46,8 @@ def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
     ):
         _check_scales(owner.properties)
     check_inflation(8 * sum(lengths), len(data))
-    if described.file_status.incomplete_final_segment:
+    statuses = (described.file_status.channel_statuses or {}).values()
+    if _is_cut_off(data) or any(each.read_length < each.expected_length for each in statuses):
         contents.warnings.append(
             "The file is cut off in its last segment; the samples before that were read."
         )
@@ -56,6 +62,30 @@ def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
     return contents
 
 
+def _is_cut_off(data: bytes) -> bool:
+    """Whether the last segment ends elsewhere than the file. The library misses a cut in its header."""
+    position = 0
+    while position + _LEAD_IN_BYTES <= len(data):
+        order = ">" if data[position + 4] & _BIG_ENDIAN else "<"
+        position += _LEAD_IN_BYTES + struct.unpack_from(order + "Q", data, position + 12)[0]
+    return position != len(data)
+
+
+def _unknown_scale(owners: tuple[Any, ...]) -> str | None:
+    """The types of a channel's scales, if one of them makes the library skip them all."""
+    for settings in (owner.properties for owner in owners):
+        types = [
+            str(value) for key, value in settings.items() if re.fullmatch(r"NI_Scale\[\d+\]_Scale_Type", key)
+        ]
+        if (
+            types
+            and settings.get("NI_Number_Of_Scales") != 0
+            and settings.get("NI_Scaling_Status") != "scaled"
+        ):
+            return ", ".join(types) if get_scaling(settings, {}, {}) is None else None
+    return None
+
+
 def _check_scales(settings: dict[str, Any]) -> None:
     """The library builds as many scales as a property claims."""
     claimed = [int(found[1]) for key in settings if (found := re.match(r"NI_Scale\[(\d{1,30})", key))]
@@ -65,33 +95,56 @@ def _check_scales(settings: dict[str, Any]) -> None:
 
 
 def _read_group(file: Any, group: Any, options: ReadOptions, contents: Contents, monitor: Monitor) -> None:
-    members = [each for each in group.channels() if len(each) and each.dtype.kind in "fiubM"]
-    timed = {len(each) for each in members if each.dtype.kind == "M" or is_plain_time_name(each.name)}
     tree = Tree()
-    tables: dict[int, list[Column]] = {}
-    for member in members:
+    members = []
+    for member in group.channels():
         monitor.check()
+        try:
+            if len(member) and member.dtype.kind in "fiubM":
+                members.append((member, _column(member, (member, group, file), contents)))
+        except MemoryError:
+            raise
+        except Exception as error:  # The library raises a bare Exception for a scale it cannot work out.
+            tree.lose(repr(member.name), error)
+    contents.warnings += tree.warnings
+    timed = {len(each) for each, column in members if column.is_clock or _is_time_channel(column)}
+    tables: dict[int, list[Column]] = {}
+    for member, column in members:
         settings = member.properties
         contents.preview.append(f"{group.name}/{member.name}: {len(member)} {member.dtype}")
         along = str(settings.get("wf_xunit_string", "s"))
-        if along.lower() == "hz":
-            contents.notes.append(f"Left out {member.name!r}, which is a spectrum.")
+        if looks_like_unit(along) and not time_unit_of(along) and along not in ("-", "1"):
+            contents.notes.append(f"Left out {member.name!r}, which runs along {along} rather than time.")
             continue
-        unit = str(
-            settings.get("unit_string") or settings.get("NI_UnitDescription") or settings.get("unit") or ""
-        )
-        column = column_of(member.name, member[:], unit.strip())
         step = float(settings.get("wf_increment", 0.0)) * SECONDS[time_unit_of(along) or "s"]
         if step > 0 and len(member) not in timed:
             channel = Channel(member.name, column.values, column.unit or None, step, group=group.name)
-            contents.channels.append(replace(channel, origin=_origin(settings)))
+            contents.channels.append(replace(channel, origin=_origin(settings), dt_source="wf_increment"))
             continue
         tables.setdefault(len(member), []).append(column)
         for owner in (file, group, member):
             for key, value in owner.properties.items():
                 tree.set((), key, value)
     for columns in tables.values():
-        contents.add(build_channels(columns, options, tree.step(()), group.name))
+        contents.add(build_channels(columns, options, tree.stated(()), group.name))
+
+
+def _is_time_channel(column: Column) -> bool:
+    return is_plain_time_name(column.name) and runs_like_a_clock(column.values[np.isfinite(column.values)])
+
+
+def _column(member: Any, owners: tuple[Any, ...], contents: Contents) -> Column:
+    settings = member.properties
+    unit = str(
+        settings.get("unit_string") or settings.get("NI_UnitDescription") or settings.get("unit") or ""
+    )
+    if types := _unknown_scale(owners):
+        contents.warnings.append(
+            f"The scales of {member.name!r} ({types}) cannot be applied, so its values are raw and have no "
+            "unit. Set scale and unit, or have LabVIEW save scaled data."
+        )
+        unit = ""
+    return column_of(member.name, member[:], unit.strip())
 
 
 def _origin(settings: dict[str, Any]) -> float:

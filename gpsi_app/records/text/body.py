@@ -22,6 +22,8 @@ class Body:
     and its date codes in ``dates``. The rest record what was odd, by line number.
 
     ``unreadable`` maps a column to its first line and cell that is no number, and how many there are.
+    ``remarks`` are all lines of text among and below the rows.
+    ``spoilt`` counts the ``ragged`` lines whose values were given up.
     ``blank`` lists the empty lines, and how many rows came before each.
     """
 
@@ -32,13 +34,16 @@ class Body:
     skipped: list[tuple[int, int, str]] = field(default_factory=list)
     blank: list[tuple[int, int]] = field(default_factory=list)
     cut_off: bool = False
+    spoilt: int = 0
+    remarks: dict[int, str] = field(default_factory=dict)
 
 
 def read_body(text: str, start: int, line: int, shape: Shape, width: int, monitor: Monitor) -> Body:
     """Read ``width`` columns of ``text`` from offset ``start``, which is on line number ``line``."""
     lines = text.count("\n", start) + 1
     check_size(lines, width)
-    reader = _Reader(shape, lines, width, line)
+    first = text[start : start + 100]
+    reader = _Reader(shape, lines, width, line, len(first) - len(first.lstrip(" ")))
     position = start
     while position < len(text):
         monitor.report(position / len(text), "Reading rows")
@@ -52,7 +57,7 @@ def read_body(text: str, start: int, line: int, shape: Shape, width: int, monito
 
 
 class _Reader:
-    def __init__(self, shape: Shape, lines: int, width: int, line: int) -> None:
+    def __init__(self, shape: Shape, lines: int, width: int, line: int, indent: int) -> None:
         self.shape, self.dialect, self.width, self.line = shape, shape.dialect, width, line
         kinds = (*shape.kinds, *[Kind.EMPTY] * width)[:width]
         self.numeric = [i for i, kind in enumerate(kinds) if kind in (Kind.NUMBER, Kind.EMPTY)]
@@ -60,7 +65,7 @@ class _Reader:
         self.dates: dict[int, list[Floats]] = {column: [] for column in self.stamps}
         # Column by column in memory, so that each channel is a plain view.
         self.body = Body(np.empty((lines, width), order="F"))
-        self.rows, self.has_empty_cells = 0, False
+        self.rows, self.has_empty_cells, self.indent = 0, False, indent
         # Rows that start with a word, and their lines: damaged if data follows, and otherwise a footer.
         self.doubtful: dict[int, int] = {}
 
@@ -106,15 +111,17 @@ class _Reader:
                 chunk = chunk.replace(left + right, f"{left}nan{right}")
             self.has_empty_cells = len(chunk) > size + 2
             table = self._load(chunk[1:-1], float if plain else fields)
-        if table is None or (plain and table.shape[1] != len(kinds)):
+        if table is None:
+            return False
+        if plain and table.shape[1] != len(kinds) and not self._ends_with_a_group(chunk, table.shape[1]):
             return False
         self.line += len(table)
-        if plain and len(kinds) == self.width:
+        if plain and table.shape[1] == self.width:
             self._keep(table, {})
             return True
         block = np.full((len(table), self.width), np.nan)
         for column in self.numeric:
-            if column < len(kinds):
+            if column < (table.shape[1] if plain else len(kinds)):
                 block[:, column] = table[:, column] if plain else table[f"c{column}"][:, 0]
         self._keep(block, {i: np.char.strip(table[f"c{i}"][:, 0]).tolist() for i in self.stamps})
         return True
@@ -133,19 +140,28 @@ class _Reader:
         stamps: dict[int, list[str]] = {column: [] for column in self.stamps}
         for number, line in enumerate(lines, self.line):
             cells = self.dialect.split(line)
+            if self._ends_with_a_group(line, len(cells)) and self.dialect.kind(cells[0]) is Kind.NUMBER:
+                cells += ["nan"] * (len(self.shape.kinds) - len(cells))
+                line = self.dialect.separator.join(f'"{cell}"' for cell in cells)
             if not line.strip() and len(cells) <= 1:
                 self.body.blank.append((number, self.rows + len(rows)))
             elif (remark := self._is_remark(line, cells)) and not self.shape.is_damaged(line):
+                self.body.remarks[number] = line
                 self.body.skipped.append((number, self.rows + len(rows), line.strip()[:80]))
             else:
                 if remark:
-                    self.doubtful[self.rows + len(rows)] = number
+                    self.doubtful[self.rows + len(rows)], self.body.remarks[number] = number, line
                 cells = self._fit(cells, number)
                 rows.append(self._numbers(cells, number))
                 for column, found in stamps.items():
                     found.append(cells[column])
         self.line += len(lines)
         self._keep(np.array(rows, float).reshape(-1, self.width), stamps)
+
+    def _ends_with_a_group(self, line: str, cells: int) -> bool:
+        """Whether a row is short because later groups have ended. A wider indent may be an earlier one."""
+        indent = len(line) - len(line.lstrip(" "))
+        return cells in self.shape.group_starts and (self.dialect.separator != " " or indent <= self.indent)
 
     def _is_remark(self, line: str, cells: list[str]) -> bool:
         """Comments, repeated headings and footers. A row of missing values is still a row."""
@@ -165,6 +181,7 @@ class _Reader:
             self.body.ragged.append(number)
         if long or (short and self.dialect.separator == " "):
             cells = cells[:1]
+            self.body.spoilt += 1
         return (cells + [""] * self.width)[: self.width]
 
     def _numbers(self, cells: list[str], number: int) -> list[float]:
@@ -199,7 +216,9 @@ def _drop_cut_value(body: Body, lines: list[str], shape: Shape) -> None:
     rows = [shape.dialect.split(line) for line in lines[-200:-1]]
     before = [decimals(row[column]) for row in rows if len(row) > column and re.search(r"\d", row[column])]
     shorter = len(before) >= 20 and decimals(last[column]) < min(before) - (len(set(before)) > 1)
-    if column < shape.core[-1] or (shorter and column in shape.core and re.search(r"\d", last[column])):
+    if (column < shape.core[-1] and len(last) not in shape.group_starts) or (
+        shorter and column in shape.core and re.search(r"\d", last[column])
+    ):
         body.values[-1, column:] = np.nan
         body.cut_off = True
 

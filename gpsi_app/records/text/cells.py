@@ -11,7 +11,7 @@ from .stamps import is_stamp
 
 _MISSING = re.compile(
     r"(?i)|[-+]?(nan|inf(inity)?|∞)(\(\w*\))?|n/?a|n\.a\.?|<na>|null|none|nil|nat|missing|no ?data|n\.?d\.?"
-    r"|[-–—−?*.]+|#[\w/ .¡]{0,16}[!?]?|-?1[.,]#\w+|ovf|over(flow|load|range)?|err(or)?|\\n|undefined"
+    r"|[-–—−?*.]+|#[\w¡][\w/ .]{0,15}[!?]?|-?1[.,]#\w+|ovf|over(flow|load|range)?|err(or)?|\\n|undefined"
 )
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _SPACED_GROUPS = re.compile(r"[-+]?[0-9]{1,3}([ '’\u00a0\u202f\u2009][0-9]{3})+([.,][0-9]*)?")

@@ -56,6 +56,12 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     return Decoded(text, encoding, guessed)
 
 
+def decode_label(data: bytes) -> str:
+    """A name or unit from a binary file, up to the zero that ends it."""
+    data = data.partition(b"\0")[0]
+    return data.decode("utf-8" if data.isascii() else _code_page(data), errors="replace").strip()
+
+
 def _marked(data: bytes) -> str | None:
     """The encoding shown by a byte-order mark, or by the zero bytes of wide characters."""
     for mark, encoding in _MARKS:

@@ -1,18 +1,33 @@
 """Column names and units, from the lines above the data."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
-from ..names import is_time_name, split_unit
+from ..names import is_plain_time_name, is_time_name, split_unit
 from ..units import looks_like_unit
 from .cells import Dialect, Kind
+from .settings import read_statements
 from .sniffing import Shape
+from .stamps import is_stamp
 
 _NAME_KEY = re.compile(
-    r"(?i)(channel|column|signal|field)?[ _]?(names?|headers?|labels?|titles|columns)\s*[:=]?"
+    r"(?i)(ch|channel|column|signal|field|kanal)?[ _.]?"
+    r"(names?|headers?|labels?|titles|columns|名称?|名前)\s*[:=]?"
 )
-_UNIT_KEY = re.compile(r"(?i)[\w ]{0,12}(units?|unit_label|einheit|unités?)\s*[:=]?")
+_CHANNEL_KEY = re.compile(r"(?i)(channel|kanal|signal)s?")
+_UNIT_KEY = re.compile(r"(?i)[\w ]{0,12}(units?|unit_label|einheit|unités?|unidad|単位|单位|單位)\s*[:=]?")
+# What a setting is called, and no first column.
+_SETTING_KEY = re.compile(
+    r"(?i)(test|project|file|device|sensor|serial|station|specimen|event)[ _]?(name|id|no\.?|number|type)"
+    r"|operator|author|user|project|title|comments?|notes?|description|location|site|specimen|device|model"
+    r"|version|software|firmware|company|client|coupling"
+)
+# What a title has among its words, and a row of names has not.
+_TITLE_WORD = re.compile(
+    r"(?i)the|of|for|and|with|from|by|test(s|ing)?|history|histories|record(s|ed|ing)?|results?|experiment"
+    r"|specimen|measurements?|export(ed)?|file|simulated|shake|shaking|earthquake|series|log(ger)?"
+)
 _MARK = re.compile(r"^\s*(#+|%+|//|!|\*+|;(?=\s*\w[^;]*$))\s*")
 _LOOK_BACK = 120
 
@@ -26,8 +41,11 @@ class Headings:
     row: int | None = None
 
 
-def find_headings(lines: Sequence[str], shape: Shape, given: int | None) -> Headings:
-    """Pick the rows of names and of units among the lines above the data. ``given`` counts from 1."""
+def find_headings(lines: Sequence[str], shape: Shape, given: int | None, clocks: Container[int]) -> Headings:
+    """Pick the rows of names and of units among the lines above the data. ``given`` counts from 1.
+
+    ``clocks`` are the columns whose values may be times.
+    """
     if given == 0:
         return Headings()
     indices = [index for index, line in enumerate(lines) if line.strip(" \t,;")][-_LOOK_BACK:]
@@ -38,7 +56,7 @@ def find_headings(lines: Sequence[str], shape: Shape, given: int | None) -> Head
     if given:
         best: int | None = given - 1
     else:
-        scores = {index: _score(index, rows, unit_rows, lines, shape) for index in rows}
+        scores = {index: _score(index, rows, unit_rows, lines, shape, clocks) for index in rows}
         best = max((i for i in scores if scores[i] > 0), key=lambda i: (scores[i], i), default=None)
     others = [index for index in unit_rows if index != best]
     nearest = min(others, key=lambda index: abs(index - (best or 0) - 0.5), default=None)
@@ -46,6 +64,8 @@ def find_headings(lines: Sequence[str], shape: Shape, given: int | None) -> Head
     while len(names) > len(shape.kinds) and not names[-1]:
         names.pop()
     units = [_bare(cell) for cell in rows[nearest]] if nearest is not None else []
+    if len(names) > 1 and 0 in clocks and _NAME_KEY.fullmatch(names[0]):
+        names[0] = ""  # It says what the row holds.
     pairs = []
     for column in range(max(len(names), len(shape.kinds))):
         name = names[column] if column < len(names) else ""
@@ -68,7 +88,7 @@ def _cells(line: str, shape: Shape) -> list[str]:
     cells = shape.dialect.split(line)
     if width == 1 and shape.dialect.separator not in ",;":
         return [line.strip().strip('"')]
-    if shape.dialect.separator == " " or len(cells) < needed:
+    if shape.dialect.separator == " " or len(cells) == 1 < needed:
         with_units = re.findall(r'"[^"]*"|[^\s"]+(?: ?[(\[][^()\[\]]*[)\]])?', line)
         splits = [with_units, re.split(r"\s{2,}|\t", line.strip()), line.split()]
         splits += [Dialect(mark).split(line) for mark in ",;\t"]
@@ -81,7 +101,11 @@ def _cells(line: str, shape: Shape) -> list[str]:
             # A title may have as many words as there are columns.
             fitting = (split for split in fitting if is_time_name(split[0]))
         cells = [cell.strip().strip('"') for cell in next(fitting, cells)]
-    if len(cells) == width + 1 and cells[-1] and _NAME_KEY.fullmatch(cells[0]):
+    if (
+        len(cells) == width + 1
+        and cells[-1]
+        and (_NAME_KEY.fullmatch(cells[0]) or _UNIT_KEY.fullmatch(cells[0]))
+    ):
         return cells[1:]
     if cells and (label := re.match(r"([\w ]+[:=])\s*(.+)", cells[0])) and _NAME_KEY.fullmatch(label[1]):
         cells[0] = label[2]
@@ -100,7 +124,12 @@ def _is_unit_row(cells: list[str], shape: Shape) -> bool:
 
 
 def _score(
-    index: int, rows: dict[int, list[str]], unit_rows: list[int], lines: Sequence[str], shape: Shape
+    index: int,
+    rows: dict[int, list[str]],
+    unit_rows: list[int],
+    lines: Sequence[str],
+    shape: Shape,
+    clocks: Container[int],
 ) -> float:
     """How much a row looks like column names; zero if it cannot be."""
     cells, core = rows[index], shape.core
@@ -108,21 +137,79 @@ def _score(
         return 0.0
     filled = [cells[column] for column in core if cells[column]]
     kinds = [shape.dialect.kind(cell) for cell in filled]
-    timed = any(is_time_name(cell) for cell in filled)
-    last = index == max(rows)
+    timed = any(is_time_name(cells[column]) for column in core if column in clocks)
+    last, stamped = index == max(rows), Kind.STAMP in map(shape.dialect.kind, cells)
+    # Channels may be numbered, but a row of offsets or ranges repeats itself.
     numbered = all(cell.isdigit() for cell in filled[1:]) and (timed or len(filled) > 2)
-    numbered &= last or index + 1 in unit_rows
-    if len(filled) < max(len(core) - 1, 1) or Kind.STAMP in kinds or (Kind.NUMBER in kinds and not numbered):
+    numbered &= (last or index + 1 in unit_rows) and len(set(filled)) == len(filled)
+    if len(filled) < max(len(core) - 1, 1) or stamped or (Kind.NUMBER in kinds and not numbered):
         return 0.0
     if len(filled) < len(core) and (not last or (len(core) == 2 and cells[0])):
         return 0.1 if not cells[0] else 0.0
     if index in unit_rows:
         return 0.05 if timed and len(unit_rows) == 1 and len(rows) == 1 else 0.0
-    if len(filled) == 1 and re.search(r"[:=]\s*[\d.]", filled[0]) and not _follows_key(index, lines):
+    keyed = _follows_key(index, lines)
+    if not keyed and (
+        _is_setting(index, rows, lines[index], shape) or _is_title(index, rows, lines, shape, clocks)
+    ):
         return 0.0
     score = 1.0 + 2 * timed + (len(set(filled)) == len(filled)) + 2 * (index + 1 in unit_rows)
-    score += 4 * _follows_key(index, lines) + 0.5 * last
-    return score - 0.9 * any(cells[len(shape.kinds) :])
+    score += 4 * (keyed or (len(core) > 2 and _NAME_KEY.fullmatch(cells[0]) is not None)) + 0.5 * last
+    score += 2.5 * (len(core) > 2 and _CHANNEL_KEY.fullmatch(cells[0]) is not None)
+    return score - 0.9 * any(cells[len(shape.kinds) :]) - 0.9 * _is_split_at_words(lines[index], shape)
+
+
+def _is_setting(index: int, rows: dict[int, list[str]], line: str, shape: Shape) -> bool:
+    cells = [cell for cell in rows[index] if cell]
+    if len(shape.kinds) == 1 and len(cells) == 1:
+        cells = re.split(r"[\t;]", cells[0])
+    keyed = _SETTING_KEY.fullmatch(cells[0]) and (len(cells) == 2 or index < max(rows))
+    if len(cells) > 1 and shape.core[0] == 0 and (keyed or is_stamp(cells[1])):
+        return True
+    by_words = shape.dialect.separator == " " or _is_split_at_words(line, shape)
+    if by_words and len(cells) > 1 and any(re.search(r"=|:$", cell) for cell in cells):
+        return True
+    # "Filter; 30 Hz" and "Station A, 100 sps", but not "time; 5 Hz; 10 Hz" or "time; roof (100 sps)".
+    if not is_plain_time_name(split_unit(cells[0])[0]) or by_words:
+        quantities = [
+            cell for cell in cells if re.match(r"[-+]?\d[\d.,]*(?:[eE][-+]?\d+)?(?: |[km]?Hz|$)", cell)
+        ]
+        if len(cells) == 2 and quantities == cells[1:] and not cells[1].isdigit():
+            return True
+        if (quantities or by_words or len(cells) == 1) and read_statements([("", line)]):
+            return True
+    setting = re.fullmatch(r"([^:=]+?)\s*[:=]\s*(.*)", cells[0])
+    if setting is None:
+        return False
+    if len(shape.core) > 1:
+        return bool(_SETTING_KEY.fullmatch(setting[1]) or re.match(r"[\d.]", setting[2]))
+    # "CH1: roof" may head a lone column, but not as one of several lines of that form.
+    among_others = sum(bool(re.search(r"[:=]", " ".join(each))) for each in rows.values()) > 1
+    return among_others or not re.match(r"[^\W\d]", setting[2]) or bool(_SETTING_KEY.fullmatch(setting[1]))
+
+
+def _is_title(
+    index: int, rows: dict[int, list[str]], lines: Sequence[str], shape: Shape, clocks: Container[int]
+) -> bool:
+    """Whether a line is a phrase that happens to have as many words as there are columns."""
+    lone = len(shape.kinds) == 1
+    if not (lone or shape.dialect.separator == " " or _is_split_at_words(lines[index], shape)):
+        return False
+    cells = rows[index]
+    words = cells[0].split() if lone else cells
+    if len(words) < 2 or re.search(r"\S(\s{2,}|\t)\S", lines[index]):
+        return False
+    if any(is_plain_time_name(cells[column]) and column not in clocks for column in shape.core):
+        return True
+    if any(_TITLE_WORD.fullmatch(word.strip(",.")) for word in words) and not split_unit(cells[-1])[1]:
+        return True
+    # Capitalised words with settings below them, rather than data.
+    capitalised = [word for word in words[is_time_name(words[0]) :] if word.istitle() and word.isalpha()]
+    return bool(capitalised) and any(re.search(r"[:=]\s*\S", lines[later]) for later in rows if later > index)
+
+
+def _is_split_at_words(line: str, shape: Shape) -> bool:
+    return len(shape.kinds) > 1 and shape.dialect.separator != " " and shape.dialect.separator not in line
 
 
 def _follows_key(index: int, lines: Sequence[str]) -> bool:

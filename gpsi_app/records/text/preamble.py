@@ -1,52 +1,54 @@
-"""What the lines above a table say about its sampling and its unit."""
+"""What the lines above a table say about its sampling, its unit and its scale."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..names import stated_step, time_unit_of
+from ..names import is_scale_name, time_unit_of
+from ..timing.statements import Statement
 from ..units import is_raw, quantity_of
+from .fortran import NUMBER, to_float
+from .settings import read_statements
 
-_SETTING = re.compile(
-    r"(?P<key>[^\W\d][^\d,;:=\t\n|\"]{0,40}?)[\s,;:=|\"]*"
-    r"(?P<value>(?<![^\W\d])(\d+([.,]\d+)?|\.\d+)([eE][-+]?\d+)?)(?![:/]\d)[ \t,;\"]*(?P<unit>[^\W\d]+(/s)?)?"
-)
+# Settings are looked for in this many lines at each end of a long preamble.
+_MOST_LINES = 400
 _WORD_SETTING = r"(?im)^\W*(?:{})[\"\s]*?[,;:=\t][\" \t,;]*([^,;\t\n\"]+)"
+_NUMBER_SETTING = re.compile(rf"\W*(?P<key>[^\d,;:=\t\"]{{3,40}}?)[\s,;:=\"]+(?P<value>\d+,\d+|{NUMBER})")
 
 
 @dataclass(frozen=True)
 class Preamble:
-    """``dt`` in seconds, the ``unit`` of all channels, that of time, and the ``name`` of a lone channel."""
+    """``stated`` is all that it says of sampling; ``unit`` is that of all channels, and ``name`` that of a
+    lone one. ``scale`` says where it gives a calibration factor other than 1."""
 
-    dt: float | None = None
+    stated: tuple[Statement, ...] = ()
     unit: str | None = None
     time_unit: str | None = None
     name: str | None = None
+    scale: str | None = None
 
 
-def read_preamble(lines: Sequence[str], separator: str, decimal: str) -> Preamble:
-    """Look through "key, value" lines, with the value on the same line or the next."""
-    text = "\n".join(line[:400] for line in lines[:400])
+def read_preamble(lines: dict[int, str], decimal: str) -> Preamble:
+    """Look through "key, value" lines, given by their number, with the value on the same line or the next."""
+    places = [(f"line {number}", line[:400]) for number, line in lines.items()]
+    del places[_MOST_LINES:-_MOST_LINES]
+    text = "\n".join(line for _, line in places)
 
     def word(keys: str) -> str | None:
         found = re.search(_WORD_SETTING.format(keys), text)
         return found[1].strip() if found else None
 
-    unit = word(r"(?:vertical |y[ _-]?|data |engineering )?units?")
+    unit = word(r"(?:vertical |y[ _-]?|data |engineering |amplitude ?)?units?")
+    unit = unit and re.sub(r"(?<=\w) ?\(.*\)$", "", unit)
+    time_unit = time_unit_of(word(r"(?:horizontal |time[ _]?|x[ _-]?)units?"))
     return Preamble(
-        dt=_step(text, commas_split=separator == "," and decimal == "."),
+        stated=tuple(read_statements(places, decimal, time_unit)),
         unit=unit if unit and (quantity_of(unit) or is_raw(unit)) else None,
-        time_unit=time_unit_of(word(r"(?:horizontal |time[ _]?|x[ _-]?)units?")),
+        time_unit=time_unit,
         name=word(r"source|channel name"),
+        scale=next((f"{place} ({line.strip()[:60]!r})" for place, line in places if _scales(line)), None),
     )
 
 
-def _step(text: str, commas_split: bool) -> float | None:
-    for setting in _SETTING.finditer(text):
-        value = setting["value"]
-        if commas_split and not re.fullmatch(r"0,\d+", value):
-            grouped = re.fullmatch(r"\d{1,3},000", value)
-            value = value.replace(",", "") if grouped else value.partition(",")[0]
-        if dt := stated_step(setting["key"], float(value.replace(",", ".")), setting["unit"]):
-            return dt
-    return None
+def _scales(line: str) -> bool:
+    found = _NUMBER_SETTING.match(line)
+    return bool(found and is_scale_name(found["key"]) and to_float(found["value"]) not in (0, 1))

@@ -3,23 +3,29 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...errors import InputError
 from ..options import SEPARATORS, ReadOptions
+from ..units import looks_like_unit
 from .cells import COMMENT_MARKS, Dialect, Kind
 
 _VALUES = (Kind.NUMBER, Kind.STAMP)
 _RUN = 3
+_STEADY_ROWS = 10
 _SAMPLE_SIZE = 60_000
 
 
 @dataclass(frozen=True)
 class Shape:
-    """What the rows of data look like: the usual kind of cell in each column."""
+    """What the rows of data look like: the usual kind of cell in each column.
+
+    ``group_starts`` are the time columns of later groups of channels. A row may end before any of them.
+    """
 
     dialect: Dialect
     kinds: tuple[Kind, ...]
+    group_starts: tuple[int, ...] = ()
 
     @property
     def core(self) -> list[int]:
@@ -114,6 +120,15 @@ def _usual_kinds(dialect: Dialect, lines: Sequence[str]) -> tuple[Kind, ...]:
     return tuple(kinds)
 
 
+def widened(shape: Shape, first_rows: Sequence[str]) -> Shape:
+    """The shape with the further columns of the first rows, where a group of channels ends early."""
+    rows = first_rows[:_STEADY_ROWS]
+    kinds = _usual_kinds(shape.dialect, rows)
+    steady = len(rows) == _STEADY_ROWS and len({len(shape.dialect.split(row)) for row in rows}) == 1
+    extra = kinds[len(shape.kinds) :]
+    return replace(shape, kinds=shape.kinds + extra) if steady and set(extra) == {Kind.NUMBER} else shape
+
+
 def first_data_line(lines: Sequence[str], shape: Shape) -> int | None:
     """The index of the first row of data, or None if these lines hold none."""
     start, run = None, 0
@@ -144,6 +159,12 @@ def _is_imperfect_row(line: str, shape: Shape) -> bool:
         return re.search(r"(?i)nan|n/a|null", line) is not None
     if len(shape.core) > 1 and shape.is_damaged(line) and re.search(r"\d[.,]\d", cells[shape.core[0]]):
         return any(shape.dialect.kind(cell) is Kind.NUMBER for cell in cells)
+    # A setting may start with a number too, as in "200 Hz sampling".
+    words = [cells[i] for i in shape.core if i < len(cells) and shape.dialect.kind(cells[i]) is Kind.TEXT]
+    if 2 * len(words) > len(shape.core) or (
+        shape.dialect.separator == " " and (len(words) > 1 or any(map(looks_like_unit, words)))
+    ):
+        return False
     return shape.misfits(line) is not None and len(cells) >= len(shape.core)
 
 

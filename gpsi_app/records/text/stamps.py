@@ -89,6 +89,13 @@ def _read_fields(match: re.Match[str], digits: Indices) -> tuple[Floats | float,
     return date, seconds
 
 
+def moment(cell: str) -> float | None:
+    """The seconds since 1970 of one date and time; None if it is not both."""
+    dates, seconds = parse_stamps([cell.replace("\n", " ")])
+    since = float(days_since_1970(dates)[0] * DAY + seconds[0])
+    return since if np.isfinite(since) else None
+
+
 def days_since_1970(codes: Floats) -> Floats:
     """Resolve date codes. Where day and month could be either way round, the shorter record is meant."""
     known = np.isfinite(codes)

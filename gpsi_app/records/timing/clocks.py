@@ -12,10 +12,14 @@ from ..options import SECONDS
 from ..record import Question
 from .gaps import runs
 from .grid import typical_step
+from .rates import SLOWEST_RATE
 
 _UNITS = ("s", "ms", "us", "ns")
 _SPREADSHEET_1970 = 25_569.0
 _MATLAB_1970 = 719_529.0
+# A vibration falls as often as it rises. A clock goes back in at most this share of its steps, or else by
+# at most this share of its whole run.
+_MOST_SETBACKS, _MOST_DISORDER = 0.1, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +54,10 @@ class Clock:
 
 
 def read_clock(column: Column, unit: str | None, stated_dt: float | None, contents: Contents) -> Clock:
-    """Convert a time column. ``unit`` overrides the file's; doubts and notes go into ``contents``."""
+    """Convert a time column. ``unit`` overrides the file's, and ``stated_dt`` helps where neither is given.
+
+    Doubts and notes go into ``contents``.
+    """
     values = _completed(column.values)
     known = np.isfinite(values)
     rows: Flags | slice = slice(None)
@@ -70,12 +77,7 @@ def read_clock(column: Column, unit: str | None, stated_dt: float | None, conten
         first = float(values[0])
         since = (_MATLAB_1970 if first > 6e5 else _SPREADSHEET_1970) if unit == "day" else 0.0
         values, origin = values - first, (origin or 0.0) + (first - since) * SECONDS[unit]
-    dt = step * SECONDS[unit] if step else stated_dt
-    if dt and stated_dt and not 0.9 < dt / stated_dt < 1.1:
-        contents.warnings.append(
-            f"The header states a step of {stated_dt:.6g} s, "
-            f"but {column.label!r} steps by {dt:.6g} s, which is used."
-        )
+    dt = step * SECONDS[unit] if step else None
     return Clock(column.label, unit, values if unit == "s" else values * SECONDS[unit], rows, dt, origin)
 
 
@@ -96,6 +98,20 @@ def _completed(time: Floats) -> Floats:
         ):
             time[start:end] = np.linspace(time[start - 1], time[end], end - start + 2)[1:-1]
     return time
+
+
+def runs_like_a_clock(values: Floats) -> bool:
+    """Whether finite values advance as time does, even if it restarts now and then or rows are swapped."""
+    steps = np.diff(values)
+    forward, back = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    if (
+        forward
+        and back <= _MOST_SETBACKS * len(steps)
+        and (len(steps) < 50 or back < _MOST_SETBACKS * forward)
+    ):
+        return True
+    advance = values[-1] - values[0] if len(values) else 0.0
+    return bool(advance > 0 and np.max(np.maximum.accumulate(values) - values) < _MOST_DISORDER * advance)
 
 
 def unwrap(values: Floats, periods: tuple[float, ...] | None = None) -> Floats:
@@ -148,5 +164,5 @@ def _unit(
         f"The file does not give the unit of the time column {column.label!r}, which steps by {step:.6g}; "
         f"it was taken as {unit}, which makes {rate:.6g} samples a second."
     )
-    contents.questions.append(Question("time_unit", text, _UNITS, unit, required=rate < 8))
+    contents.questions.append(Question("time_unit", text, _UNITS, unit, required=rate < SLOWEST_RATE))
     return unit

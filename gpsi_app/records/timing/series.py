@@ -8,6 +8,7 @@ from ...arrays import Floats
 from ...errors import InputError
 from ..limits import MAX_SAMPLES
 from ..record import Channel
+from .clocks import runs_like_a_clock
 from .gaps import bridge, runs
 from .grid import even_grid
 from .resampling import sample_at
@@ -94,6 +95,11 @@ def _in_order(time: Floats, values: Floats, dt: float) -> tuple[Floats, Floats]:
             f"time runs backwards at sample {worst + 2}, from {time[worst]:.6g} to {time[worst + 1]:.6g} s. "
             "If the file holds several runs, split it; "
             'to ignore its clock, set time_kind = "counter" and give dt'
+        )
+    if not runs_like_a_clock(time):
+        raise InputError(
+            "its time column goes up and down like a signal, so the rows were not sorted by it; "
+            'name the right time_column, or set time_kind = "none" and give dt'
         )
     order = np.argsort(time, kind="stable")
     return time[order], values[order]

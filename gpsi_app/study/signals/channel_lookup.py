@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import InputError
 from ...records.names import split_unit
 from ...records.offsets import has_placeholder
-from ...records.record import Channel, Record
+from ...records.record import Channel, Record, rate_note
 from ...records.timing.series import Series, even_series
 from ...records.units import SI_UNITS, is_raw, plain_unit, quantity_of, to_si
 from ..settings.channels import ChannelSource, Input, Sensor
@@ -111,7 +111,15 @@ def _step(source: ChannelSource, channel: Channel, record: Record, log: Log) -> 
     for question in record.questions:
         about_time = question.key in ("dt", "time_unit", "time_kind")
         doubted |= about_time
-        if question.key == "dt" or (about_time and source.dt):
+        # A rate does not say whether the columns are channels.
+        if about_time and source.dt and "wrapped" not in question.choices:
+            continue
+        if question.key == "dt":
+            # It may be about other channels of the file.
+            if question.choices and question.required and channel.dt is None:
+                raise InputError(question.advice)
+            if not question.required:
+                log.warnings.append(f"{record.file_name}: {question.advice}")
             continue
         if getattr(source, question.key, None) not in (None, question.assumed):
             raise InputError(f"{question.key} has changed since the file was read; import it again")
@@ -129,6 +137,9 @@ def _step(source: ChannelSource, channel: Channel, record: Record, log: Log) -> 
             f"{record.file_name}: dt = {dt:g} s is used, although the file gives {channel.dt:.6g} s. "
             "Remove dt to use the file's."
         )
+    log.steps.append(
+        f"{record.file_name}: {rate_note(dt, 'dt in the study' if source.dt else channel.dt_source)}"
+    )
     return dt
 
 

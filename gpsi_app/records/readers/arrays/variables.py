@@ -1,90 +1,32 @@
 """From a tree of named arrays, as MATLAB, HDF5 and NumPy files hold, to channels."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from .. import names
-from ..columns import build_channels
-from ..contents import Contents
-from ..limits import MAX_CHANNELS, check_limit, check_size
-from ..options import ReadOptions
-from ..timing.clocks import Column
-
-Place = tuple[str, ...]
+from ... import names
+from ...columns import build_channels
+from ...contents import Contents
+from ...limits import MAX_CHANNELS, check_limit, check_size
+from ...options import ReadOptions
+from ...timing.clocks import Column
+from ...timing.statements import Statement
+from ...units import is_raw, looks_like_unit
+from .testlab import take_testlab_blocks
+from .tree import SHORTEST, Place, Tree
 
 _GENERIC = frozenset({"values", "value", "data", "signal", "signals", "y", "y_values", "samples"})
 _LABEL_KEY = re.compile(r"((channel|column|signal|col|ch)_?)?(names?|labels?|headers?)|columns|channels")
 _UNIT_KEY = re.compile(r"((channel|column|signal|data|y)_?)?units?(_string)?")
-# Beside a record, an array this short is a setting, such as the floor masses.
-_SHORTEST = 16
-
-
-@dataclass
-class Tree:
-    """Numeric arrays by their path, and the settings (numbers, text, lists of text) found at each path."""
-
-    arrays: dict[Place, np.ndarray] = field(default_factory=dict)
-    settings: dict[Place, dict[str, Any]] = field(default_factory=dict)
-    left_out: list[str] = field(default_factory=list)
-
-    def add(self, place: Place, value: Any) -> None:
-        """File a variable as an array or as a setting of the group that holds it."""
-        array = np.squeeze(np.asarray(value))
-        if array.dtype.names:
-            for name in array.dtype.names:
-                self.add((*place, name), array[name])
-        elif array.dtype.kind in "USO" or array.size == 1:
-            self.set(place[:-1], place[-1], array)
-        elif array.dtype.kind in "fiubMm" and array.ndim <= 2:
-            if array.size:
-                self.arrays[place] = array
-        elif array.size:
-            self.left_out.append("/".join(place))
-
-    def set(self, place: Place, key: str, value: Any) -> None:
-        """Keep a number, a text or a short list of texts as a setting; ignore anything else."""
-        array = np.asarray(value)
-        if not 0 < array.size <= MAX_CHANNELS:
-            return
-        items = [i.decode("utf-8", "replace") if isinstance(i, bytes) else i for i in array.ravel().tolist()]
-        if all(isinstance(item, str) for item in items):
-            self.settings.setdefault(place, {})[key] = [item.strip() for item in items]
-        elif array.size == 1 and array.dtype.kind in "fiu":
-            self.settings.setdefault(place, {})[key] = float(items[0])
-
-    def around(self, place: Place) -> Iterator[tuple[str, Any]]:
-        """The settings at a place, then those of each group above it."""
-        for depth in range(len(place), -1, -1):
-            yield from self.settings.get(place[:depth], {}).items()
-
-    def step(self, place: Place) -> float | None:
-        for key, value in self.around(place):
-            unit = None
-            if isinstance(value, list):
-                found = re.fullmatch(r"(\d+\.?\d*(?:[eE][-+]?\d+)?) ?(\S*)", value[0])
-                value, unit = (float(found[1]), found[2]) if found else (0.0, None)
-            if dt := names.stated_step(key, value, unit):
-                return dt
-        return None
-
-    def texts(self, place: Place, key: re.Pattern[str], count: int, shared: bool) -> list[str]:
-        """One text for each of an array's columns, from a setting such as ``units``."""
-        for name, value in self.around(place):
-            if isinstance(value, list) and key.fullmatch(name.lower()):
-                parts = value if len(value) > 1 else [part.strip() for part in re.split("[,;]", value[0])]
-                if len(parts) == count or (shared and len(parts) == 1):
-                    return parts * (count // len(parts))
-        return [""] * count
 
 
 def channels_from(tree: Tree, options: ReadOptions) -> Contents:
     """The time histories among the arrays, each with the time vector or rate that belongs to it."""
+    exported = take_testlab_blocks(tree)
     clocks = {place: array for place, array in tree.arrays.items() if _is_clock(place, array, options)}
-    tables: dict[tuple[Place, int, Place | None, float | None], list[Place]] = {}
+    tables: dict[tuple[Place, int, Place | None, tuple[Statement, ...]], list[Place]] = {}
     longest = max((max(array.shape) for array in tree.arrays.values()), default=0)
     left_out = list(tree.left_out)
     for place, array in tree.arrays.items():
@@ -92,14 +34,16 @@ def channels_from(tree: Tree, options: ReadOptions) -> Contents:
             continue
         clock = _clock_for(place, array, clocks)
         samples = len(clocks[clock]) if clock else max(array.shape)
-        if samples < min(_SHORTEST, longest):
+        along = tree.x_unit(place)
+        timeless = looks_like_unit(along) and not names.time_unit_of(along) and along not in ("-", "1")
+        if timeless or samples < (SHORTEST if exported.channels else min(SHORTEST, longest)):
             left_out.append("/".join(place))
             continue
         # A matrix may hold its own time column, which is no concern of its neighbours.
         owner = place if array.ndim == 2 and not clock else place[:-1]
-        tables.setdefault((owner, samples, clock, tree.step(place)), []).append(place)
+        tables.setdefault((owner, samples, clock, tree.stated(place)), []).append(place)
     parts = []
-    for (_, samples, clock, dt), places in tables.items():
+    for (_, samples, clock, stated), places in tables.items():
         check_size(samples, sum(tree.arrays[place].size // samples for place in places))
         columns = [column for place in places for column in _columns(tree, place, samples)]
         own = options
@@ -108,13 +52,15 @@ def channels_from(tree: Tree, options: ReadOptions) -> Contents:
             own = options if options.time_kind == "none" else replace(options, time_column=1)
         elif isinstance(options.time_column, int) and options.time_column > len(columns):
             own = replace(options, time_column=None)
-        parts.append((places, samples, build_channels(columns, own, dt, "/".join(places[0][:-1]))))
+        parts.append((places, samples, build_channels(columns, own, stated, "/".join(places[0][:-1]))))
     contents = _timed_parts(parts, left_out)
+    contents.add(exported)
+    contents.warnings = [*tree.warnings, *contents.warnings]
     check_limit(len(contents.channels), MAX_CHANNELS, "channels")
     if left_out:
         listed = ", ".join(left_out[:10]) + (", …" if len(left_out) > 10 else "")
         contents.notes.append(f"Left out, as not being time histories: {listed}.")
-    contents.preview = [
+    contents.preview = exported.preview + [
         f"{'/'.join(place)}: {' × '.join(map(str, array.shape))} {array.dtype}"
         for place, array in tree.arrays.items()
     ]
@@ -168,9 +114,14 @@ def _columns(tree: Tree, place: Place, samples: int) -> list[Column]:
     )
     labels = tree.texts(place, _LABEL_KEY, len(rows), shared=False) if len(rows) > 1 else [""]
     if len(rows) == 1 and generic:
-        labels = [next(iter(tree.settings.get(place[:-1], {}).get(key, [""]))) for key in ("label", "name")]
-        labels = [labels[0] or labels[1]]
+        labels = [tree.text(place[:-1], "label") or tree.text(place[:-1], "name")]
     units = tree.texts(place, _UNIT_KEY, len(rows), shared=True)
+    if any(unit and not is_raw(unit) for unit in units) and (factor := _unapplied_scale(tree, place)):
+        tree.warnings.append(
+            f"{'/'.join(place)} holds whole numbers, and the file's {factor} was not applied to them. "
+            "They may be counts, so they were given no unit; set scale and unit."
+        )
+        units = [""] * len(rows)
     columns = []
     for index, (values, label, unit) in enumerate(zip(rows, labels, units, strict=True)):
         name, own_unit = names.split_unit(label or (stem if len(rows) == 1 else ""))
@@ -181,8 +132,22 @@ def _columns(tree: Tree, place: Place, samples: int) -> list[Column]:
     return columns
 
 
+def _unapplied_scale(tree: Tree, place: Place) -> str | None:
+    """A setting that may turn counts into the unit. Only its writer knows if it multiplies or divides."""
+    if tree.arrays[place].dtype.kind not in "iu" or names.is_time_name(place[-1]):
+        return None
+    scales = (
+        f"{key} = {value:g}"
+        for key, value in tree.around(place)
+        if isinstance(value, float)
+        and value not in (0, 1)
+        and (names.is_scale_name(key) or key.lower() == "gain")
+    )
+    return next(scales, None)
+
+
 def _only_rises(values: np.ndarray) -> bool:
-    return len(values) > _SHORTEST and bool(np.all(values[1:] > values[:-1]))
+    return len(values) > SHORTEST and bool(np.all(values[1:] > values[:-1]))
 
 
 def column_of(name: str, values: np.ndarray, unit: str, stand_in: str = "") -> Column:

@@ -2,18 +2,21 @@
 
 import io
 import math
+import zipfile
+import zlib
 from typing import IO
 
 import numpy as np
 from numpy.lib import format as npy_format
 
-from ...errors import InputError
-from ...progress import Monitor
-from ..contents import Contents
-from ..limits import Budget, check_size
-from ..options import ReadOptions
-from .archives import open_archive
-from .variables import Tree, channels_from
+from ....errors import InputError
+from ....progress import Monitor
+from ...contents import Contents
+from ...limits import Budget, check_size
+from ...options import ReadOptions
+from ..archives import open_archive
+from .tree import Tree
+from .variables import channels_from
 
 
 def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
@@ -26,8 +29,12 @@ def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
         for member in archive.infolist():
             monitor.check()
             if member.filename.endswith(".npy"):
-                with archive.open(member) as stream:
-                    _add(tree, member.filename.removesuffix(".npy"), stream, member.file_size, budget)
+                name = member.filename.removesuffix(".npy")
+                try:
+                    with archive.open(member) as stream:
+                        _add(tree, name, stream, member.file_size, budget)
+                except (ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+                    tree.lose(name, error)
     if tree.left_out and not tree.arrays:
         raise InputError(
             "it holds only pickled objects, complex numbers or arrays of three or more dimensions; "

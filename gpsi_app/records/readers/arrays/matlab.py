@@ -1,4 +1,4 @@
-"""MATLAB files: versions 5 to 7 through SciPy, and 7.3 as HDF5."""
+"""MATLAB files: versions 4 to 7 through SciPy, and 7.3 as HDF5."""
 
 import io
 import math
@@ -8,13 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
-from ...progress import Monitor
-from ..contents import Contents
-from ..limits import MAX_NESTING, Budget, check_inflation, check_limit, check_size
-from ..options import ReadOptions
-from .variables import Place, Tree, channels_from
+from ....errors import InputError
+from ....progress import Monitor
+from ...contents import Contents
+from ...limits import MAX_NESTING, Budget, check_inflation, check_limit, check_size
+from ...options import ReadOptions
+from .matlab4 import read_version_4
+from .tree import Place, Tree
+from .variables import channels_from
 
+_HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
 _DATA_TYPES = frozenset({1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18})
 _CELL, _STRUCT, _OBJECT, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 5, 16, 17
@@ -27,7 +30,10 @@ _EXPORT = (
 
 def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
     """The time histories among the file's matrices, vectors and structures."""
-    if data[512:516] == b"\x89HDF":
+    opaque: list[str] = []
+    if not data.startswith(b"MATLAB "):
+        tree = read_version_4(data, monitor)
+    elif data[512:516] == b"\x89HDF":
         from .hdf5 import Walk
 
         walk = Walk(data, monitor)
@@ -46,8 +52,7 @@ def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
 def _read_version_5(data: bytes, monitor: Monitor) -> tuple[Tree, list[str]]:
     from scipy.io import loadmat
 
-    _Survey(data, monitor).elements(memoryview(data)[128:], 0)
-    tree, opaque = Tree(), []
+    survey, tree, opaque = _Survey(data), Tree(), []
 
     def visit(place: Place, value: Any) -> None:
         if type(value).__name__ in ("MatlabOpaque", "MatlabObject"):
@@ -67,18 +72,31 @@ def _read_version_5(data: bytes, monitor: Monitor) -> tuple[Tree, list[str]]:
             for number, item in enumerate(value.ravel(), 1):
                 visit((*place[:-1], f"{place[-1]} {number}"), item)
 
-    for name, value in loadmat(io.BytesIO(data)).items():
-        if not name.startswith("__"):
-            visit((name,), value)
+    # One variable at a time, so that a damaged one does not cost the others.
+    position, number = _HEADER_BYTES, 0
+    while position + 8 <= len(data):
+        monitor.report(position / len(data), "Reading variables")
+        survey.budget.take(0)
+        end = position + 8 + struct.unpack_from(survey.order + "I", data, position + 4)[0]
+        element, position, number = memoryview(data)[position:end], end, number + 1
+        try:
+            survey.elements(element, 0)
+            variables = loadmat(io.BytesIO(data[:_HEADER_BYTES] + element))
+        except (ValueError, TypeError, LookupError, OSError, zlib.error, struct.error) as error:
+            tree.lose(f"Variable {number}", error)
+            continue
+        for name, value in variables.items():
+            if not name.startswith("__"):
+                visit((name,), value)
     return tree, opaque
 
 
 class _Survey:
     """Walks the file's tags before SciPy does, since SciPy trusts the sizes and type codes it finds."""
 
-    def __init__(self, data: bytes, monitor: Monitor) -> None:
+    def __init__(self, data: bytes) -> None:
         self.order = "<" if data[126:128] == b"IM" else ">"
-        self.stored, self.inflated, self.budget, self.monitor = len(data), 0, Budget(), monitor
+        self.stored, self.inflated, self.budget = len(data), 0, Budget()
 
     def elements(self, data: memoryview, depth: int) -> list[tuple[int, memoryview]]:
         """Check each element in ``data``, and return their types and contents."""
@@ -93,7 +111,6 @@ class _Survey:
             if len(content) < size:
                 raise ValueError("a variable ends early")
             if kind == _COMPRESSED and depth == 0:
-                self.monitor.report(0.5 * position / len(data), "Checking variables")
                 self.elements(self._inflate(content), 1)
             elif kind == _MATRIX:
                 self._matrix(content, depth)

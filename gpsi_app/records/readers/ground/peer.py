@@ -2,13 +2,14 @@
 
 import re
 
-from ...errors import InputError
-from ...progress import Monitor
-from ..contents import Contents
-from ..limits import check_size
-from ..options import ReadOptions
-from ..record import Channel
-from ..text.fortran import NUMBER, as_declared, read_numbers, to_float
+from ....errors import InputError
+from ....progress import Monitor
+from ...contents import Contents
+from ...options import ReadOptions
+from ...record import Channel
+from ...text.fortran import NUMBER, to_float
+from ...timing.rates import flag_rounded, rounding_of
+from .blocks import read_signal
 
 _COUNT_LINES = (
     rf"(?im)^[ \t]*NPTS *= *(\d+)[ \t,]*DT *= *({NUMBER})(?![\d.]|,\d).*$",
@@ -21,7 +22,6 @@ def read(text: str, options: ReadOptions, monitor: Monitor) -> Contents:
     found = next(filter(None, (re.search(pattern, text[:4000]) for pattern in _COUNT_LINES)), None)
     if found is None:
         raise InputError("the PEER header line should read like 'NPTS= 4000, DT= .01 SEC'")
-    check_size(float(found[1]))
     dt = to_float(found[2])
     if not dt > 0:
         raise InputError(f"DT = {found[2]} in the header is not a positive time step")
@@ -30,6 +30,10 @@ def read(text: str, options: ReadOptions, monitor: Monitor) -> Contents:
     unit = re.search(r"(?i)UNITS OF +([\w/^*]+)", header)
     name = quantity[1].lower() if quantity else "acceleration"
     contents = Contents()
-    values = as_declared(read_numbers(text[found.end() :]), int(float(found[1])), name, contents.warnings)
-    contents.channels.append(Channel(name, values, unit[1].lower() if unit else None, dt))
+    values, source = (
+        read_signal(text[found.end() :], None, float(found[1]), name, contents),
+        "DT in the header",
+    )
+    flag_rounded(dt, rounding_of(found[2]), source, contents)
+    contents.channels.append(Channel(name, values, unit[1].lower() if unit else None, dt, dt_source=source))
     return contents

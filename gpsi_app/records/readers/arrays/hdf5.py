@@ -7,12 +7,17 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ...errors import InputError
-from ...progress import Monitor
-from ..contents import Contents
-from ..limits import MAX_NESTING, Budget, check_inflation, check_limit, check_size
-from ..options import ReadOptions
-from .variables import Place, Tree, channels_from
+from ....errors import InputError
+from ....progress import Monitor
+from ...contents import Contents
+from ...limits import MAX_NESTING, Budget, check_inflation, check_limit, check_size
+from ...options import ReadOptions
+from ...text.decoding import decode_label
+from .tree import Place, Tree
+from .variables import channels_from
+
+# How h5py reports an unknown filter or type, and damage.
+_UNREADABLE = (OSError, KeyError, ValueError, TypeError, RuntimeError)
 
 
 def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
@@ -54,18 +59,22 @@ class Walk:
             return
         for key in node.attrs:
             try:
-                self.tree.set(place, key, node.attrs[key])
-            except (OSError, TypeError, ValueError):
+                self.tree.set(place, _as_text(key), node.attrs[key])
+            except _UNREADABLE:
                 continue  # An attribute of an exotic type says nothing of rate or unit.
         if isinstance(node, h5py.Dataset):
             self._read(node, place)
         elif isinstance(node, h5py.Group) and "MATLAB_sparse" not in node.attrs:
             for name in node:
-                link = node.get(name, getlink=True)
-                if isinstance(link, h5py.ExternalLink):
-                    self.outside.append("/".join((*place, name)))
-                elif isinstance(link, h5py.HardLink) and name not in ("#refs#", "#subsystem#"):
-                    self._visit(node[name], (*place, name))
+                own = (*place, _as_text(name))
+                try:
+                    link = node.id.links.get_info(name if isinstance(name, bytes) else name.encode()).type
+                    if link == h5py.h5l.TYPE_EXTERNAL:
+                        self.outside.append("/".join(own))
+                    elif link == h5py.h5l.TYPE_HARD and name not in ("#refs#", "#subsystem#"):
+                        self._visit(node[name], own)
+                except _UNREADABLE as error:
+                    self.tree.lose("/".join(own), error)
 
     def _read(self, dataset: h5py.Dataset, place: Place) -> None:
         if dataset.is_virtual or dataset.external:
@@ -81,13 +90,37 @@ class Walk:
         check_inflation(self._inflated, self._stored)
         matlab_class = dataset.attrs.get("MATLAB_class")
         # MATLAB stores columns first, so its arrays arrive transposed.
-        values = np.asarray(dataset[()]) if matlab_class is None else np.asarray(dataset[()]).T
+        values = _values(dataset) if matlab_class is None else _values(dataset).T
         if h5py.check_ref_dtype(dataset.dtype) is h5py.Reference:
             self._follow(values.ravel(), place, in_cell=matlab_class is not None)
         elif matlab_class in (b"char", "char"):
             self.tree.add(place, ["".join(map(chr, row)) for row in np.atleast_2d(values)[:2000, :2000]])
+        elif values.dtype.kind in "fiu" and values.size > 1:
+            self._add_numbers(dataset, values, place)
         else:
             self.tree.add(place, values)
+
+    def _add_numbers(self, dataset: h5py.Dataset, values: np.ndarray, place: Place) -> None:
+        """Unpack as the netCDF and CF conventions say: fill values are missing, and the rest are scaled."""
+        name, attributes = "/".join(place), dataset.attrs
+        fills = [
+            each for key in ("_FillValue", "missing_value") for each in np.ravel(attributes.get(key, []))
+        ]
+        fills = [each for each in fills if isinstance(each, np.number)]
+        # Every data set has a fill value of its own, which is zero unless its writer chose one.
+        fills += [dataset.fillvalue] if dataset.fillvalue else []
+        missing = np.isin(values, np.array(fills).astype(values.dtype))
+        if not _all_written(dataset) and not missing.any() and not np.isnan(dataset.fillvalue):
+            self.tree.warnings.append(
+                f"{name} holds less than it declares: parts of it were never written, and read as zeros."
+            )
+        if "scale_factor" in attributes or "add_offset" in attributes:
+            factor, offset = (
+                _by_channel(attributes.get(key, default), values.shape)
+                for key, default in (("scale_factor", 1.0), ("add_offset", 0.0))
+            )
+            values = values * factor + offset
+        self.tree.add(place, np.where(missing, np.nan, values) if missing.any() else values)
 
     def _follow(self, references: np.ndarray, place: Place, in_cell: bool) -> None:
         """The items of a MATLAB cell array, or one field of each element of a structure array."""
@@ -101,3 +134,35 @@ class Walk:
         texts = [self.tree.settings.get(parent, {}).get(f"{name} {i + 1}") for i in range(len(references))]
         if all(isinstance(text, list) for text in texts):
             self.tree.set(parent, name, [text[0] for text in texts if text])
+
+
+def _values(dataset: h5py.Dataset) -> np.ndarray:
+    try:
+        return np.asarray(dataset[()])
+    except OSError:
+        layout = dataset.id.get_create_plist()
+        for code, *_ in map(layout.get_filter, range(layout.get_nfilters())):
+            if not h5py.h5z.filter_avail(code):
+                raise ValueError(f"it needs compression filter {code}; save it with gzip or none") from None
+        raise
+
+
+def _as_text(name: str | bytes) -> str:
+    """h5py leaves as bytes a name that is not UTF-8."""
+    return decode_label(name) if isinstance(name, bytes) else name
+
+
+def _by_channel(attribute: Any, shape: tuple[int, ...]) -> np.ndarray:
+    """One number, or one for each channel, shaped to go with a data set of ``shape``."""
+    numbers = np.ravel(attribute).astype(float)
+    by_rows = len(shape) == 2 and len(numbers) == shape[0] != shape[1]
+    return numbers[:, None] if by_rows else numbers
+
+
+def _all_written(dataset: h5py.Dataset) -> bool:
+    if dataset.chunks is None:
+        return bool(dataset.id.get_storage_size())
+    chunks = math.prod(
+        -(-length // chunk) for length, chunk in zip(dataset.shape, dataset.chunks, strict=True)
+    )
+    return bool(dataset.id.get_num_chunks() >= chunks)

@@ -1,0 +1,1 @@
+"""The formats in which networks publish ground motions."""
