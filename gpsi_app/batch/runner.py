@@ -11,7 +11,7 @@ from ..report.saving import check_saving
 from ..study.results.comparison import Outcome
 from .plan import Planned
 from .store import CAMPAIGN_FILES, TestFolder, fingerprint
-from .work import Parcel, Reply
+from .work import Parcel, Reply, channel_keys
 from .workers import Workers
 
 _POLL_SECONDS = 0.1
@@ -75,7 +75,7 @@ def _pack(test: Planned, report: bool) -> Parcel:
     study = test.study
     if study is None:
         raise InputError(test.problem)
-    files = dict.fromkeys(source.file for source in (study.input, *study.sensors, study.new_input) if source)
+    files = dict.fromkeys(source["file"] for source in channel_keys(study.model_dump()))
     return Parcel(study, {file: _contents(Path(file)) for file in files}, report)
 
 

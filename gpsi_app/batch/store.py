@@ -9,7 +9,7 @@ from ..outputs import REPORT, output_names
 from ..report.saving import check_saving, saving, saving_together
 from ..study.results.comparison import Summary
 from ..study.settings.section import Section
-from .work import Parcel, Reply
+from .work import Parcel, Reply, channel_keys
 
 OUTPUTS = output_names()
 CAMPAIGN_FILES = tuple(f"campaign.{kind}" for kind in ("json", "csv", "pdf", "html", "gpsi"))
@@ -29,7 +29,7 @@ def fingerprint(parcel: Parcel) -> str:
     """Changes with the data, the settings or the version of GPSI, but not when the files are moved."""
     keys = parcel.study.model_dump(mode="json")
     checksums = {file: hashlib.sha256(contents).hexdigest() for file, contents in parcel.files.items()}
-    for source in (keys["input"], *keys["sensors"], *filter(None, [keys["new_input"]])):
+    for source in channel_keys(keys):
         source["file"] = checksums[source["file"]]
     return hashlib.sha256(json.dumps([parcel.version, keys], sort_keys=True).encode()).hexdigest()
 

@@ -3,6 +3,7 @@
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from ..errors import InputError
 from ..records.record import Record
@@ -28,6 +29,13 @@ class Reply:
     summary: Summary | None = None
     files: dict[str, bytes] = field(default_factory=dict)
     problem: str = ""
+
+
+def channel_keys(keys: object) -> list[dict[str, Any]]:
+    """The keys of every channel, wherever it stands among those of a study."""
+    if isinstance(keys, dict):
+        return [keys] if "file" in keys and "channel" in keys else channel_keys(list(keys.values()))
+    return [found for each in keys for found in channel_keys(each)] if isinstance(keys, list | tuple) else []
 
 
 def analyse(parcel: Parcel) -> Reply:
@@ -70,7 +78,7 @@ def _read(parcel: Parcel, scratch: Path) -> dict[str, Record]:
         copy.parent.mkdir()
         copy.write_bytes(parcel.files[file])
     keys = parcel.study.model_dump()
-    for source in (keys["input"], *keys["sensors"], *filter(None, [keys["new_input"]])):
+    for source in channel_keys(keys):
         source["file"] = str(copies[source["file"]])
     try:
         records = read_records(Study.model_validate(keys))
