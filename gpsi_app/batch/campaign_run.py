@@ -15,7 +15,7 @@ from ..report.document import Bullets
 from ..study.results.comparison import Comparison, compare
 from ..study.settings.study_file import load_study
 from .matching import natural_order
-from .plan import Planned, channels_of, plan_from_template, plan_studies
+from .plan import Planned, plan_from_template, plan_studies
 from .runner import run_batch
 from .store import TestFolder
 from .workers import LocalWorkers, Workers
@@ -75,7 +75,7 @@ def _plan(studies: Sequence[Path], data: Sequence[Path]) -> tuple[str, list[Plan
     if len(studies) > 1:
         raise InputError(f"--data goes with one study as the template, but {len(studies)} were given")
     template = load_study(studies[0])
-    if any(source.missing for source in channels_of(template.input, template.sensors)):
+    if any(source.missing for source in template.channels):
         _say("The template's missing stretches are applied to its own files only.")
     return template.name, plan_from_template(template, data)
 

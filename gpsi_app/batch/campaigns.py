@@ -93,7 +93,7 @@ def read_tests_like(
         try:
             if not place.files:
                 raise InputError(place.problem)
-            input_ = moved(template.input, place.files)
+            input_ = template.input and moved(template.input, place.files)
             sensors = tuple(moved(sensor, place.files) for sensor in template.sensors)
             study = Study(input=input_, sensors=sensors, model=Model(masses=(1.0,) * floors))
             records = read_records(study, monitor.part(position / len(places), (position + 1) / len(places)))

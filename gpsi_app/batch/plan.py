@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..errors import InputError
-from ..study.settings.channels import ChannelSource, Input, Sensor
+from ..study.settings.channels import ChannelSource, Input, Sensor, channels_of
 from ..study.settings.description import Study
 from ..study.settings.study_file import load_study
 from .matching import match_files, natural_order
@@ -24,17 +24,13 @@ class Planned:
     problem: str = ""
 
 
-def channels_of(input_: Input, sensors: Sequence[Sensor]) -> tuple[Input | Sensor, ...]:
-    return (input_, *sensors)
-
-
-def floors_reached(input_: Input, sensors: Sequence[Sensor]) -> int:
+def floors_reached(input_: Input | None, sensors: Sequence[Sensor]) -> int:
     return max(source.floor or 1 for source in channels_of(input_, sensors))
 
 
-def data_files(input_: Input, sensors: Sequence[Sensor]) -> list[str]:
+def data_files(input_: Input | None, sensors: Sequence[Sensor]) -> list[str]:
     """The files of one test, each once."""
-    return list(dict.fromkeys(source.file for source in (input_, *sensors)))
+    return list(dict.fromkeys(source.file for source in channels_of(input_, sensors)))
 
 
 def moved(source: _Source, files: dict[str, str]) -> _Source:
@@ -64,7 +60,8 @@ def plan_from_template(template: Study, paths: Sequence[Path]) -> list[Planned]:
         test = Planned(place.name, place.origin, problem=place.problem)
         if place.files:
             sensors = tuple(moved(sensor, place.files) for sensor in template.sensors)
-            keys = {"name": place.name, "input": moved(template.input, place.files), "sensors": sensors}
+            shaking = template.input and moved(template.input, place.files)
+            keys = {"name": place.name, "input": shaking, "sensors": sensors}
             test = replace(test, study=template.model_copy(update=keys))
         planned.append(test)
     return planned

@@ -1,4 +1,4 @@
-"""The examples of Kosikova, Sedehi, Papadimitriou and Katafygiotis, §4–6, as simulated tests."""
+"""The examples of Kosikova, Sedehi, Papadimitriou and Katafygiotis, §4–6, and an ambient test: all simulated."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -21,6 +21,8 @@ FIVE_STOREY_SENSORS = {"a": [2], "b": [2, 4]}
 TABLE_MASSES = (5.63, 6.03, 4.66)
 TABLE_STIFFNESS = (17490.0, 25660.0, 24790.0)
 TABLE_RATIOS = (0.0239, 0.0087, 0.0065)
+AMBIENT_MASSES, AMBIENT_STIFFNESS = (1200.0, 1100.0, 1100.0, 900.0), (3.6e6, 3.2e6, 2.8e6, 2.2e6)
+FAN_HZ = 10.5
 
 _PREFACE = """\
 # The data of this example are simulated, from seed {seed}.
@@ -40,20 +42,23 @@ class Case:
 
     @classmethod
     def of(
-        cls, keys: dict[str, Any], dt: float, shaking: Floats, outputs: Floats, floors: list[int]
+        cls, keys: dict[str, Any], dt: float, shaking: Floats | None, outputs: Floats, floors: list[int]
     ) -> "Case":
         """``keys`` are the study's, short of the channels; its input table needs only a kind and floor."""
-        forced = keys["input"]["kind"] == "force"
-        channels = [Channel("force" if forced else "table", shaking, "N" if forced else "m/s^2", dt)]
-        channels += [
+        channels = [
             Channel(f"floor {floor}", values, "m/s^2", dt)
             for floor, values in zip(floors, outputs.T, strict=True)
         ]
-        source = {"file": DATA_FILE, "channel": channels[0].name}
         sensors = [
             {"name": f"floor {i}", "floor": i, "file": DATA_FILE, "channel": f"floor {i}"} for i in floors
         ]
-        wired = {"input": keys["input"] | source, "sensors": sensors, "preparation": {"offset": "none"}}
+        wired = {"sensors": sensors, "preparation": {"offset": "none"}}
+        if shaking is not None:
+            forced = keys["input"]["kind"] == "force"
+            channels.insert(
+                0, Channel("force" if forced else "table", shaking, "N" if forced else "m/s^2", dt)
+            )
+            wired["input"] = keys["input"] | {"file": DATA_FILE, "channel": channels[0].name}
         return cls(Study.model_validate(keys | wired), Record(DATA_FILE, "", "simulated", tuple(channels)))
 
     @property
@@ -161,3 +166,28 @@ def shake_table(seed: int, published: bool = False, seconds: float = 45.0) -> Ca
     else:
         keys["analysis"]["hide"] = [{"window": [cut / 2, cut / 2 + 2], "sensors": ["floor 1"]}]
     return Case.of(keys, 0.005, shaking, with_noise(rng, outputs, NOISE), [1, 3])
+
+
+def ambient(seed: int) -> Case:
+    """Three minutes of gusts on every floor and a fan on the second. No force is recorded."""
+    rng, masses, stiffness = (
+        np.random.default_rng(seed),
+        np.array(AMBIENT_MASSES),
+        np.array(AMBIENT_STIFFNESS),
+    )
+    damping = ShearFrame(masses, stiffness, "modal", np.array([0.015, 0.012, 0.014, 0.018])).damping_matrix()
+    count, dt, floors = 11_520, 1 / 64, [1, 2, 3, 4]
+    gusts = np.exp(0.3 * band_limited_noise(rng, count, dt, (0.005, 0.05)))
+    forces = [gusts * sum(band_limited_noise(rng, count, dt, (0.2, top)) for top in (6, 25)) for _ in floors]
+    forces[1] = forces[1] + np.sin(2 * np.pi * FAN_HZ * dt * np.arange(count))
+    specimen = Specimen(masses, stiffness, damping)
+    parts = [
+        simulate(specimen, force, dt, floor)["acceleration"]
+        for floor, force in zip(floors, forces, strict=True)
+    ]
+    keys = {
+        "name": "Four storeys in ambient vibration (simulated)",
+        "model": {"masses": AMBIENT_MASSES},
+        "analysis": {"hide": [{"window": [90, 92], "sensors": ["floor 3"]}]},
+    }
+    return Case.of(keys, dt, None, with_noise(rng, np.sum(parts, axis=0), NOISE), floors)

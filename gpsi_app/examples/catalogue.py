@@ -47,6 +47,11 @@ _ALL = [
         "campaign", featured=True,
     ),
     Example(
+        "ambient", "Ambient vibration, no input",
+        "Simulated. Gusts and a fan shake four storeys, and only the floors are recorded. Rebuilds a gap.",
+        "ambient", featured=True,
+    ),
+    Example(
         "oscillator-gap", "Single oscillator with a gap", "Simulated. Rebuilds 20–30 s from both sides.",
         "oscillator", {"gap": True},
     ),

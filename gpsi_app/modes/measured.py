@@ -3,15 +3,17 @@ values and the default analysis.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Complexes, Flags, Floats, Indices
+from ..arrays import Complexes, Floats, Indices
 from ..progress import SILENT, Monitor
 from .amplitude import equivalent_linear, pole_spreads
 from .delays import delays_by_phase, delays_by_spectrum, rough_shifts
 from .lines import Lines
+from .modes import MeasuredModes, Spectra
+from .output_only.estimator import measure_without_input
 from .peaks import input_noise_shares, visible
 from .projection import PoleFit
 from .recording import Recording, decimation, informative_band
@@ -28,124 +30,32 @@ _DECISIVE = 30.0
 _IN_STEP = 0.75
 
 
-@dataclass(frozen=True, eq=False)
-class Spectra:
-    """Lines at ``omega`` (k,) rad/s; the other arrays are (sensors, k), in SI units.
-
-    ``forced`` is the sensors' lines less free vibration, with delays taken out, and ``noise`` the RMS size
-    of what the modes leave unexplained.
-    """
-
-    omega: Floats
-    input: Complexes
-    forced: Complexes
-    noise: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class MeasuredModes:
-    """Sensor s answers the input with Σ ``constants``[r, s] · pᵈ / (p² + 2ζω p + ω²) over the modes r, at
-    p = iω, where d is how often it differentiates displacement.
-
-    ``poles`` (m,) ascend. ``covariances`` (m, 2 + sensors, 2 + sensors) are of ln ω, ln ζ and the constants,
-    at the typical amplitude of the test. The first two also move with amplitude: ``amplitude_moves``
-    (m, 2, j) is the effect of j independent changes of it, of one SD each. Input noise or uneven damping may
-    have scaled all of a mode's constants by the share in ``size_sds`` (m,). A sensor that is not ``heard``
-    had too few samples, and its values mean nothing.
-
-    ``delays`` are seconds behind the input, with their SDs and the probabilities that they are not zero.
-    ``explained`` is the share of each sensor's power that a linear system accounts for. ``faint_poles`` are
-    the other poles of that system, ``history`` those found at each order, and ``top`` the band's end in
-    rad/s.
-    """
-
-    poles: Complexes
-    constants: Floats
-    covariances: Floats
-    amplitude_moves: Floats
-    size_sds: Floats
-    heard: Flags
-    delays: Floats
-    delay_sds: Floats
-    delay_chances: Floats
-    explained: Floats
-    faint_poles: Complexes
-    history: tuple[Complexes, ...]
-    top: float
-    converged: bool
-    spectra: Spectra
-
-    @property
-    def omega(self) -> Floats:
-        return np.abs(self.poles)
-
-    @property
-    def ratios(self) -> Floats:
-        return -self.poles.real / self.omega
-
-    @property
-    def amplitude_sds(self) -> Floats:
-        return np.linalg.norm(self.amplitude_moves, axis=2)
-
-    @property
-    def sds(self) -> Floats:
-        """Of ln ω and ln ζ (m, 2), with their change with amplitude."""
-        return np.hypot(np.sqrt(self.covariances[:, [0, 1], [0, 1]]), self.amplitude_sds)
-
-    @property
-    def constant_sds(self) -> Floats:
-        return np.sqrt(np.diagonal(self.covariances, axis1=1, axis2=2)[:, 2:])
-
-    @property
-    def likely_delays(self) -> Floats:
-        """The delays that were taken out of the constants: those more likely than not."""
-        return np.where(self.delay_chances > 0.5, self.delays, 0.0)
-
-    @classmethod
-    def none(cls, sensors: int, top: float) -> "MeasuredModes":
-        nothing, poles, lines = np.zeros(sensors), np.zeros(0, complex), np.zeros((sensors, 0), complex)
-        return cls(
-            poles, np.zeros((0, sensors)), np.zeros((0, 2 + sensors, 2 + sensors)), np.zeros((0, 2, 0)),
-            np.zeros(0),
-            np.zeros(sensors, bool), nothing, nothing + np.inf, nothing, nothing, poles, (), top, True,
-            Spectra(np.zeros(0), lines, lines, lines.real),
-        )  # fmt: skip
-
-    def among(self, heard: Flags) -> "MeasuredModes":
-        """These modes, with their sensors at the places that ``heard`` marks among others."""
-        places, empty = np.flatnonzero(heard), self.none(len(heard), self.top)
-
-        def placed(values: np.ndarray, axis: int = 0, fill: float = 0.0) -> np.ndarray:
-            wide = np.full((len(heard), *np.moveaxis(values, axis, 0).shape[1:]), fill, values.dtype)
-            wide[places] = np.moveaxis(values, axis, 0)
-            return np.moveaxis(wide, 0, axis)
-
-        rows = np.eye(empty.covariances.shape[1])[np.r_[0, 1, 2 + places]]
-        spectra, noise = self.spectra, placed(self.spectra.noise, fill=np.inf)
-        return replace(
-            self, constants=placed(self.constants, 1), covariances=rows.T @ self.covariances @ rows,
-            heard=heard, delays=placed(self.delays), delay_sds=placed(self.delay_sds, fill=np.inf),
-            delay_chances=placed(self.delay_chances), explained=placed(self.explained),
-            spectra=Spectra(spectra.omega, placed(spectra.input), placed(spectra.forced), noise),
-        )  # fmt: skip
-
-
 def measure_modes(
     recordings: Sequence[Recording], orders: Indices, monitor: Monitor = SILENT
 ) -> MeasuredModes:
     """The modes that ``recordings`` of one structure, with one time step and set of sensors, have in common.
 
-    ``orders`` (sensors,) is 0 for displacement, 1 for velocity and 2 for acceleration.
+    ``orders`` (sensors,) is 0 for displacement, 1 for velocity and 2 for acceleration. If no recording has an input,
+    the modes are found by subspace identification, and are not scaled.
     """
     outputs, dt = np.vstack([one.outputs for one in recordings]), recordings[0].dt
     seen = np.isfinite(outputs)
     moving = np.where(seen, outputs, -np.inf).max(axis=0) > np.where(seen, outputs, np.inf).min(axis=0)
     heard = moving & (seen.sum(axis=0) >= FEWEST_SAMPLES)
-    shaken = any(one.input is not None and np.ptp(one.input) > 0 for one in recordings)
-    if not (heard.any() and shaken):
-        return MeasuredModes.none(len(orders), np.pi / dt)
+    inputs = [one.input for one in recordings if one.input is not None]
+    if not inputs:
+        # Its windows need every sensor, so one that is mostly lost would cost the others their samples.
+        heard &= seen.sum(axis=0) >= seen[:, heard].sum(axis=0).max(initial=0) / 2
+    if not heard.any() or (inputs and not any(np.ptp(shaking) > 0 for shaking in inputs)):
+        return replace(MeasuredModes.none(len(orders), np.pi / dt), scaled=bool(inputs))
     recordings = [replace(one, outputs=one.outputs[:, heard]).bridged() for one in recordings]
-    return _measure(recordings, orders[heard], monitor).among(heard)
+    if inputs:
+        return _measure(recordings, orders[heard], monitor).among(np.flatnonzero(heard), len(heard))
+    apart = np.full((1, int(heard.sum())), np.nan)
+    joined = np.vstack([part for one in recordings for part in (apart, one.outputs)][1:])
+    return measure_without_input(Recording(dt, None, joined), orders[heard], monitor).among(
+        np.flatnonzero(heard), len(heard)
+    )
 
 
 def _measure(recordings: Sequence[Recording], orders: Indices, monitor: Monitor) -> MeasuredModes:

@@ -16,6 +16,8 @@ _DYNAMIC_RANGE = 1e-7
 _COHERENT = 0.45
 # It also holds motion where its power stands this many times above its own noise floor.
 _ABOVE_FLOOR = 30.0
+# With no input to follow, a faint mode has only its power to show for itself.
+_ABOVE_FLOOR_ALONE = 5.0
 # The band reaches this far past the last such line, to hold the skirt of the top mode.
 _MARGIN = 1.25
 # Power under this share of the quietest in the band is not even noise: a filter has emptied that part.
@@ -33,7 +35,8 @@ _FEWEST_SAMPLES = 400
 class Recording:
     """``outputs`` (n, sensors) is NaN where missing or not to be fitted.
 
-    ``input`` (n,) is complete, or None for a free decay. The structure may be moving at the first sample.
+    ``input`` (n,) is complete, or None if it was not measured; among driven recordings, that means a free
+    decay. The structure may be moving at the first sample.
     """
 
     dt: float
@@ -97,14 +100,14 @@ class Recording:
         shaking = None if self.input is None else sample_at(self.input, 0, factor, count)
         return Recording(self.dt * factor, shaking, outputs)
 
-    def strongest(self) -> "Recording":
+    def strongest(self, most: int = _MOST_SAMPLES) -> "Recording":
         """The part of a long record in which the motion is strongest, with as much input before it."""
         span = self.span
-        if span.stop - span.start > _MOST_SAMPLES:
+        if span.stop - span.start > most:
             power = self.centred()[1] ** 2
             energy = np.cumsum(power @ (1 / np.maximum(power.sum(axis=0), 1e-300)))
-            first = span.start + int(np.argmax(energy[_MOST_SAMPLES:] - energy[:-_MOST_SAMPLES]))
-            span = slice(first, first + _MOST_SAMPLES)
+            first = span.start + int(np.argmax(energy[most:] - energy[:-most]))
+            span = slice(first, first + most)
         kept = slice(max(2 * span.start - span.stop, 0), span.stop + 64)
         outputs = np.full(self.outputs.shape, np.nan)
         outputs[span] = self.outputs[span]
@@ -120,7 +123,8 @@ def informative_band(recording: Recording) -> float:
     shared = np.abs(smooth(responses * drive.conj(), 0.01)) ** 2
     present = power > _DYNAMIC_RANGE * power.max(axis=1, keepdims=True)
     floor = np.quantile(power, 0.1, axis=1, keepdims=True)
-    telling = present & ((shared > _COHERENT * power * drive_power) | (power > _ABOVE_FLOOR * floor))
+    floor *= _ABOVE_FLOOR_ALONE if recording.input is None else _ABOVE_FLOOR
+    telling = present & ((shared > _COHERENT * power * drive_power) | (power > floor))
     # A lone line may pass by chance; a stretch of them does not.
     lines = np.flatnonzero(smooth(telling.astype(float), 0.02).max(axis=0) > 0.6)
     top = _MARGIN * lines[-1] if len(lines) else drive.shape[1]

@@ -1,6 +1,7 @@
 """The frame with flexible joints: columns continuous through the floors, and a rotational spring at each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -80,6 +81,13 @@ class FlexibleFrame(Frame):
         coupling = (np.abs(drifts).T * (self.stiffness * heights / 2)[..., None, :]) @ drifts
         turns = np.linalg.solve(usual * identity + yielding @ turning, yielding @ coupling)
         return chain_matrix(self.stiffness) - coupling.mT @ turns
+
+    def with_columns_scaled(self, factors: Floats) -> Self:
+        # The other springs are measured against the columns, and must not move with them.
+        level = np.exp(np.log(factors).mean(axis=-1, keepdims=True))
+        return replace(
+            self, stiffness=self.stiffness * factors, ratios=self.ratios * level ** np.array([-1, 1])
+        )
 
     def storey_stiffness(self) -> Floats:
         omega, shapes = self.modes

@@ -151,6 +151,9 @@ class Frame(ABC):
             damping = 2 * ratio * self.storey_stiffness() / np.sqrt(omega[0] * omega[min(1, len(omega) - 1)])
         return replace(self, damping=damping)
 
+    def with_columns_scaled(self, factors: Floats) -> Self:
+        return replace(self, stiffness=self.stiffness * factors)
+
     def damping_matrix(self) -> Floats:
         if self.damping_kind == "dashpots":
             return chain_matrix(self.damping)

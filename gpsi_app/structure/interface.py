@@ -81,6 +81,9 @@ class Structure(Protocol):
     def with_typical_damping(self, ratio: float = ...) -> Self:
         """With the values of its kind of damping that give its modes about this ``ratio``."""
 
+    def with_columns_scaled(self, factors: Floats) -> Self:
+        """With each storey's columns so many times (…, storeys) as stiff, and all else as it is."""
+
     def storey_stiffness(self) -> Floats:
         """Shear over drift in the first mode (…, storeys), in N/m."""
 

@@ -9,13 +9,14 @@ from ..inference.runtime import single_threaded
 from ..inference.sampling.workers import Workers
 from ..progress import SILENT, Monitor
 from ..records.record import Record
-from .checks.examined import examine
-from .fitting.frames import check_identifiable
+from .checks.examined import examine, examine_further
+from .fitting.frames import check_answerable
 from .fitting.ranking import rank
 from .fitting.structures import fit_structures
 from .result import Result
 from .results.assembly import assemble
 from .settings.description import Study
+from .settings.study_file import with_further_tests
 from .signals.loading import load_new_input, read_records
 
 
@@ -31,8 +32,8 @@ def run_study(
     disk. ``workers`` limits the processes that TMCMC uses, and never changes the result. Raises `InputError`
     for bad input and `Cancelled` if the monitor asks to stop.
     """
-    for model in (study.model, *study.variants):
-        check_identifiable(model, study.input.kind)
+    study = with_further_tests(study)
+    check_answerable(study)
     # Only the published error models are sampled in time, which is what needs more than one core.
     slow = study.analysis.method == "tmcmc" and any(
         not RECIPES[name].driven for name in study.analysis.named_kernels
@@ -42,10 +43,12 @@ def run_study(
     with Workers(workers if slow else 1) as pool, single_threaded(), np.errstate(all="ignore"):
         records = read_records(study, monitor.part(0, 0.01)) if records is None else records
         new_input = load_new_input(study, records)
-        test = examine(study, records, monitor.part(0.01, first))
-        structures = fit_structures(test.study, test.modes, monitor.part(first, second))
-        ranking = rank(study.analysis, structures, test.samples, pool, monitor.part(second, 0.9))
-        return assemble(study, test, ranking, new_input, monitor.part(0.9, 1))
+        own = 0.01 + (first - 0.01) / (1 + len(study.together))
+        test = examine(study, records, monitor.part(0.01, own))
+        tests = [test, *examine_further(study, records, monitor.part(own, first))]
+        structures = fit_structures([(one.study, one.modes) for one in tests], monitor.part(first, second))
+        ranking = rank(study.analysis, structures, test.modes, test.samples, pool, monitor.part(second, 0.9))
+        return assemble(study, tests, ranking, new_input, monitor.part(0.9, 1))
 
 
 def warm_up() -> None:

@@ -7,6 +7,7 @@ from ..arrays import Complexes, Flags, Floats, Indices
 from .settings.description import Study
 from .settings.model import Model
 from .signals.measurements import Source
+from .signature import Signature
 
 CAUSES = {
     "noise": "Noise",
@@ -79,6 +80,9 @@ class MeasuredMode:
     ``shape`` has a value for each of the response's sensors, the largest being 1; NaN for one with no
     samples. The SDs include the change with amplitude, which ``frequency_drift`` and ``damping_drift`` give
     alone. ``mode`` is the number of the fitted frame's mode that it is, or None if it is none of them.
+
+    Where a floor has several sensors, ``twist`` is their difference over their sway (RMS). A ``torsional`` mode
+    was kept out of the frame's fit.
     """
 
     frequency_hz: float
@@ -90,6 +94,8 @@ class MeasuredMode:
     frequency_drift: float
     damping_drift: float
     mode: int | None
+    twist: float | None = None
+    torsional: bool = False
 
 
 @dataclass(frozen=True)
@@ -122,6 +128,41 @@ class Transfer:
     frequencies_hz: Floats
     measured: Complexes
     fitted: Complexes
+
+
+@dataclass(frozen=True, eq=False)
+class PowerSpectra:
+    """Each sensor's smoothed one-sided ``power`` (f, sensors) in the training window, in unit²/Hz."""
+
+    frequencies_hz: Floats
+    power: Floats
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A long gap in a sensor, or in the input if ``sensor`` is None, rebuilt mainly from ``source``.
+
+    ``expected_error`` is RMS error over RMS signal, as found in so many ``trials`` on measured stretches like
+    it. With no trials it is only what an autoregression expects of itself.
+    """
+
+    sensor: str | None
+    window: tuple[float, float]
+    source: str
+    expected_error: float
+    trials: int
+
+
+@dataclass(frozen=True, eq=False)
+class RebuiltInput:
+    """The whole input record (n,), as an acceleration or a force. ``measured`` is NaN where it was lost; elsewhere
+    ``mean`` is the measurement, and ``sd`` zero.
+    """
+
+    time: Floats
+    measured: Floats
+    mean: Floats
+    sd: Floats
 
 
 @dataclass(frozen=True)
@@ -180,7 +221,7 @@ class Candidate:
 class Trace:
     """One signal over time; every array is (n,).
 
-    ``model`` is the frame alone, ``mean`` adds the error model, and ``sd`` is that of a new measurement.
+    ``model`` is the frame alone (NaN with no measured input), ``mean`` adds the error model, and ``sd`` is that of a new measurement.
     ``measured`` is NaN where missing, and keeps hidden samples. ``rebuilt`` marks the samples that were
     missing or hidden. For a drift, ``floor`` is the storey.
     """
@@ -201,7 +242,7 @@ class Response:
     """Traces at the times ``time`` (n,), which ascend but may jump between windows.
 
     ``training`` (n,) marks the fitted samples; the rest are forecast. ``unmeasured`` holds the floors
-    that have no sensor and each storey's drift.
+    that have no sensor and each storey's drift. ``input`` is NaN if none was measured.
     """
 
     time: Floats
@@ -289,6 +330,9 @@ class Result:
     ``form`` is the form of frame that was kept, and ``form_choice`` says why. ``misfit`` is the share by
     which its mode shapes were taken to be off. ``delays`` has an entry for each of the response's sensors. A
     result of release 1.0 has no ``verdict``, and none of the fields that follow it.
+
+    With no measured input there is no ``transfer`` but there are ``spectra``, and ``tones_hz`` are the steady
+    harmonics that were set aside. ``signature`` is what a campaign compares.
     """
 
     study: Study
@@ -322,6 +366,11 @@ class Result:
     stabilisation: Stabilisation | None = None
     transfer: Transfer | None = None
     repairs: tuple[str, ...] = ()
+    gaps: tuple[Gap, ...] = ()
+    rebuilt_input: RebuiltInput | None = None
+    spectra: PowerSpectra | None = None
+    tones_hz: tuple[float, ...] = ()
+    signature: Signature | None = None
 
     @property
     def usable(self) -> bool:

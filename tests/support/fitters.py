@@ -10,7 +10,7 @@ from gpsi_app.study.fitting.structures import fit_structures
 def fitter_of(study, records, kernel, truncation=0.0):
     """The study's samples, and a fitter on the baseline that ``kernel`` needs."""
     test = examine(study, records, SILENT)
-    samples, frame = test.samples, fit_structures(study, test.modes, SILENT)[0]
+    samples, frame = test.samples, fit_structures([(study, test.modes)], SILENT)[0]
     if RECIPES[kernel].driven:
         baseline = modal_baseline(test.modes, samples, samples.training, False, SILENT)
     else:

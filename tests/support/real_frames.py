@@ -62,6 +62,14 @@ class Building:
             : len(shaking)
         ]
 
+    def forced(self, forces, dt, ratios):
+        """Accelerations (n, floors) under ``forces`` (n, floors), from rest."""
+        size = fft.next_fast_len(int(2 * len(forces) + 12 / np.min(ratios * self.omega) / dt))
+        s = 2j * np.pi * fft.rfftfreq(size, dt)[:, None]
+        modal = fft.rfft(forces @ self.shapes, size, axis=0) * s**2
+        modal /= s**2 + 2 * ratios * self.omega * s + self.omega**2
+        return fft.irfft(modal @ self.shapes.T, size, axis=0)[: len(forces)]
+
 
 @dataclass(frozen=True)
 class LabTest:
@@ -73,6 +81,7 @@ class LabTest:
     signals: np.ndarray
     floors: tuple
     masses: tuple
+    has_input: bool = True
 
     @property
     def records(self):
@@ -89,7 +98,8 @@ class LabTest:
             {"name": f"floor {floor}", "floor": floor, "file": "data", "channel": f"c{i}"}
             for i, floor in enumerate(self.floors, 1)
         ]
-        keys = {"input": {"file": "data", "channel": "c0"}, "sensors": sensors, "analysis": analysis}
+        keys = {"sensors": sensors, "analysis": analysis}
+        keys |= {"input": {"file": "data", "channel": "c0"}} if self.has_input else {}
         return Study.model_validate(keys | {"model": {"masses": self.masses, **(model or {})}} | (top or {}))
 
     def run(self, model=None, top=None, **analysis):
@@ -153,6 +163,62 @@ def random_test(building, rng):
         per_cycle=per_cycle,
         quake=rng.random() < 0.5, noise=rng.uniform(0.01, 0.05), off=0.02,
     )  # fmt: skip
+
+
+def unmeasured_forces(kind, rng, count, dt, building):
+    """Forces (n, floors): "ambient" is coloured and gusty, "hammer" a few blows, and "decay" one at the start."""
+    floors, (first, top) = len(building.masses), building.omega[[0, len(building.masses) - 1]] * dt / np.pi
+    if kind == "ambient":
+        noise = rng.standard_normal((count, floors)) + rng.uniform(0, 2) * rng.standard_normal((count, 1))
+        colour = signal.butter(1, min(first * 10 ** rng.uniform(-0.3, 0.7), 0.9), output="sos")
+        gusts = np.exp(0.4 * signal.resample(rng.standard_normal(12), count))
+        return signal.sosfilt(colour, noise, axis=0) * gusts[:, None]
+    forces, width = np.zeros((count, floors)), rng.uniform(0.25, 0.5) / top
+    blows = rng.uniform(0.03, 0.8, rng.integers(1, 5)) if kind == "hammer" else [0.01]
+    for at in blows:
+        pulse = np.exp(-0.5 * ((np.arange(count) - at * count) / width) ** 2)
+        forces[:, -1 if kind == "hammer" else 0] += rng.uniform(0.5, 1.5) * pulse
+    return forces
+
+
+def without_input(test, kind, rng, noise=0.02, off=0.0):
+    """The test's frame and sensors under `unmeasured_forces`, or under an unrecorded "earthquake"."""
+    building, count = test.building, len(test.signals) * (3 if kind == "ambient" else 1)
+    if kind == "earthquake":
+        shaking = table_motion(rng, count, test.dt, building.omega[0] / (2 * np.pi), True)
+        motion = building.accelerations(shaking, test.dt, test.ratios)
+    else:
+        motion = building.forced(unmeasured_forces(kind, rng, count, test.dt, building), test.dt, test.ratios)
+    motion = motion[count // 50 if kind == "decay" else 0 :, np.subtract(test.floors, 1)]
+    motion += noise * motion.std(axis=0) * rng.standard_normal(motion.shape)
+    motion *= 1 + off * rng.standard_normal(len(test.floors))
+    return replace(test, signals=np.pad(motion, ((0, 0), (1, 0))), has_input=False)
+
+
+def damaged_series(rng, loss, shaking=None, storeys=None):
+    """Three tests of one set-up, with gains and masses 2 % off: two of a frame with flexible joints, and one after
+    a ``loss`` in the columns of one storey, which is returned too, counted from 0.
+    """
+    storeys = storeys or int(rng.integers(3, 7))
+    masses, columns = np.exp(0.15 * rng.normal(size=(2, storeys))) * [[10], [50_000]]
+    ratios, storey = (
+        10 ** rng.uniform(-0.7, 0.7) * np.exp(0.25 * rng.normal(size=storeys)),
+        rng.integers(storeys),
+    )
+    weaker = columns * (1 - loss * (np.arange(storeys) == storey))
+    whole = Building.of(masses, columns, ratios)
+    damaged = Building.of(masses, weaker, ratios * columns.mean() / weaker.mean())
+    gains, believed = 1 + 0.02 * rng.normal(size=1 + storeys), masses * (1 + 0.02 * rng.normal(size=storeys))
+    options = {
+        "ratios": rng.uniform(0.01, 0.03),
+        "quake": rng.random() < 0.5,
+        "noise": rng.uniform(0.01, 0.05),
+    }
+    tests = [shaken(building, rng, **options) for building in (whole, whole, damaged)]
+    tests = [without_input(test, shaking, rng, options["noise"]) if shaking else test for test in tests]
+    return [replace(test, signals=test.signals * gains, masses=tuple(believed)) for test in tests], int(
+        storey
+    )
 
 
 def three_storeys(seed=0, joint_ratios=1.0, **options):

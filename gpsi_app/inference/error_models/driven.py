@@ -13,7 +13,7 @@ import numpy as np
 
 from ...arrays import Complexes, Floats, Indices
 from ...modes.form import ModalForm
-from ...modes.measured import MeasuredModes
+from ...modes.modes import MeasuredModes
 from ...modes.projection import solve_scaled
 from ...modes.response import modal_coordinates
 from ...progress import Monitor

@@ -23,6 +23,7 @@ from .kernel_starts import KernelStarts
 from .motion import Motion
 from .periodogram import Periodogram
 from .sensor_noise import SensorNoise
+from .unforced import Unforced
 
 MOST_OSCILLATORS = 6
 # Leaving this much a hyper-parameter ungained puts each within a third of an SD of its best.
@@ -128,7 +129,11 @@ class Fitter:
             earlier = self.fit(recipe, order - 1)
             oscillators = [*cast(Coupled, earlier.model.family).oscillators, _further_oscillator(earlier)]
         noise = 0.03 * stretch.rms(baseline.residual) ** 2
-        family = Coupled(oscillators, noise, scales.least_noise, scales.dt, motion if recipe.scaled else None)
+        # With no input the oscillators are the measured modes themselves.
+        fixed = isinstance(baseline.mean, Unforced)
+        family = Coupled(
+            oscillators, noise, scales.least_noise, scales.dt, motion if recipe.scaled else None, fixed
+        )
         phi = family.start(
             dict(zip(earlier.model.family.names, earlier.phi.tolist(), strict=True)) if earlier else None
         )

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Floats, Indices
-from ...modes.measured import MeasuredModes
+from ...modes.modes import MeasuredModes
 from ...modes.spectra import smooth
 from ...structure.frame import TYPICAL_RATIO
 from ...structure.interface import Layout, Structure
@@ -21,6 +21,8 @@ _FOREIGN = 0.03
 # A mode that adds this much to the log-likelihood is found about half the time; a stronger one is still
 # missed with the second probability.
 _NOTICED, _OVERLOOKED = 100.0, 0.02
+# With no measured input, the probability that a mode in the band was not excited: a higher one, and the first.
+_UNEXCITED = (0.2, 0.02)
 # Modes within this share of the frequency, plus a half-power width, may be measured as one.
 _BLENDING = 0.03
 # With no structure in mind, the size of a mode's constants is known only to within this many decades.
@@ -48,34 +50,25 @@ class Pairing:
         return tuple(self.measured.tolist()), tuple(self.modelled.tolist())
 
 
-def modal_values(structure: Structure, layout: Layout) -> Floats:
-    """Rows (…, N, 1 + sensors) of ln ω and the modal constants, as `MeasuredModes` defines them."""
-    seen, driven = structure.attachments(layout)
-    return np.concatenate([np.log(structure.modes[0])[..., None], seen.mT * driven[..., None]], axis=-1)
+def _lengths(rows: Floats) -> Floats:
+    return np.linalg.norm(rows, axis=-1, keepdims=True) + 1e-300
 
 
-def misfit_patterns(structure: Structure, layout: Layout) -> Floats:
-    """The covariance (2, N, 1 + sensors, 1 + sensors) of `modal_values` for misfits of size one.
-
-    In the first, every floor's shape is off independently by the shape's RMS. That counts twice: at the
-    sensor, and in how strongly the input drives the mode. In the second, the frequency is off.
-    """
-    (seen, driven), (seen_scale, driven_scale) = (
-        structure.attachments(layout),
-        structure.attachment_scales(layout),
+def shape_errors(measured: Floats, modelled: Floats) -> Floats:
+    """Rows of ln ω and a shape of unit length, less rows whose shapes have any length and sign."""
+    shapes = modelled[..., 1:] / _lengths(modelled[..., 1:])
+    signs = np.where(np.sum(shapes * measured[..., 1:], axis=-1, keepdims=True) < 0, -1, 1)
+    return np.concatenate(
+        [measured[..., :1] - modelled[..., :1], measured[..., 1:] - signs * shapes], axis=-1
     )
-    patterns = np.zeros((2, len(driven), 1 + len(seen), 1 + len(seen)))
-    together = seen.T * driven_scale[:, None]
-    patterns[0, :, 1:, 1:] = together[:, :, None] * together[:, None]
-    apart = seen_scale.T**2 * driven[:, None] ** 2
-    patterns[0, :, 1:, 1:] += apart[:, :, None] * np.eye(len(seen))
-    patterns[1, :, 0, 0] = 1
-    return patterns
 
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    """The ``modes`` as numbers to fit, at the sensors of ``whole_layout`` that were heard."""
+    """The ``modes`` as numbers to fit, at the sensors of ``whole_layout`` that were heard.
+
+    A mode is a row of ln ω and its constants. Constants that are not scaled are given unit length.
+    """
 
     modes: MeasuredModes
     whole_layout: Layout
@@ -89,7 +82,49 @@ class Observed:
 
     @cached_property
     def values(self) -> Floats:
-        return np.column_stack([np.log(self.modes.omega), self.modes.constants[:, self.modes.heard]])
+        return np.column_stack(
+            [np.log(self.modes.omega), self.modes.constants[:, self.modes.heard] / self._units]
+        )
+
+    @cached_property
+    def _units(self) -> Floats:
+        lengths = _lengths(self.modes.constants[:, self.modes.heard])
+        return np.ones(lengths.shape) if self.modes.scaled else lengths
+
+    @cached_property
+    def covariances(self) -> Floats:
+        """Of the `values` (m, p, p)."""
+        kept = np.r_[0, 2 + np.flatnonzero(self.modes.heard)]
+        units = np.where(kept == 0, 1.0, self._units)
+        return self.modes.covariances[:, kept[:, None], kept] / units[:, None] / units[..., None]
+
+    def modelled(self, structure: Structure) -> Floats:
+        """The rows (…, N, 1 + sensors) of the structure's modes."""
+        seen, driven = structure.attachments(self.layout)
+        constants = seen.mT * driven[..., None] if self.modes.scaled else seen.mT / _lengths(seen.mT)
+        return np.concatenate([np.log(structure.modes[0])[..., None], constants], axis=-1)
+
+    def errors(self, measured: Floats, modelled: Floats) -> Floats:
+        """The difference of such rows. A shape with no scale is first given the measured length and sign."""
+        return measured - modelled if self.modes.scaled else shape_errors(measured, modelled)
+
+    def misfit_patterns(self, structure: Structure) -> Floats:
+        """The covariance (2, N, 1 + sensors, 1 + sensors) of `modelled` for misfits of size one.
+
+        In the first, every floor's shape is off independently by the shape's RMS. That counts twice: at the
+        sensor, and in how strongly the input drives the mode. In the second, the frequency is off.
+        """
+        seen, driven = structure.attachments(self.layout)
+        seen_scale, driven_scale = structure.attachment_scales(self.layout)
+        if not self.modes.scaled:
+            driven, driven_scale = 1 / _lengths(seen.T)[:, 0], 0 * driven_scale
+        patterns = np.zeros((2, len(driven), 1 + len(seen), 1 + len(seen)))
+        together = seen.T * driven_scale[:, None]
+        patterns[0, :, 1:, 1:] = together[:, :, None] * together[:, None]
+        apart = seen_scale.T**2 * driven[:, None] ** 2
+        patterns[0, :, 1:, 1:] += apart[:, :, None] * np.eye(len(seen))
+        patterns[1, :, 0, 0] = 1
+        return patterns
 
     @cached_property
     def lowest(self) -> int:
@@ -117,24 +152,24 @@ class Observed:
 
     def _noise(self, modelled: Floats) -> Floats:
         """The covariance (m, N, p, p) of each measured mode, were it each of the ``modelled`` ones."""
-        kept = np.r_[0, 2 + np.flatnonzero(self.modes.heard)]
         shapes = modelled[:, 1:] / (np.linalg.norm(modelled[:, 1:], axis=1, keepdims=True) + 1e-300)
         # Noise on the input can change the size of a mode's constants, but not their proportions.
-        sizes = self.modes.size_sds * np.linalg.norm(self.values[:, 1:], axis=1)
-        changes = sizes[:, None, None] * np.pad(shapes, ((0, 0), (1, 0)))
-        return (
-            self.modes.covariances[:, None, kept[:, None], kept] + changes[..., None] * changes[..., None, :]
+        sizes = (self.modes.size_sds if self.modes.scaled else 1.0) * np.linalg.norm(
+            self.values[:, 1:], axis=1
         )
+        changes = sizes[:, None, None] * np.pad(shapes, ((0, 0), (1, 0)))
+        return self.covariances[:, None] + changes[..., None] * changes[..., None, :]
 
     @property
     def power_shares(self) -> Floats:
         """Each measured mode's share of the response's power, averaged over the sensors."""
         spectra, poles = self.modes.spectra, self.modes.poles[:, None]
-        s, shaking = 1j * spectra.omega, np.abs(spectra.input[self.modes.heard]) ** 2
-        gains = np.abs((s - poles) * (s - poles.conj())) ** -2.0
-        power = self.values[:, 1:] ** 2 * (
-            gains @ (shaking * spectra.omega ** (2 * self.layout.derivatives)).T
-        )
+        power, twice = self.modes.constants[:, self.modes.heard] ** 2, 2 * self.layout.derivatives
+        if self.modes.scaled:
+            s, shaking = 1j * spectra.omega, np.abs(spectra.input[self.modes.heard]) ** 2
+            power *= np.abs((s - poles) * (s - poles.conj())) ** -2.0 @ (shaking * spectra.omega**twice).T
+        else:
+            power *= np.abs(poles) ** twice.T
         return np.mean(power / (power.sum(axis=0) + 1e-300), axis=1)
 
     @cached_property
@@ -142,7 +177,9 @@ class Observed:
         """Each mode's log density if any frequency in the band, shape and size were as likely as another."""
         omega, count = self.modes.spectra.omega, len(self.layout.outputs)
         sphere = math.log(2) + count / 2 * math.log(math.pi) - math.lgamma(count / 2)
-        ranges = math.log(math.log(omega[-1] / omega[0]) * _DECADES * math.log(10))
+        # A shape with no scale has no sign either, and `_noise` gives its length a unit normal law.
+        sizes = _DECADES * math.log(10) if self.modes.scaled else math.sqrt(2 * math.pi) / 2
+        ranges = math.log(math.log(omega[-1] / omega[0]) * sizes)
         return -count * np.log(np.linalg.norm(self.values[:, 1:], axis=1)) - sphere - ranges
 
     def _ratios_at(self, omega: Floats) -> Floats:
@@ -158,6 +195,10 @@ class Observed:
     def _log_unmeasured(self, modelled: Floats) -> Floats:
         """The log probability (N,) that each mode of the structure would not have been measured."""
         omega, spectra = np.exp(modelled[:, 0]), self.modes.spectra
+        if not self.modes.scaled:
+            # Nothing says which modes were excited, but the first nearly always is.
+            chances = np.where(np.arange(len(omega)) > 0, *_UNEXCITED)
+            return np.log(np.where((omega > 5 * spectra.omega[0]) & (omega < spectra.omega[-1]), chances, 1))
         ratios = self._ratios_at(omega)
         lines = np.clip(np.searchsorted(spectra.omega, omega), 0, len(spectra.omega) - 1)
         peaks = modelled[:, 1:].T * omega ** (self.layout.derivatives - 2.0) / (2 * ratios)
@@ -175,11 +216,9 @@ class Observed:
 
     def pairing(self, structure: Structure, allowances: Floats) -> Pairing:
         """The most probable pairing that keeps the modes in order, by dynamic programming."""
-        modelled = modal_values(structure, self.layout)
-        covariance = self._noise(modelled) + np.tensordot(
-            allowances**2, misfit_patterns(structure, self.layout), 1
-        )
-        errors = (self.values[:, None] - modelled)[..., None]
+        modelled = self.modelled(structure)
+        covariance = self._noise(modelled) + np.tensordot(allowances**2, self.misfit_patterns(structure), 1)
+        errors = self.errors(self.values[:, None], modelled)[..., None]
         squares = np.sum(errors * np.linalg.solve(covariance, errors), axis=(2, 3))
         size = errors.shape[2]
         # Student's tails, so that a structure that is still far off is drawn to the right modes.
@@ -208,12 +247,12 @@ class Observed:
 
     def overlooked(self, structure: Structure, pairing: Pairing) -> list[int]:
         """The structure's modes that were not measured although they should plainly have been."""
-        unlikely = self._log_unmeasured(modal_values(structure, self.layout)) <= math.log(_OVERLOOKED) + 1e-9
+        unlikely = self._log_unmeasured(self.modelled(structure)) <= math.log(_OVERLOOKED) + 1e-9
         return [mode for mode in np.flatnonzero(unlikely).tolist() if mode not in pairing.modelled]
 
     def paired_noise(self, structure: Structure, pairing: Pairing) -> Floats:
         """The covariance of the paired values, with what unmeasured modes nearby may have added to them."""
-        modelled = modal_values(structure, self.layout)
+        modelled = self.modelled(structure)
         own, others = modelled[pairing.modelled], np.delete(modelled, pairing.modelled, axis=0)
         sizes = [np.linalg.norm(part[:, 1:], axis=1) + 1e-300 for part in (own, others)]
         pulls = (others[:, 0] - own[:, :1]) * sizes[1] / np.add.outer(*sizes)

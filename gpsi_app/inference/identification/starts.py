@@ -29,8 +29,11 @@ _TALL = 40
 def _from_first_shape(structure: Structure, observed: Observed) -> Floats:
     """Log shear over drift of the lowest measured shape, drawn straight between the sensors."""
     masses = structure.values[[one.role == "mass" for one in structure.parameters]]
-    floors, where = np.unique([floor for floor, _ in observed.layout.outputs], return_inverse=True)
-    sizes = np.bincount(where, np.abs(observed.values[observed.lowest, 1:])) / np.bincount(where)
+    levels = np.array([floor * (quantity != "drift") for floor, quantity in observed.layout.outputs])
+    if not levels.any():
+        return np.zeros(len(masses))
+    floors, where = np.unique(levels[levels > 0], return_inverse=True)
+    sizes = np.bincount(where, np.abs(observed.values[observed.lowest, 1:][levels > 0])) / np.bincount(where)
     shape = np.interp(np.arange(1, len(masses) + 1), np.r_[0, floors], np.r_[0, sizes])
     # A drift that the sensors do not resolve counts as a small one.
     drifts = np.maximum(np.diff(shape, prepend=0), 0.03 * shape.max() / len(masses))

@@ -12,7 +12,7 @@ from ...progress import Monitor
 from ...structure.interface import Structure
 from ..priors import Prior, Priors, gaussian, lognormal, student
 from .hypothesis import STIFFNESS, Hypothesis
-from .pairing import Observed, Pairing, misfit_patterns, modal_values
+from .pairing import Observed, Pairing
 from .regression import Posterior, Regression
 from .starts import starting_structures
 
@@ -66,6 +66,7 @@ class Coordinates:
         self.places: Indices = np.array([place for place, _, _ in table], int)
         self._shared = np.isin(np.arange(len(table)), shared)
         tolerances = budget.gains[np.r_[True, observed.modes.heard]] * (not coarse)
+        tolerances[0] *= observed.modes.scaled
         # The input's gain divides every constant, and a sensor's multiplies its own.
         signs = np.vstack([-np.ones(len(tolerances) - 1), np.eye(len(tolerances) - 1)])
         self._gains = np.pad(signs[tolerances > 0], ((0, 0), (1, 0)))
@@ -101,7 +102,7 @@ class Coordinates:
         """With the covariances that the structure at ``point`` implies."""
         observed, structure = self.observed, self.structure_at(point)
         errors = _Errors(self, observed.values[pairing.measured], pairing.modelled, self._gains)
-        patterns = misfit_patterns(structure, observed.layout)[:, pairing.modelled]
+        patterns = observed.misfit_patterns(structure)[:, pairing.modelled]
         noise = observed.paired_noise(structure, pairing)
         # A storey's stiffness is defined in the first mode, so it is that mode's amplitude that moves it.
         moves = observed.modes.amplitude_moves[pairing.measured, 0]
@@ -117,9 +118,10 @@ class _Errors:
     gains: Floats
 
     def __call__(self, points: Floats) -> Floats:
-        modelled = modal_values(self.coordinates.structure_at(points), self.coordinates.observed.layout)
+        observed = self.coordinates.observed
+        modelled = observed.modelled(self.coordinates.structure_at(points))
         gains = np.exp(points[..., points.shape[-1] - len(self.gains) :] @ self.gains)
-        return self.measured - modelled[..., self.modes, :] * gains[..., None, :]
+        return observed.errors(self.measured, modelled[..., self.modes, :] * gains[..., None, :])
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from ...modes.measured import MeasuredModes
+from ...errors import InputError
+from ...modes.modes import MeasuredModes
 from ...progress import Monitor
 from ...records.record import Record
 from ..settings.description import Study
@@ -33,6 +34,19 @@ class Examined:
                 yield f"{finding.message} This analysis allowed for it in the modes, stiffnesses and bands."
             else:
                 yield finding.message
+
+
+def examine_further(study: Study, records: Mapping[str, Record], monitor: Monitor) -> list[Examined]:
+    """The tests that are fitted together with the study's own."""
+    found, count = [], len(study.further)
+    for index, test in enumerate(study.further):
+        try:
+            found.append(
+                examine(study.of_further(test), records, monitor.part(index / count, (index + 1) / count))
+            )
+        except InputError as error:
+            raise InputError(f"together, in {test.name!r}: {error}") from None
+    return found
 
 
 def examine(study: Study, records: Mapping[str, Record], monitor: Monitor) -> Examined:

@@ -12,6 +12,7 @@ FindingKind = Literal[
     "clipping", "dead", "stuck", "spikes", "duplicate", "unit", "reversed", "delay", "swapped", "unexcited"
 ]
 _Channel = TypeVar("_Channel", Input, Sensor)
+_Shaking = TypeVar("_Shaking", Input, Input | None)
 
 
 @dataclass(frozen=True)
@@ -55,11 +56,11 @@ class Finding:
     fix: Fix | None = None
 
 
-def apply_fix(fix: Fix, input: Input, sensors: Sequence[Sensor]) -> tuple[Input, tuple[Sensor, ...]]:
+def apply_fix(fix: Fix, input: _Shaking, sensors: Sequence[Sensor]) -> tuple[_Shaking, tuple[Sensor, ...]]:
     """The set-up with the fix applied."""
     for change in fix.changes:
         if change.sensor is None:
-            input = _changed(input, change)
+            input = input and _changed(input, change)
         elif change.remove:
             sensors = [sensor for sensor in sensors if sensor.name != change.sensor]
         else:

@@ -8,17 +8,18 @@ from ...arrays import Flags
 from ...records.checks import faults
 from ...records.timing.gaps import runs
 from ...records.units import SI_UNITS
-from ..settings.channels import Input, Sensor
+from ..settings.channels import Input, Sensor, channels_of
 from ..settings.section import Window
 from ..signals.channel_lookup import quantity_measured, title_of
 from ..signals.measurements import Measurements, Recorded
-from ..signals.preparing import longest_bridge
 from ..signals.spikes import spikes_of
 from .findings import Edit, Finding, FindingKind, Fix
 
 # Fewer spikes than this, none of which leaps out of a plot, are dropped from a fit without a finding.
 _STRAY_SHARE = 1e-3
 _MOST_LISTED = 12
+# With more of the input at fault than this share, a rebuilt one would stand for most of the strong motion.
+_MOST_OF_INPUT = 0.2
 
 
 def name_of(source: Input | Sensor) -> str | None:
@@ -41,20 +42,21 @@ def dead_sensor(sensor: Sensor, symptom: str, others: int) -> Finding:
     )
 
 
-def useless_channels(input: Input, sensors: Sequence[Sensor], traces: Sequence[Recorded]) -> list[Finding]:
+def useless_channels(
+    input: Input | None, sensors: Sequence[Sensor], traces: Sequence[Recorded]
+) -> list[Finding]:
     """Channels that never change, or that repeat another."""
     findings = []
     flat = [not np.nanmax(trace.values) > np.nanmin(trace.values) for trace in traces]
-    if flat[0]:
+    if input and flat[0]:
         findings.append(
             Finding("dead", "The input seems dead: it never changes. Check channel under [input].")
         )
     seen: dict[bytes, Input | Sensor] = {}
-    sources: tuple[Input | Sensor, ...] = (input, *sensors)
-    for source, trace, is_flat in zip(sources, traces, flat, strict=True):
+    for source, trace, is_flat in zip(channels_of(input, sensors), traces, flat, strict=True):
         twin = seen.setdefault(trace.values[:: max(len(trace.values) // 2000, 1)].tobytes(), source)
         if isinstance(source, Sensor) and is_flat:
-            findings.append(dead_sensor(source, "it never changes", flat[1:].count(False)))
+            findings.append(dead_sensor(source, "it never changes", flat[-len(sensors) :].count(False)))
         elif isinstance(source, Sensor) and twin is not source:
             message = (
                 f"{subject(source)} holds the same samples as {title_of(twin)}. "
@@ -66,10 +68,10 @@ def useless_channels(input: Input, sensors: Sequence[Sensor], traces: Sequence[R
 
 
 def bad_samples(
-    source: Input | Sensor, trace: Recorded, input: Input, measurements: Measurements
+    source: Input | Sensor, trace: Recorded, input: Input | None, measurements: Measurements
 ) -> list[Finding]:
     """Clipping, sticking and spikes, inside the time that is analysed."""
-    lag = source.delay - input.delay
+    lag = source.delay - (input.delay if input else 0.0)
     time = trace.start - lag + trace.dt * np.arange(len(trace.values))
     span = measurements.start, measurements.start + measurements.dt * len(measurements.input)
     analysed = (time > span[0] - trace.dt / 2) & (time < span[1])
@@ -124,19 +126,17 @@ def _droppable(
     windows = tuple(window for window in windows if window[1] > 0)
     shaded = tuple((start - lag, end - lag) for start, end in windows)
     name = name_of(source)
-    verb = "rebuild" if name else "bridge"
     if kind == "spikes":
-        fix = Fix(f"Drop and {verb} the spikes of {name or 'the input'}", (Edit(name, despike=True),))
+        fix = Fix(f"Drop and rebuild the spikes of {name or 'the input'}", (Edit(name, despike=True),))
         return Finding(
-            kind, f"{symptom} To drop and {verb} them, set despike = true for it.", name, shaded, fix
+            kind, f"{symptom} To drop and rebuild them, set despike = true for it.", name, shaded, fix
         )
-    too_long = max(end - start for start, end in stretches) > longest_bridge(trace.dt) or flags.mean() > 0.2
-    if name is None and too_long:
-        advice = "Too much is lost to bridge: cut it out with trim under [preparation], or repeat the test."
+    if name is None and flags.mean() > _MOST_OF_INPUT:
+        advice = "Too much is lost to rebuild: cut it out with trim under [preparation], or repeat the test."
         return Finding(kind, f"{symptom} {advice}", name, shaded)
     listed = ", ".join(f"[{start:.10g}, {end:.10g}]" for start, end in windows[:_MOST_LISTED])
     more = f" and {len(windows) - _MOST_LISTED:,} more" if len(windows) > _MOST_LISTED else ""
-    advice = f"To drop and {verb} those samples, set missing = [{listed}]{more} for it."
+    advice = f"To drop and rebuild those samples, set missing = [{listed}]{more} for it."
     what = "clipped samples" if kind == "clipping" else "stuck samples"
-    fix = Fix(f"Drop and {verb} the {what} of {name or 'the input'}", (Edit(name, missing=windows),))
+    fix = Fix(f"Drop and rebuild the {what} of {name or 'the input'}", (Edit(name, missing=windows),))
     return Finding(kind, f"{symptom} {advice}", name, shaded, fix)

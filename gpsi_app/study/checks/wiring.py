@@ -11,13 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Flags, Floats, Indices
-from ...modes.measured import MeasuredModes
+from ...modes.modes import MeasuredModes
 from ...modes.spectra import InputPower
 
 # A delay is reported when it is this probable; and once one channel is out of step, others are likely to be.
 _SURE, _LIKELY = 0.98, 0.9
 # A mode whose size is in more doubt than this, as under one steady tone, can vouch for no unit or sign.
 _VAGUE = 0.5
+# With no input, nor can one whose frequency is in more doubt than this: it may be a ripple of the shaking.
+_SHARP = 0.025
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,16 +49,24 @@ class Wiring:
         live: Indices,
         orders: Indices,
         base: bool,
-        power: InputPower,
+        power: InputPower | None,
         storeys: int,
         dt: float,
     ) -> "Wiring":
-        """Of the sensors at the places ``live``, which differentiate displacement ``orders`` times."""
+        """Of the sensors at the places ``live``, which differentiate displacement ``orders`` times.
+
+        With no input there is no ``power``, and delays are behind the middle sensor.
+        """
         shapes, delays, chances = (
             modes.constants[:, live] * (-1 if base else 1),
             modes.delays[live],
             modes.delay_chances[live],
         )
+        if power is None:
+            # Most sensors are taken to be the right way round, and in step.
+            shapes = shapes * np.where(np.sign(shapes).sum(axis=1, keepdims=True) < 0, -1, 1)
+            middle = np.argsort(np.abs(delays - np.median(delays)))[0]
+            delays, chances = delays - delays[middle], np.maximum(chances, chances[middle])
         gains = np.full((len(live), 2), np.nan)
         for index in np.flatnonzero(orders == 2).tolist() if base and len(modes.poles) else ():
             gains[index] = _gain(modes, live[index])
@@ -65,9 +75,12 @@ class Wiring:
         )
         # A small part of a sample counts only where it would cause more misfit than the record has anyway.
         matters = np.abs(delays) * modes.omega[:1].sum() > np.sqrt(np.maximum(1 - modes.explained[live], 0))
+        matters &= power is not None
+        first = len(modes.poles) > 0 and (
+            _is_first(modes, live, power, storeys) if power else _is_first_by_spacing(modes, storeys)
+        )
         return cls(
-            modes.omega / (2 * np.pi), len(modes.poles) > 0 and _is_first(modes, live, power, storeys),
-            shapes,
+            modes.omega / (2 * np.pi), first, shapes,
             modes.constant_sds[:, live], delays, modes.delay_sds[live],
             delayed & (np.abs(delays) > np.where(matters, 0.1, 0.36) * dt), *gains.T,
         )  # fmt: skip
@@ -110,6 +123,13 @@ def _is_first(modes: MeasuredModes, live: Indices, excitation: InputPower, store
     return all(
         np.median(gain(low, 1.4 * low) / np.maximum(peak, 1e-300)) < 0.8 for low in (0.18, 0.25, 0.35, 0.5)
     )
+
+
+def _is_first_by_spacing(modes: MeasuredModes, storeys: int) -> bool:
+    """With the shaking unknown, only the gap to the next mode, and its own strength, vouch for the lowest."""
+    sizes = np.linalg.norm(modes.constants, axis=1)
+    apart = len(sizes) > 1 and modes.omega[1] > (2.0 if len(sizes) >= storeys else 2.5) * modes.omega[0]
+    return bool(apart and sizes.argmax() == 0 and modes.sds[0, 0] < _SHARP)
 
 
 def floors_by_shape(wiring: Wiring, floors: Indices, gains: Floats, base: bool) -> Indices:

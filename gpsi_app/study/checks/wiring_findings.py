@@ -1,13 +1,15 @@
 """Findings that compare channels: units, signs, delays, floors and excitation."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from ...arrays import Floats
 from ...modes.spectra import InputPower
 from ...records.units import GRAVITY, USUAL_UNITS, to_si
-from ..settings.channels import Input, Sensor
+from ..settings.channels import Input, Sensor, channels_of
 from ..signals.channel_lookup import quantity_measured
 from .findings import Edit, Finding, Fix
 from .sensor_findings import name_of, subject
@@ -18,14 +20,39 @@ _MIX_UPS = np.array([GRAVITY, 1 / 0.0254, 100.0, GRAVITY / 0.0254, 1000.0, 1000 
 _WEAK_INPUT = 3e-3
 
 
+def _usual_constants(
+    wiring: Wiring,
+    input: Input | None,
+    sensors: Sequence[Sensor],
+    masses: Sequence[float] | None,
+    storeys: int,
+) -> Floats:
+    """The first mode's constants in a uniform frame, which are right to within a few times; else NaN."""
+    uniform = np.sin(np.pi * np.arange(storeys + 1) / (2 * storeys + 1))
+    # One storey's drift can be anything.
+    shape = np.array([np.nan if one.quantity == "drift" else uniform[one.floor] for one in sensors])
+    if input is None:
+        sizes = (np.abs(wiring.shapes[0]) / shape)[np.isfinite(shape)]
+        return shape * (np.median(sizes) if len(sizes) > 2 else np.nan)
+    if input.floor is None:
+        return 1.25 * shape
+    return shape * (2 * uniform[input.floor] / sum(masses) if masses else np.nan)
+
+
+def _others(input: Input | None) -> str:
+    """What a sensor is held against."""
+    return "the input" if input else "the other sensors"
+
+
 def gain_errors(
-    wiring: Wiring, input: Input, sensors: Sequence[Sensor], masses: Sequence[float] | None
+    wiring: Wiring, input: Input | None, sensors: Sequence[Sensor], masses: Sequence[float] | None
 ) -> Floats:
     """How many times too large each sensor reads against the input, with its sign; 1 where all is well."""
     errors = np.ones(len(sensors))
     if not len(wiring.frequencies):
         return errors
-    storeys = len(masses) if masses else max(sensor.floor for sensor in sensors)
+    storeys = len(masses) if masses else max(one.floor or 0 for one in channels_of(input, sensors))
+    expected = _usual_constants(wiring, input, sensors, masses, storeys)
     for index, sensor in enumerate(sensors):
         gain, doubt = wiring.gains[index], wiring.gain_errors[index]
         first, first_doubt = wiring.shapes[0, index], wiring.shape_errors[0, index]
@@ -38,11 +65,8 @@ def gain_errors(
         if measured:
             off = abs(np.log(abs(gain))) > np.log(1.6) + 3 * doubt / abs(gain)
             size = abs(gain) if off else 1.0
-        elif input.kind == "base" or masses:
-            # Against a uniform frame's first mode, which is right only to within a few times.
-            shape = np.sin(np.pi * np.array([sensor.floor, input.floor or 0]) / (2 * storeys + 1))
-            expected = 1.25 * shape[0] if input.kind == "base" else 2 * shape.prod() / sum(masses or ())
-            ratio = abs(first) / expected
+        elif np.isfinite(expected[index]):
+            ratio = abs(first) / expected[index]
             # On a tall frame, a sensor on the wrong floor would be as far out as one in the wrong unit.
             if abs(np.log(ratio)) > np.log(6.0 if masses and storeys <= 8 else 30.0):
                 options = [GRAVITY, 1000.0] if sensor.quantity == "acceleration" else [100.0, 1000.0]
@@ -58,11 +82,11 @@ def _nearest_mix_up(size: float) -> float:
 
 
 def unit_findings(
-    errors: Floats, input: Input, sensors: Sequence[Sensor], units: Sequence[str]
+    errors: Floats, input: Input | None, sensors: Sequence[Sensor], units: Sequence[str]
 ) -> list[Finding]:
     """``units`` are those in use, the input's first. A factor that all sensors share may be the input's."""
     sizes = np.abs(errors)
-    if np.all(sizes != 1) and np.ptp(np.log(sizes)) < 0.2:
+    if input and np.all(sizes != 1) and np.ptp(np.log(sizes)) < 0.2:
         size = float(np.median(sizes))
         sensors_explain = all(_better_unit(*each, size) for each in zip(sensors, units[1:], strict=True))
         # Values in g taken for m/s² are the commonest slip, and make a channel too small.
@@ -71,7 +95,7 @@ def unit_findings(
             return [_unit_finding(input, units[0], 1 / size, "the sensors", errors.max() < 0)]
     reversed_input = errors.max() < 0
     return [
-        _unit_finding(sensor, unit, abs(error), "the input", error < 0 and not reversed_input)
+        _unit_finding(sensor, unit, abs(error), _others(input), error < 0 and not reversed_input)
         for sensor, unit, error in zip(sensors, units[1:], errors, strict=True)
         if abs(error) != 1
     ]
@@ -110,13 +134,17 @@ def _unit_finding(
     return Finding("unit", message, name, fix=fix)
 
 
-def reversal_findings(errors: Floats, input: Input, sensors: Sequence[Sensor]) -> list[Finding]:
+def reversal_findings(errors: Floats, input: Input | None, sensors: Sequence[Sensor]) -> list[Finding]:
     """If every sensor moves against the input, it is the input that is the wrong way round."""
     culprits: list[Input | Sensor] = [
         sensor for sensor, error in zip(sensors, errors, strict=True) if error < 0
     ]
     symptom = "at low frequency it moves against the input"
-    if len(culprits) == len(sensors):
+    if input is None:
+        symptom = "in the first mode it moves against the other" + (
+            "s" if len(sensors) > 2 else "; either may be at fault"
+        )
+    elif len(culprits) == len(sensors):
         culprits, symptom = [input], "at low frequency every sensor moves against it"
         if len(sensors) == 1:
             symptom = f"at low frequency sensor {sensors[0].name!r} moves against it; either may be at fault"
@@ -135,17 +163,19 @@ def reversal_findings(errors: Floats, input: Input, sensors: Sequence[Sensor]) -
     ]
 
 
-def delay_findings(wiring: Wiring, input: Input, sensors: Sequence[Sensor], dt: float) -> list[Finding]:
+def delay_findings(
+    wiring: Wiring, input: Input | None, sensors: Sequence[Sensor], dt: float
+) -> list[Finding]:
     """A delay that every sensor shares is put down to the input."""
     if not wiring.delayed.any():
         return []
     weights = (wiring.delay_errors + 0.01 * dt) ** -2
     common = float(np.average(wiring.delays, weights=weights))
     alike = np.all(np.abs(wiring.delays - common) < 2.5 * wiring.delay_errors + 0.03 * dt)
-    if alike and wiring.delayed.mean() > 0.5 and (len(sensors) > 1 or common < 0):
+    if input and alike and wiring.delayed.mean() > 0.5 and (len(sensors) > 1 or common < 0):
         return [_delay_finding(input, -common, "the sensors", dt)]
     return [
-        _delay_finding(sensor, float(delay), "the input", dt)
+        _delay_finding(sensor, float(delay), _others(input), dt)
         for sensor, delay, delayed in zip(sensors, wiring.delays, wiring.delayed, strict=True)
         if delayed
     ]
@@ -162,15 +192,20 @@ def _delay_finding(source: Input | Sensor, delay: float, against: str, dt: float
     return Finding("delay", message, name, fix=Fix(label, (Edit(name, delay=total),)))
 
 
-def swap_findings(wiring: Wiring, errors: Floats, input: Input, sensors: Sequence[Sensor]) -> list[Finding]:
-    if not wiring.has_first or len(sensors) < 2:
+def swap_findings(
+    wiring: Wiring, errors: Floats, input: Input | None, sensors: Sequence[Sensor]
+) -> list[Finding]:
+    on_floors = np.array([sensor.quantity != "drift" for sensor in sensors])
+    if not wiring.has_first or on_floors.sum() < 2:
         return []
     # A sensor that is simply miscalibrated must not seem to be on another floor.
     known = np.abs(wiring.gains) > 30 * wiring.gain_errors
     gains = np.where(known & (np.abs(np.abs(wiring.gains / errors) - 1) > 0.08), wiring.gains, errors)
-    floors = floors_by_shape(
-        wiring, np.array([sensor.floor for sensor in sensors]), gains, input.kind == "base"
+    wiring = replace(
+        wiring, shapes=wiring.shapes[:, on_floors], shape_errors=wiring.shape_errors[:, on_floors]
     )
+    sensors, base = list(compress(sensors, on_floors)), input is not None and input.kind == "base"
+    floors = floors_by_shape(wiring, np.array([sensor.floor for sensor in sensors]), gains[on_floors], base)
     moved = [
         (sensor, int(floor)) for sensor, floor in zip(sensors, floors, strict=True) if floor != sensor.floor
     ]

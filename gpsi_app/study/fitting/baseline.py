@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Flags, Floats
 from ...inference.baseline import Baseline
 from ...inference.error_models.driven import fit_modal_response
+from ...inference.error_models.unforced import Unforced
 from ...inference.estimate import StructureEstimate
 from ...inference.identification.hypothesis import DAMPING, STIFFNESS, Hypothesis
 from ...inference.identification.identify import Identification
@@ -15,7 +16,7 @@ from ...inference.laplace.least_squares import best_of
 from ...inference.mean import StructureResponse
 from ...inference.priors import Priors
 from ...inference.problem import Stretch, Unknowns
-from ...modes.measured import MeasuredModes
+from ...modes.modes import MeasuredModes
 from ...progress import Monitor
 from ...structure.frame import Frame
 from ...structure.interface import Layout, Structure
@@ -42,8 +43,10 @@ def _in_motion(choice: str, samples: Samples, unknowns: Unknowns, theta: Floats)
 def in_time(found: Identification, samples: Samples, initial_state: str) -> StructureEstimate:
     """The structure fitted to the modes, with the samples' gains and any initial state that they need."""
     estimate = found.estimate
-    unknowns, theta = replace(estimate.unknowns, gains=samples.gains), estimate.theta
-    if not _in_motion(initial_state, samples, unknowns, theta):
+    # Further tests may have added sensors of their own.
+    layout = replace(estimate.unknowns.layout, outputs=estimate.unknowns.layout.outputs[: len(samples.gains)])
+    unknowns, theta = replace(estimate.unknowns, gains=samples.gains, layout=layout), estimate.theta
+    if not (samples.measurements.has_input and _in_motion(initial_state, samples, unknowns, theta)):
         return replace(estimate, unknowns=unknowns)
     stretch = samples.stretch(samples.training)
     unknowns = with_initial_state(unknowns, theta, stretch)
@@ -67,6 +70,12 @@ def modal_baseline(
     return Baseline(
         *fit_modal_response(modes, stretch, in_motion, longest, monitor), stretch, len(modes.poles)
     )
+
+
+def unforced_baseline(modes: MeasuredModes, samples: Samples, used: Flags, layout: Layout) -> Baseline:
+    stretch = samples.stretch(used)
+    mean = Unforced.of(modes, layout.derivatives[: len(samples.gains)], samples.gains, stretch)
+    return Baseline(mean, np.zeros(0), stretch)
 
 
 def _unknowns(hypothesis: Hypothesis, start: Structure, layout: Layout, gains: Floats) -> Unknowns:

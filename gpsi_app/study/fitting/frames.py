@@ -1,22 +1,27 @@
 """From a study's description of a model to the structures that the numerics work on."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...errors import InputError
 from ...inference import priors
+from ...inference.error_models.recipes import RECIPES
 from ...inference.identification.hypothesis import Budget, Hypothesis
 from ...structure.flexible import FlexibleFrame
 from ...structure.frame import Frame
 from ...structure.interface import Layout
 from ...structure.shear import ShearFrame
+from ..settings.channels import Sensor
 from ..settings.description import Study
 from ..settings.model import PRIOR_KEYS, Form, Model, Prior
 
 
-def sensor_layout(study: Study) -> Layout:
-    return Layout(study.input.floor, tuple((sensor.floor, sensor.quantity) for sensor in study.sensors))
+def sensor_layout(study: Study, sensors: Sequence[Sensor] = ()) -> Layout:
+    """Of these ``sensors``, or the study's own. With no input it is as for a shaken base."""
+    places = tuple((sensor.floor, sensor.quantity) for sensor in sensors or study.sensors)
+    return Layout(study.input.floor if study.input else None, places)
 
 
 def build_frame(model: Model, form: Form | None = None) -> Frame:
@@ -43,9 +48,11 @@ def _given_prior(prior: Prior) -> priors.Prior:
     return makers[prior.kind](*(getattr(prior, key) for key in PRIOR_KEYS[prior.kind]))
 
 
-def hypotheses(study: Study, model: Model) -> list[Hypothesis]:
+def hypotheses(study: Study, model: Model, sensors: Sequence[Sensor]) -> list[Hypothesis]:
     """One for each form that the model may take."""
-    gains = np.array([study.input.gain_tolerance, *(sensor.gain_tolerance for sensor in study.sensors)])
+    gains = np.array(
+        [study.input.gain_tolerance if study.input else 0.0, *(one.gain_tolerance for one in sensors)]
+    )
     misfit = None if model.misfit == "auto" else model.misfit
     budget = Budget(model.mass_tolerance, model.joint_tolerance, gains, misfit)
     given = {name: _given_prior(prior) for name, prior in model.priors.items()}
@@ -60,14 +67,36 @@ def hypotheses(study: Study, model: Model) -> list[Hypothesis]:
     ]
 
 
-def check_identifiable(model: Model, input_kind: str) -> None:
-    """Refuse a choice of unknowns that no test of this kind could settle."""
+def check_identifiable(model: Model, input_kind: str | None) -> None:
+    """Refuse a choice of unknowns that no test of this kind could settle. With no input there is no kind."""
     unknown = model.unknown_names()
     sizes = [one.name for one in model.parameters() if one.role in ("storey", "columns", "mass")]
-    if input_kind == "base" and all(name in unknown and name not in model.priors for name in sizes):
+    if input_kind != "force" and all(name in unknown and name not in model.priors for name in sizes):
         raise InputError(
-            "Shaking the base shows only the ratios of stiffness to mass: a frame with every mass and every "
+            f"{'Shaking the base' if input_kind else 'A test with no measured input'} shows only the ratios of stiffness to mass: a frame with every mass and every "
             "stiffness doubled moves in just the same way. So they cannot all be unknown. Fix at least one "
             "mass (take it out of unknown_masses) or one stiffness, give one of them a prior, or use a "
             "measured force as the input."
+        )
+
+
+def check_answerable(study: Study) -> None:
+    """Refuse what the study asks and its kind of test cannot give."""
+    for model in (study.model, *study.variants):
+        check_identifiable(model, study.input.kind if study.input else None)
+    named = [name for name in study.analysis.named_kernels if not (study.input or name == "coupled")]
+    if named:
+        raise InputError(
+            f"The error model {named[0]!r} describes the response to a measured input, and this study has none. "
+            'Leave analysis.kernel at "auto".'
+        )
+    if study.new_input and not study.input:
+        raise InputError(
+            "The response to new_input cannot be predicted from a test with no measured input, which does not "
+            "show how strongly an input drives each mode."
+        )
+    if study.together and (named := [one for one in study.analysis.named_kernels if not RECIPES[one].driven]):
+        raise InputError(
+            f"The error model {named[0]!r} fits the frame to one record in time, so it cannot fit several tests "
+            'together. Leave analysis.kernel at "auto".'
         )

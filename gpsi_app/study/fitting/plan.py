@@ -59,6 +59,9 @@ def _kernels(analysis: Analysis, modes: int, sensors: int) -> tuple[str, ...]:
 def plan(analysis: Analysis, samples: Samples, modes: int, storeys: int, rivals: bool) -> Plan:
     """``modes`` counts the measured modes that can be used; ``rivals`` says that there are variants."""
     sensors = samples.outputs.shape[1]
+    if not samples.measurements.has_input:
+        training = samples.training & samples.independent[:, None]
+        return Plan(("coupled",), training, training, np.zeros(training.shape, bool))
     kernels = _kernels(analysis, modes, sensors)
     kept = np.ones((len(samples.train), 1), bool)
     if all(RECIPES[kernel].base in ("sensors", "shared") for kernel in kernels):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...arrays import Complexes, Floats
+from ...arrays import Complexes, Flags, Floats
 from ...errors import InputError
 from ...progress import SILENT, Monitor
 from ...structure.interface import Structure
-from ..result import Mode
+from ..result import Mode, PowerSpectra
 from ..settings.description import Study
 from ..settings.model import DAMPING_KEYS, Model
 from ..signals.measurements import Measurements
@@ -16,6 +16,7 @@ __all__ = [
     "check_identifiable",
     "estimate_model",
     "frame_modes",
+    "measured_spectra",
     "measured_transfer",
     "model_transfer",
     "modes_of",
@@ -51,6 +52,21 @@ def measured_transfer(measurements: Measurements) -> tuple[Floats, Complexes]:
     return omega / (2 * np.pi), spectra.smoothed(weights)[0]
 
 
+def measured_spectra(measurements: Measurements, used: Flags | bool = True) -> PowerSpectra:
+    """Each sensor's lightly smoothed power spectrum, which stands for its transfer function with no input."""
+    from ...modes.spectra import CrossSpectra
+
+    outputs = np.where(used, measurements.outputs, np.nan)
+    rows = np.flatnonzero(np.isfinite(outputs).any(axis=1))
+    outputs = outputs[rows[0] : rows[-1] + 1]
+    spectra = CrossSpectra.of(np.zeros(len(outputs)), outputs, measurements.dt)
+    omega, weights = spectra.windows(0.005, 1.0)
+    power = weights @ spectra.output_power / (weights @ spectra.lines)[:, None]
+    return PowerSpectra(
+        omega / (2 * np.pi), 2 * measurements.dt * power / np.isfinite(outputs).sum(axis=0).clip(1)
+    )
+
+
 def model_transfer(study: Study, frequencies_hz: Floats) -> Complexes:
     return _given_frame(study.model).modal_form(sensor_layout(study)).transfer(2 * np.pi * frequencies_hz)
 
@@ -63,14 +79,20 @@ def estimate_model(study: Study, measurements: Measurements, monitor: Monitor = 
     """
     from ...inference.runtime import single_threaded
     from ..checks.data_check import measure
+    from ..signals.lost_input import with_input_rebuilt
     from ..signals.samples import Samples
     from .structures import fit_structures
 
-    study, model = study.model_copy(update={"variants": ()}), study.model
+    study, model = study.model_copy(update={"variants": (), "together": ()}), study.model
     with single_threaded(), np.errstate(all="ignore"):
-        used = Samples.of(study, measurements).training
+        samples = Samples.of(study, measurements)
+        used = samples.training
+        if measurements.input_sd is not None:
+            measurements = with_input_rebuilt(
+                measurements, samples.usable, samples.predict, monitor.part(0, 0)
+            )[0]
         modes = measure(study.sensors, measurements, used, (), monitor.part(0, 0.5))
-        found = fit_structures(study, modes, monitor.part(0.5, 1))[0].found
+        found = fit_structures([(study, modes)], monitor.part(0.5, 1))[0].found
     if found is None:
         raise InputError(
             "No mode of this frame could be measured in the test. Check the channels, their floors and the "

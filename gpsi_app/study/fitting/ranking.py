@@ -9,6 +9,7 @@ from ...errors import InputError
 from ...inference import selection
 from ...inference.baseline import Baseline
 from ...inference.error_models.recipes import RECIPES, Fitter
+from ...inference.error_models.unforced import Unforced
 from ...inference.laplace.approximation import Fit, Laplace, approximate
 from ...inference.laplace.least_squares import refine
 from ...inference.problem import Stretch
@@ -16,10 +17,11 @@ from ...inference.sampling.density import Density
 from ...inference.sampling.posterior import sample_posterior, sampled_log_predictive
 from ...inference.sampling.tmcmc import Run
 from ...inference.sampling.workers import Workers
+from ...modes.modes import MeasuredModes
 from ...progress import Monitor
-from ..settings.analysis import KERNEL_TITLES, Analysis
+from ..settings.analysis import KERNEL_TITLES, MAX_ORDER, Analysis
 from ..signals.samples import Samples
-from .baseline import in_time, modal_baseline, structure_baseline
+from .baseline import in_time, modal_baseline, structure_baseline, unforced_baseline
 from .plan import Plan, orders, plan
 from .structures import FittedModel
 
@@ -123,6 +125,8 @@ def _fit_all(
     fitter, lead, leading = Fitter(baseline, analysis.truncation, monitor), -np.inf, False
     sizes = len(baseline.modes), baseline.stretch.outputs.shape[1]
     tried = [(kernel, order) for kernel in kernels for order in orders(analysis, kernel, *sizes)]
+    if isinstance(baseline.mean, Unforced):
+        tried = [(kernels[0], min(len(baseline.modes), MAX_ORDER))]
     effort = np.cumsum([0, *(0.2 + (order or 0) for _, order in tried)])
     for index, (kernel, order) in enumerate(tried):
         further = (
@@ -151,6 +155,7 @@ def _fit_all(
 def _by_laplace(
     analysis: Analysis,
     frames: Sequence[FittedModel],
+    modes: MeasuredModes,
     samples: Samples,
     planned: Plan,
     both: Stretch | None,
@@ -165,7 +170,10 @@ def _by_laplace(
         part, fitting = next(parts), [frame for frame in frames if frame.found]
         first = next(frame.found for frame in frames if frame.found)
         moving = len(in_time(first, samples, analysis.initial_state).unknowns.initial_scales) > 0
-        whole = modal_baseline(frames[0].observed.modes, samples, planned.training, moving, part.part(0, 0.1))
+        if samples.measurements.has_input:
+            whole = modal_baseline(modes, samples, planned.training, moving, part.part(0, 0.1))
+        else:
+            whole = unforced_baseline(modes, samples, planned.training, frames[0].observed.whole_layout)
         baseline = replace(whole, stretch=samples.stretch(planned.fitted))
         for one in _fit_all(analysis, driven, fitting[0], baseline, both, part.part(0.1, 1)):
             yield from [one] if isinstance(one, str) else [replace(one, frame=frame) for frame in fitting]
@@ -223,15 +231,28 @@ def _on_all_training(entry: Entry, stretch: Stretch, analysis: Analysis, monitor
 
 
 def rank(
-    analysis: Analysis, frames: Sequence[FittedModel], samples: Samples, workers: Workers, monitor: Monitor
+    analysis: Analysis,
+    frames: Sequence[FittedModel],
+    modes: MeasuredModes,
+    samples: Samples,
+    workers: Workers,
+    monitor: Monitor,
 ) -> Ranking:
-    modes = len(frames[0].observed.modes.poles) * any(frame.found for frame in frames)
-    planned = plan(analysis, samples, modes, frames[0].model.storeys, len(frames) > 1)
+    """``modes`` are all that were measured in these ``samples``, whether or not they are a frame's."""
+    count = len(modes.poles) * any(frame.found for frame in frames)
+    if not (count or samples.measurements.has_input):
+        raise InputError(
+            "None of the measured modes fits the frame. Check the number of storeys and each sensor's floor."
+            if len(modes.poles)
+            else "No mode could be measured from the sensors alone. Use a longer window, of some 50 cycles of the "
+            "first mode or more, or shake the structure harder, or measure the input."
+        )
+    planned = plan(analysis, samples, count, frames[0].model.storeys, len(frames) > 1)
     both = samples.stretch(planned.fitted | planned.scored) if planned.scored.any() else None
     split, sampling = planned.split, analysis.method == "tmcmc"
     slow = sampling and not all(RECIPES[kernel].driven for kernel in planned.kernels)
     fitting = (0.1 if slow else 0.5 if sampling else 0.9) * (0.65 if split else 1.0)
-    outcomes = list(_by_laplace(analysis, frames, samples, planned, both, monitor.part(0, fitting)))
+    outcomes = list(_by_laplace(analysis, frames, modes, samples, planned, both, monitor.part(0, fitting)))
     if not (entries := [one for one in outcomes if isinstance(one, Entry)]):
         raise InputError(
             "No error model could be fitted to these data. Check the channels, their units and the masses."

@@ -1,12 +1,19 @@
 """Each of a study's models, fitted to the measured modes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from ...inference.identification.hypothesis import Hypothesis
 from ...inference.identification.identify import Identification, identify
 from ...inference.identification.pairing import Observed
-from ...modes.measured import MeasuredModes
+from ...modes.modes import MeasuredModes
+from ...modes.pooling import pooled
+from ...modes.torsion import sway_modes
 from ...progress import Monitor
+from ..checks.data_check import floor_groups
+from ..settings.channels import Sensor
 from ..settings.description import Study
 from ..settings.model import Model
 from .frames import hypotheses, sensor_layout
@@ -14,21 +21,53 @@ from .frames import hypotheses, sensor_layout
 
 @dataclass(frozen=True, eq=False)
 class FittedModel:
-    """The study's model (``index`` 0) or a variant. ``found`` is None if no measured mode is its own."""
+    """The study's model (``index`` 0) or a variant. ``found`` is None if no measured mode is its own.
+
+    ``sensors`` are those of what was ``observed``: the study's own, and then any others of its further tests.
+    """
 
     index: int
     name: str
     model: Model
     hypothesis: Hypothesis
     observed: Observed
+    sensors: tuple[Sensor, ...]
     found: Identification | None
 
 
-def fit_structures(study: Study, modes: MeasuredModes, monitor: Monitor) -> list[FittedModel]:
-    observed, fitted = Observed(modes, sensor_layout(study)), []
+def fit_structures(tests: Sequence[tuple[Study, MeasuredModes]], monitor: Monitor) -> list[FittedModel]:
+    """The first study's models, fitted to the sway modes of all the ``tests``."""
+    study, fitted = tests[0][0], []
+    sensors, modes = _sway_of_all(tests)
+    observed = Observed(modes, sensor_layout(study, sensors))
     for index, (name, model) in enumerate(study.named_models.items()):
-        forms, count = hypotheses(study, model), len(study.named_models)
+        forms, count = hypotheses(study, model, sensors), len(study.named_models)
         found = identify(forms, observed, monitor.part(index / count, (index + 1) / count))
         kept = forms[0] if found is None else found.best.coordinates.hypothesis
-        fitted.append(FittedModel(index, name, model, kept, observed, found))
+        fitted.append(FittedModel(index, name, model, kept, observed, sensors, found))
     return fitted
+
+
+def _sway_of_all(tests: Sequence[tuple[Study, MeasuredModes]]) -> tuple[tuple[Sensor, ...], MeasuredModes]:
+    """Every sensor of the tests, the first test's first, and the modes at those.
+
+    Sensors of one floor and quantity are taken for one instrument, which keeps its calibration.
+    """
+    study, modes = tests[0]
+    sensors, placed = list(study.sensors), []
+    if len(tests) == 1:
+        return study.sensors, sway_modes(modes, floor_groups(sensors))
+    for test, modes in tests:
+        sway, places = sway_modes(modes, floor_groups(test.sensors)), list[int]()
+        for sensor in test.sensors:
+            alike = [
+                i
+                for i, one in enumerate(sensors)
+                if (one.floor, one.quantity) == (sensor.floor, sensor.quantity)
+            ]
+            places.append(next((i for i in alike if i not in places), len(sensors)))
+            sensors += [sensor] * (places[-1] == len(sensors))
+        placed.append((sway, np.array(places)))
+    inputs = {test.input.floor if test.input and modes.scaled else "none" for test, modes in tests}
+    scaled = len(inputs) == 1 and "none" not in inputs
+    return tuple(sensors), pooled([sway.among(places, len(sensors)) for sway, places in placed], scaled)

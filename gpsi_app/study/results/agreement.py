@@ -1,13 +1,15 @@
 """The measured modes as a `Result` holds them, and how the fitted structure agrees with them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Floats
-from ...inference.identification.pairing import Observed, Pairing, modal_values
-from ...modes.measured import MeasuredModes
+from ...inference.identification.pairing import Observed, Pairing
+from ...modes.modes import MeasuredModes
 from ...modes.spectra import CrossSpectra
+from ...modes.torsion import Floor, twists
 from ...structure.interface import Structure
 from ..result import Delay, MeasuredMode, Mode, Stabilisation, Transfer
 from ..signals.samples import Samples
@@ -53,7 +55,7 @@ class Agreement:
     def macs(self) -> Floats:
         if not len(self.pairing.measured):
             return np.zeros(0)
-        modelled = modal_values(self.structure, self.observed.layout)
+        modelled = self.observed.modelled(self.structure)
         return self.observed.macs(modelled)[self.pairing.measured, self.pairing.modelled]
 
     @property
@@ -77,10 +79,17 @@ class Agreement:
             modes[theirs] = replace(modes[theirs], measured_peak_hz=float(hertz[ours]), mac=mac)
         return tuple(modes)
 
-    def measured_modes(self) -> tuple[MeasuredMode, ...]:
-        modes, numbers = self.observed.modes, dict(zip(*self.pairing.key, strict=True))
+    def measured_modes(
+        self, modes: MeasuredModes, floors: Sequence[Floor], count: int
+    ) -> tuple[MeasuredMode, ...]:
+        """``modes`` at their first ``count`` sensors. They hold those that were observed, and any torsional ones."""
+        twist, torsional = twists(modes, floors)
+        numbers = dict(
+            zip(np.flatnonzero(~torsional)[self.pairing.measured].tolist(), self.pairing.key[1], strict=True)
+        )
         shapes, shape_sds = (
-            np.where(modes.heard, part, np.nan).tolist() for part in (_shapes(modes), _shape_sds(modes))
+            np.where(modes.heard, part, np.nan)[:, :count].tolist()
+            for part in (_shapes(modes), _shape_sds(modes))
         )
         values = np.column_stack([modes.omega / (2 * np.pi), modes.ratios])
         rows = zip(
@@ -94,6 +103,7 @@ class Agreement:
                 value[0], sd[0], value[1], sd[1], tuple(shapes[i]), tuple(shape_sds[i]), by_amplitude[0],
                 by_amplitude[1],
                 numbers[i] + 1 if i in numbers else None,
+                float(twist[i]) if np.isfinite(twist[i]) else None, bool(torsional[i]),
             )
             for i, (value, sd, by_amplitude) in enumerate(rows)
         )  # fmt: skip

@@ -1,32 +1,45 @@
 """The `Result` of a ranking."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...progress import Monitor
 from ...version import VERSION
+from ..checks.data_check import floor_groups
 from ..checks.examined import Examined
+from ..fitting.preview import measured_spectra
 from ..fitting.ranking import Ranking
 from ..result import Result
 from ..settings.description import Study
 from ..signals.measurements import Measurements
-from . import agreement, cautions, estimates, standings, verdict
+from . import agreement, cautions, estimates, gaps, standings, verdict
+from .change import signature_of
 from .diagnostics import diagnose
 from .responses import Predictor, scores
 
 
 def assemble(
-    study: Study, test: Examined, ranking: Ranking, new_input: Measurements | None, monitor: Monitor
+    study: Study,
+    tests: Sequence[Examined],
+    ranking: Ranking,
+    new_input: Measurements | None,
+    monitor: Monitor,
 ) -> Result:
-    """``study`` is as the user gave it; ``test.study`` has any repairs."""
+    """``study`` is as the user gave it. The first of the ``tests`` is its own, with any repairs."""
+    test, further = tests[0], {f"In “{one.study.name}”: ": one for one in tests[1:]}
     best, samples, sensors, analysis = ranking.best, test.samples, test.study.sensors, study.analysis
     frame, data = best.frame, samples.measurements
     found = frame.found if best.driven else None
     estimate = estimates.structure_estimate(best, samples, analysis)
     agreed = agreement.Agreement.of(frame.observed, estimate.structure, found.best.pairing if found else None)
     predictor = Predictor(test.study, samples, ranking, estimate, agreed.poles, monitor)
-    response = predictor.of_test(monitor.part(0, 0.6))
+    filled = None
+    if not (analysis.named_kernels and study.input):
+        driven = best.laplace.fit if best.driven and study.input else None
+        filled = gaps.rebuilt_sensors(samples, driven, monitor.part(0, 0.3))
+    response = predictor.of_test(filled, monitor.part(0.3, 0.6))
     new_response = predictor.of_new_input(new_input, monitor.part(0.6, 0.9)) if new_input else None
 
     monitor.report(0.9, "Checking the fit")
@@ -38,12 +51,19 @@ def assemble(
         diagnose(test.study, best.laplace.fit, samples.gains),
     )
     misfit = float(frame.found.best.posterior.allowances[0]) if frame.found else None
-    on_roof = study.input.kind == "base" and all(sensor.floor == frame.model.storeys for sensor in sensors)
+    by_force = frame.observed.modes.scaled and frame.observed.layout.force_floor is not None
+    on_roof = not by_force and all(sensor.floor == frame.model.storeys for sensor in frame.sensors)
+    listed = (frame.observed.modes, []) if further else (test.modes, floor_groups(sensors))
+    measured = agreed.measured_modes(*listed, len(sensors))
     shear_only = test.study.forms(frame.model) == ("shear",) and frame.model.storeys > 1
     faults = list(verdict.of_findings(test.findings, allows_for_delays=best.driven))
+    faults += [
+        doubt for place, one in further.items() for doubt in verdict.of_findings(one.findings, True, place)
+    ]
     doubts = [
         *faults,
-        *verdict.of_suspects(frame.found.suspects if frame.found else (), frame.model, sensors),
+        *verdict.of_suspects(frame.found.suspects if frame.found else (), frame.model, frame.sensors),
+        *verdict.of_twist(measured),
         *verdict.of_measured_modes(agreed),
         *cautions.of_fit(best, estimate),
         *verdict.of_agreement(agreed, misfit if frame.model.misfit == "auto" else None, shear_only),
@@ -63,18 +83,25 @@ def assemble(
         *test.warnings(allows_for_delays=best.driven),
         *cautions.sampling_warnings(best, estimate),
         *cautions.error_model_warnings(best, scored, diagnostics),
+        *(place + text for place, one in further.items() for text in _warnings_of_further(one)),
+        *cautions.of_missing_input(samples, test.modes),
     ]
-    if not response.unmeasured:
+    if study.input and not response.unmeasured:
         warnings.append(
             "Drifts and floors without sensors were left out: the record is too long to hold them."
         )
     steps = list(data.steps)
+    steps += [
+        f"Fitted together with “{one.study.name}”: {len(one.modes.poles)} measured modes."
+        for one in tests[1:]
+    ]
     if len(estimate.unknowns.initial_scales):
         steps.append("The frame was moving when the record began, so its initial state was estimated.")
     if (step := best.laplace.fit.stretch.span.step or 1) > 1:
         steps.append(f"The record is oversampled, so the error model was fitted on one sample in {step}.")
     model = np.zeros(samples.outputs.shape)
     model[samples.train | samples.predict] = np.column_stack([trace.model for trace in response.sensors])
+    read = [*(one.samples.measurements for one in tests), new_input]
     shift = standings.unit_shift(samples, ranking.plan.training)
     monitor.report(1, "Done")
     return Result(
@@ -95,7 +122,7 @@ def assemble(
         posterior=quantities.posterior(),
         diagnostics=diagnostics,
         warnings=tuple(dict.fromkeys(warnings)),
-        sources=tuple(dict.fromkeys(data.sources + (new_input.sources if new_input else ()))),
+        sources=tuple(dict.fromkeys(source for one in read if one for source in one.sources)),
         steps=tuple(steps),
         version=VERSION,
         sampling=estimates.sampling(best, estimate, shift),
@@ -106,9 +133,19 @@ def assemble(
         form_choice=standings.form_choice(study, best),
         misfit=misfit if found else None,
         rivals=rivals,
-        measured_modes=agreed.measured_modes(),
+        measured_modes=measured,
         delays=agreement.delays(test.modes),
         stabilisation=agreement.stabilisation(test.modes),
-        transfer=agreement.transfer(samples, model, test.modes.top),
-        repairs=test.repairs,
+        transfer=agreement.transfer(samples, model, test.modes.top) if study.input else None,
+        repairs=(*test.repairs, *(place + text for place, one in further.items() for text in one.repairs)),
+        gaps=gaps.listed_gaps(test.study, samples, filled),
+        rebuilt_input=gaps.rebuilt_input(data),
+        spectra=None if study.input else measured_spectra(data, samples.training),
+        tones_hz=tuple((test.modes.tones / (2 * np.pi)).tolist()),
+        signature=signature_of(frame, samples, estimate) if found else None,
     )
+
+
+def _warnings_of_further(test: Examined) -> list[str]:
+    nothing = ["No mode could be measured, so this test adds nothing."] * (not len(test.modes.poles))
+    return [*test.samples.measurements.warnings, *test.samples.warnings, *test.warnings(True), *nothing]

@@ -6,8 +6,11 @@ import numpy as np
 
 from ...inference.estimate import StructureEstimate
 from ...inference.identification.hypothesis import STIFFNESS
+from ...modes.modes import MeasuredModes
+from ...repair.rebuild import long_gaps
 from ..fitting.ranking import Entry
 from ..result import Diagnostics, Estimate, Score
+from ..signals.samples import Samples
 from .estimates import effective_samples, evidence_error, laplace_log_evidence
 from .verdict import Doubt
 
@@ -160,6 +163,27 @@ def sampling_warnings(entry: Entry, estimate: StructureEstimate) -> Iterator[str
         yield (
             f"TMCMC and Laplace differ on {', '.join(subjects) or 'the evidence'} (log-evidence "
             f"{sampled:.1f} against {approximate:.1f}). {reason}"
+        )
+
+
+def of_missing_input(samples: Samples, modes: MeasuredModes) -> Iterator[str]:
+    """What a test cannot tell with no input, or with one that was partly rebuilt."""
+    data = samples.measurements
+    if not data.has_input:
+        yield (
+            "No input was measured, so the stiffnesses rest on the measured frequencies, the mode shapes and the "
+            "masses given. Without one there are no transfer functions, forecasts, drifts or floors without "
+            "sensors, and no check on the overall mass or on the change with amplitude; damping is less certain."
+        )
+    elif not modes.scaled:
+        yield "The input is lost for most of the training window, so the modes were measured without it."
+    if len(modes.tones):
+        listed = ", ".join(f"{tone / (2 * np.pi):.4g}" for tone in modes.tones)
+        yield f"A steady tone, as from a machine, was found at {listed} Hz and not taken for a mode."
+    if np.any(long_gaps(data.input_lost[:, None])[:, 0] & samples.predict & samples.usable.any(axis=1)):
+        yield (
+            "Part of the input in the prediction window was rebuilt from the sensors there, so the forecast has "
+            "seen them, and its score flatters it."
         )
 
 

@@ -1,7 +1,8 @@
 """What changed from a reference test: each storey's stiffness, and the probability that it fell.
 
-Tests are analysed apart, so their errors are taken as independent. The exception is the part of the error
-budget that two tests of one set-up have in common, such as a wrong mass: it cancels in their ratio.
+The change is that of the storey's columns, fitted to the change in the measured modes (`change.py`). Where that
+cannot be done, as under a published error model or with other masses, it is the ratio of two stiffnesses whose
+errors are taken as independent.
 """
 
 import math
@@ -15,8 +16,11 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...normal import Z95
 from ..result import Result
 from ..settings.section import Section
+from ..signature import Signature
+from .change import amplitude_ratio, column_changes
 
 DEFAULT_THRESHOLD = 0.05
 ALARM_PROBABILITY = 0.95
@@ -24,17 +28,12 @@ ALARM_PROBABILITY = 0.95
 DOUBT_PROBABILITY = 0.2
 # Real frames soften as they are shaken harder, so beyond this ratio a loss need not be damage.
 _LEVEL_RATIO = 2.0
-# The causes in the error budget that stay as they are from one test of a set-up to the next.
-_LASTING = ("gains", "masses", "joints")
 _QUOTED_STIFFNESS = re.compile(r" \([^()]*N/m\)")
 _LEVELS = (np.arange(200) + 0.5) / 200
 
 
 class StoreyStiffness(Section):
-    """In N/m, with its 95 % interval. ``quantiles`` are evenly spaced; they are kept for a sampled fit.
-
-    ``lasting_sd`` is the part of ``sd`` that other tests of the same set-up share.
-    """
+    """In N/m, with its 95 % interval. ``quantiles`` are evenly spaced; they are kept for a sampled fit."""
 
     value: float
     sd: float
@@ -43,22 +42,28 @@ class StoreyStiffness(Section):
     fixed: bool = False
     caution: str | None = None
     quantiles: tuple[float, ...] = ()
-    lasting_sd: float = 0.0
 
-    def spread(self, lasting: bool = True) -> Floats:
-        """Equally likely values, ascending, with or without the ``lasting`` errors.
-
-        A Laplace fit is normal in the logarithm.
-        """
-        kept = 1.0 if lasting or not self.sd else math.sqrt(max(1 - (self.lasting_sd / self.sd) ** 2, 0))
+    def spread(self) -> Floats:
+        """Equally likely values, ascending. A Laplace fit is normal in the logarithm."""
         if self.quantiles:
-            return self.value * (np.array(self.quantiles) / self.value) ** kept
-        log_sd = kept * min(self.sd / self.value, 10.0)
+            return np.array(self.quantiles)
+        log_sd = min(self.sd / self.value, 10.0)
         return self.value * np.exp(log_sd * np.array([NormalDist().inv_cdf(level) for level in _LEVELS]))
+
+
+class ModeSummary(Section):
+    """Mode ``number`` of the frame, as it was measured, with one SD of its frequency and damping ratio."""
+
+    number: int
+    frequency_hz: float
+    frequency_sd: float
+    damping_ratio: float
+    damping_sd: float
 
 
 class Summary(Section):
     """What a comparison needs of one result. ``masses`` are the nominal ones; ``input_rms`` is in SI.
+    With no measured input ``input_kind`` is "none", and ``input_rms`` zero.
 
     An unusable result has no ``storeys``, and one of release 1.0 no ``verdict``. ``sensors`` holds each one's
     name and floor.
@@ -79,6 +84,8 @@ class Summary(Section):
     form: str = "shear"
     sensors: tuple[tuple[str, int], ...] = ()
     repairs: tuple[str, ...] = ()
+    modes: tuple[ModeSummary, ...] = ()
+    signature: Signature | None = None
 
 
 @dataclass(frozen=True)
@@ -95,7 +102,8 @@ class Outcome:
 class Change:
     """Stiffness over the reference's, less one, with its 95 % interval: −0.1 is a loss of 10 %.
 
-    ``probability`` is that of a loss greater than the comparison's threshold.
+    ``probability`` is that of a loss greater than the comparison's threshold. A ``direct`` change is that of
+    the storey's columns, fitted to the change in the modes; any other is the ratio of two storey stiffnesses.
     """
 
     value: float
@@ -103,6 +111,7 @@ class Change:
     high: float
     probability: float
     caution: str | None = None
+    direct: bool = False
 
     @property
     def alarm(self) -> bool:
@@ -153,7 +162,6 @@ def summarise(result: Result) -> Summary:
         # A stiffness that the data say nothing of has no finite spread; this one raises no alarm either.
         ceiling = 1e6 * found.value
         sd, high = (x if math.isfinite(x) else ceiling for x in (found.sd, found.high))
-        lasting = math.hypot(*(found.budget.get(cause, 0.0) for cause in _LASTING))
         storeys.append(
             StoreyStiffness(
                 value=found.value,
@@ -163,7 +171,6 @@ def summarise(result: Result) -> Summary:
                 fixed=found.fixed,
                 caution=found.caution,
                 quantiles=quantiles,
-                lasting_sd=lasting if math.isfinite(lasting) else 0.0,
             )
         )
     response = result.response
@@ -171,8 +178,8 @@ def summarise(result: Result) -> Summary:
         storeys=tuple(storeys),
         frequencies_hz=result.frequencies_hz,
         masses=model.masses,
-        input_kind=study.input.kind,
-        input_rms=float(np.std(response.input[response.training])),
+        input_kind=study.input.kind if study.input else "none",
+        input_rms=float(np.std(response.input[response.training])) if study.input else 0.0,
         method=study.analysis.method,
         kernel=result.kernel.name,
         seed=study.analysis.seed,
@@ -183,6 +190,14 @@ def summarise(result: Result) -> Summary:
         form=result.form,
         sensors=tuple((trace.name, trace.floor) for trace in response.sensors),
         repairs=result.repairs,
+        modes=tuple(
+            ModeSummary(
+                number=one.mode, **{key: getattr(one, key) for key in list(ModeSummary.model_fields)[1:]}
+            )
+            for one in result.measured_modes
+            if one.mode is not None
+        ),
+        signature=result.signature,
     )
 
 
@@ -206,9 +221,7 @@ def compare(
         if base is None or outcome.summary is None or position == reference:
             changes.append((None,) * storeys)
             continue
-        pairs = zip(outcome.summary.storeys, base.storeys, strict=True)
-        alike = _same_set_up(outcome.summary, base)
-        changes.append(tuple(_change(now, before, threshold, alike) for now, before in pairs))
+        changes.append(_changes(outcome.summary, base, threshold))
         cautions += [f"“{outcome.name}” {text}" for text in _differences(outcome.summary, base)]
     return Comparison(name, tuple(outcomes), reference, threshold, storeys, tuple(changes), tuple(cautions))
 
@@ -219,10 +232,6 @@ def _if_usable(outcome: Outcome) -> Outcome:
     return Outcome(outcome.name, None, " ".join(("its result is unusable.", *outcome.summary.reasons)), True)
 
 
-def _same_set_up(test: Summary, base: Summary) -> bool:
-    return (test.form, sorted(test.sensors), test.masses) == (base.form, sorted(base.sensors), base.masses)
-
-
 def _of_height(outcome: Outcome, storeys: int) -> Outcome:
     if outcome.summary is None or len(outcome.summary.storeys) == storeys:
         return outcome
@@ -230,16 +239,26 @@ def _of_height(outcome: Outcome, storeys: int) -> Outcome:
     return Outcome(outcome.name, problem=f"its model has {count} storeys where the reference has {storeys}")
 
 
-def _change(now: StoreyStiffness, before: StoreyStiffness, threshold: float, alike: bool) -> Change | None:
-    if now.fixed or before.fixed:
-        return None
-    cancels = alike and min(now.lasting_sd, before.lasting_sd) > 0
-    ratios = np.divide.outer(now.spread(lasting=not cancels), before.spread(lasting=not cancels))
-    low, high = np.quantile(ratios, [0.025, 0.975]) - 1
-    probability = float(np.mean(ratios < 1 - threshold))
-    return Change(
-        now.value / before.value - 1, float(low), float(high), probability, now.caution or before.caution
-    )
+def _changes(test: Summary, base: Summary, threshold: float) -> tuple[Change | None, ...]:
+    pairs = dict(enumerate(zip(test.storeys, base.storeys, strict=True)))
+    free = tuple(storey for storey, (now, before) in pairs.items() if not (now.fixed or before.fixed))
+    direct = test.signature and base.signature and column_changes(test.signature, base.signature, free)
+    changes: list[Change | None] = [None] * len(pairs)
+    for place, storey in enumerate(free):
+        now, before = pairs[storey]
+        if direct:
+            law = NormalDist(direct[0][place], direct[1][place])
+            value, low, high = (math.expm1(law.mean + z * law.stdev) for z in (0, -Z95, Z95))
+            probability = law.cdf(math.log1p(-threshold))
+        else:
+            ratios = np.divide.outer(now.spread(), before.spread())
+            value, (low, high) = (
+                now.value / before.value - 1,
+                (np.quantile(ratios, [0.025, 0.975]) - 1).tolist(),
+            )
+            probability = float(np.mean(ratios < 1 - threshold))
+        changes[storey] = Change(value, low, high, probability, now.caution or before.caution, bool(direct))
+    return tuple(changes)
 
 
 def _differences(test: Summary, base: Summary) -> list[str]:
@@ -258,11 +277,17 @@ def _differences(test: Summary, base: Summary) -> list[str]:
             "and the reference were analysed by different releases, whose stiffnesses differ. Run the older "
             "analysis again."
         )
+    elif bool(test.signature) != bool(base.signature):
+        found.append(
+            "and the reference were not both analysed by this release's default method, so their errors count "
+            "as independent and the intervals are wide. Run both again with the automatic error model."
+        )
+    ratio = amplitude_ratio(test.signature, base.signature) if test.signature and base.signature else 1.0
     if test.input_kind == base.input_kind and min(test.input_rms, base.input_rms) > 0:
         ratio = test.input_rms / base.input_rms
-        if not 1 / _LEVEL_RATIO <= ratio <= _LEVEL_RATIO:
-            found.append(
-                f"was shaken {ratio:.2g} times as hard as the reference. Real frames are softer in stronger "
-                "motion, even when undamaged."
-            )
+    if not 1 / _LEVEL_RATIO <= ratio <= _LEVEL_RATIO:
+        found.append(
+            f"was shaken {ratio:.2g} times as hard as the reference. Real frames are softer in stronger "
+            "motion, even when undamaged."
+        )
     return found

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
+from scipy import signal
 
 from ...arrays import Flags, Floats
 from ...inference.estimate import StructureEstimate
@@ -14,7 +15,9 @@ from ...inference.problem import Stretch
 from ...modes.response import Excitation
 from ...normal import Z95
 from ...progress import Monitor
+from ...repair.rebuild import Rebuilt
 from ...structure.interface import Layout, Quantity
+from ..fitting.frames import sensor_layout
 from ..fitting.ranking import Ranking
 from ..result import Response, Score, Trace
 from ..settings.description import Study
@@ -28,11 +31,13 @@ MOST_UNMEASURED_VALUES = 20_000_000
 
 
 def unmeasured_layout(study: Study, storeys: int) -> Layout:
-    sensed = {sensor.floor for sensor in study.sensors}
-    outputs: list[tuple[int, Quantity]] = [
-        (i, study.sensors[0].quantity) for i in range(1, storeys + 1) if i not in sensed
-    ]
-    return Layout(study.input.floor, (*outputs, *((i, "drift") for i in range(1, storeys + 1))))
+    on_floors = [sensor for sensor in study.sensors if sensor.quantity != "drift"]
+    sensed, quantity = (
+        {one.floor for one in on_floors},
+        on_floors[0].quantity if on_floors else "displacement",
+    )
+    outputs: list[tuple[int, Quantity]] = [(i, quantity) for i in range(1, storeys + 1) if i not in sensed]
+    return replace(sensor_layout(study), outputs=(*outputs, *((i, "drift") for i in range(1, storeys + 1))))
 
 
 class Predictor:
@@ -56,7 +61,9 @@ class Predictor:
         if entry.driven and entry.frame.found:
             gains = entry.frame.hypothesis.budget.gains
             off = float(np.hypot(entry.frame.found.best.posterior.allowances[0], np.sqrt(np.mean(gains**2))))
-        self._expansion = Expansion(estimate, poles, fit.stretch, noise, off, self._layout, monitor)
+        self._expansion = None
+        if study.input:
+            self._expansion = Expansion(estimate, poles, fit.stretch, noise, off, self._layout, monitor)
 
     def _moments(self, stretch: Stretch, monitor: Monitor) -> tuple[Floats, Floats]:
         entry, uncertain = self._entry, self._study.analysis.parameter_uncertainty
@@ -69,7 +76,7 @@ class Predictor:
 
     def _unmeasured(self, stretch: Stretch, shown: Flags) -> tuple[Trace, ...]:
         outputs = self._layout.outputs
-        if len(shown) * len(outputs) > MOST_UNMEASURED_VALUES:
+        if self._expansion is None or len(shown) * len(outputs) > MOST_UNMEASURED_VALUES:
             return ()
         unknowns = replace(self._estimate.unknowns, layout=self._layout, gains=np.ones(len(outputs)))
         model = StructureResponse(unknowns).evaluate(self._estimate.theta, stretch)
@@ -91,13 +98,25 @@ class Predictor:
         rows: Flags,
         training: Flags,
         rebuilt: Flags,
+        filled: Rebuilt | None,
         monitor: Monitor,
     ) -> Response:
         monitor.report(0, "Predicting")
         shown, gains = rows[stretch.span], self._samples.gains
         mean, variance = self._moments(stretch, monitor.part(0, 0.9))
         variance += widened_variance(self._entry.laplace.fit, stretch, self.widening)
-        model = StructureResponse(self._estimate.unknowns).evaluate(self._estimate.theta, stretch)
+        model = np.full(mean.shape, np.nan)
+        if data.has_input:
+            model = StructureResponse(self._estimate.unknowns).evaluate(self._estimate.theta, stretch)
+        if data.input_sd is not None:
+            variance += (
+                self._from_lost_input(data.input_sd)[stretch.span]
+                * ~(training[:, None] & ~rebuilt)[stretch.span]
+            )
+        if filled is not None:
+            better = (rebuilt & training[:, None] & np.isfinite(filled.mean[:, 1:]))[stretch.span]
+            mean = np.where(better, filled.mean[stretch.span, 1:] * gains, mean)
+            variance = np.where(better, (filled.sd[stretch.span, 1:] * gains) ** 2, variance)
         curves = [
             np.ascontiguousarray((curve[shown] / gains).T) for curve in (model, mean, np.sqrt(variance))
         ]
@@ -108,15 +127,26 @@ class Predictor:
             )
             for i, sensor in enumerate(self._study.sensors)
         )  # fmt: skip
-        return Response(
-            data.time[rows], data.input[rows], training[rows], traces, self._unmeasured(stretch, shown)
-        )
+        shaking = data.input[rows] if data.has_input else np.full(int(rows.sum()), np.nan)
+        return Response(data.time[rows], shaking, training[rows], traces, self._unmeasured(stretch, shown))
 
-    def of_test(self, monitor: Monitor) -> Response:
+    def _from_lost_input(self, sd: Floats) -> Floats:
+        """The variance (n, sensors) that the input's ``sd`` adds. Its error is taken to have the input's own
+        spectrum, and to ring down as the first mode does.
+        """
+        stretch, structure = self._entry.laplace.fit.stretch, self._estimate.structure
+        kept = np.exp(-2 * structure.damping_ratios()[0] * structure.modes[0][0] * stretch.excitation.dt)
+        share = signal.lfilter([1 - kept], [1, -kept], sd**2) / np.mean(stretch.shaking**2)
+        return np.outer(share, stretch.rms(stretch.outputs) ** 2)
+
+    def of_test(self, filled: Rebuilt | None, monitor: Monitor) -> Response:
+        """What has been ``filled`` takes the place of the error model's own values in the gaps."""
         samples = self._samples
         rows = samples.train | samples.predict
         stretch = samples.stretch(self._training, rows)
-        return self._response(stretch, samples.measurements, rows, samples.train, ~samples.usable, monitor)
+        return self._response(
+            stretch, samples.measurements, rows, samples.train, ~samples.usable, filled, monitor
+        )
 
     def of_new_input(self, shaking: Measurements, monitor: Monitor) -> Response:
         """The response of the frame, from rest, to another input record."""
@@ -127,7 +157,7 @@ class Predictor:
             replace(shaking, outputs=np.full(stretch.outputs.shape, np.nan)),
             np.ones(len(shaking.input), bool),
         )
-        return self._response(stretch, data, rows, ~rows, stretch.grid.observed, monitor)
+        return self._response(stretch, data, rows, ~rows, stretch.grid.observed, None, monitor)
 
 
 def scores(study: Study, response: Response, samples: Samples) -> tuple[Score, ...]:
@@ -139,8 +169,8 @@ def scores(study: Study, response: Response, samples: Samples) -> tuple[Score, .
     analysis, found = study.analysis, []
     cases: list[tuple[Literal["gap", "forecast"], tuple[float, float], tuple[str, ...] | None]]
     cases = [("gap", hide.window, hide.sensors) for hide in analysis.hide]
-    if analysis.predict:
-        cases.append(("forecast", analysis.predict, None))
+    if study.forecast:
+        cases.append(("forecast", study.forecast, None))
     for kind, window, names in cases:
         for trace, known in zip(response.sensors, sound.T, strict=True):
             rows = in_window(response.time, dt, window) & known

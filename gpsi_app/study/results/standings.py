@@ -54,6 +54,10 @@ def _title(study: Study, entry: Entry) -> str:
 
 def choice(study: Study, samples: Samples, ranking: Ranking) -> str:
     best, rank_by = ranking.entries[0], study.analysis.rank_by
+    if study.input is None:
+        return (
+            "With no measured input, the motion is described as the measured modes, shaken by unknown forces."
+        )
     if len(ranking.entries) == 1:
         asked = ", as the study asks" if best.kernel in study.analysis.named_kernels else ""
         return f"The error model is {_title(study, best)}{asked}."

@@ -9,7 +9,7 @@ import numpy as np
 from ...inference.identification.identify import Identification
 from ...inference.identification.suspects import Suspect
 from ..checks.findings import Finding
-from ..result import Estimate, Rival, Verdict
+from ..result import Estimate, MeasuredMode, Rival, Verdict
 from ..settings.channels import Sensor
 from ..settings.model import Model
 from .agreement import Agreement
@@ -30,6 +30,8 @@ _UNEXPLAINED = 0.6
 _AMPLITUDE_SD = 0.015
 # The shares of the response's power, in modes that are not the frame's, that count and that rule it out.
 _STRONG, _DOMINANT = 0.1, 0.7
+# A twist of this share of the sway holds about 2 % of a mode's energy, which a plane frame would misplace.
+_TWIST = 0.2
 # Another solution is a rival if some storey lies this many SDs away, and by this share at least.
 _RIVAL_SDS, _RIVAL_SHARE = 3.0, 0.05
 
@@ -52,12 +54,13 @@ def _graded(value: float, limits: tuple[float, float], reason: str, caution: str
         yield Doubt("unusable" if sign * value > sign * limits[1] else "doubtful", reason, caution)
 
 
-def of_findings(findings: Sequence[Finding], allows_for_delays: bool) -> Iterator[Doubt]:
+def of_findings(findings: Sequence[Finding], allows_for_delays: bool, place: str = "") -> Iterator[Doubt]:
+    """``place`` goes before each reason."""
     for finding in findings:
         if finding.kind in ("reversed", "swapped", "unit", "dead", "duplicate"):
-            yield Doubt("unusable", finding.message, "the data check found a likely fault")
+            yield Doubt("unusable", place + finding.message, "the data check found a likely fault")
         elif finding.kind in ("clipping", "stuck") or (finding.kind == "delay" and not allows_for_delays):
-            yield Doubt("doubtful", finding.message, "the data check found a likely fault")
+            yield Doubt("doubtful", place + finding.message, "the data check found a likely fault")
 
 
 def of_suspects(suspects: Sequence[Suspect], model: Model, sensors: Sequence[Sensor]) -> Iterator[Doubt]:
@@ -101,7 +104,7 @@ def of_measured_modes(agreement: Agreement) -> Iterator[Doubt]:
             "over this test; weaker shaking would give the elastic ones.",
             "an average over a structure that is not linear",
         )
-    elif left > _UNEXPLAINED:
+    elif modes.scaled and left > _UNEXPLAINED:
         yield Doubt(
             "doubtful",
             f"No linear structure driven by this input explains {left:.0%} of the response (RMS). Look for "
@@ -113,6 +116,19 @@ def of_measured_modes(agreement: Agreement) -> Iterator[Doubt]:
             "doubtful",
             "The fit of the measured modes did not converge. Try a longer window with stronger shaking.",
             "the fit did not converge",
+        )
+
+
+def of_twist(modes: Sequence[MeasuredMode]) -> Iterator[Doubt]:
+    """Sway modes in which the floors also turn."""
+    twisting = [one for one in modes if one.mode == 1 and (one.twist or 0) > _TWIST]
+    for one in twisting:
+        yield Doubt(
+            "doubtful",
+            f"In the first sway mode, at {one.frequency_hz:.4g} Hz, sensors on one floor differ by "
+            f"±{one.twist:.0%} of their mean. Either one is miscalibrated, or the structure twists as it sways, "
+            "which a plane frame cannot do: look for an eccentric mass or a soft column.",
+            "the structure twists as it sways",
         )
 
 

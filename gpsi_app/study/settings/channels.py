@@ -1,5 +1,6 @@
 """The study keys that say where signals come from and how they are prepared."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Annotated, Literal, Self
 
@@ -45,10 +46,9 @@ class ChannelSource(Section):
 
 
 class Input(ChannelSource):
-    """What shakes the frame: base acceleration, or a force at ``floor``.
+    """What shakes the frame: the base's motion, measured as ``quantity``, or a force at ``floor``.
 
-    Samples inside the ``missing`` windows are dropped and bridged. ``despike`` and ``gain_tolerance`` are as
-    for a `Sensor`.
+    ``missing``, ``despike`` and ``gain_tolerance`` are as for a `Sensor`.
     """
 
     kind: Literal["base", "force"] = "base"
@@ -56,6 +56,13 @@ class Input(ChannelSource):
     missing: tuple[Window, ...] = ()
     despike: bool | None = None
     gain_tolerance: Share = 0.02
+    quantity: Literal["acceleration", "velocity", "displacement"] = "acceleration"
+
+    @model_validator(mode="after")
+    def _base_motion(self) -> Self:
+        if self.kind == "force" and self.quantity != "acceleration":
+            raise ValueError('quantity says how the base was measured, and does not go with kind = "force"')
+        return self
 
 
 class Sensor(ChannelSource):
@@ -63,14 +70,33 @@ class Sensor(ChannelSource):
 
     ``despike`` = True drops its spikes in the same way, and False keeps them as real motion. Left unset, a
     fit leaves them out and says so. ``gain_tolerance`` is one SD of its calibration, as a share.
+
+    A "drift" is measured across the storey below ``floor``. A displacement or velocity is measured from the
+    ``reference``: the moving base, or a fixed point. ``position`` is how many metres to one side of the floor's
+    centre of mass it sits, which matters only where a floor has several sensors.
     """
 
     name: str = Field(min_length=1)
     floor: Ordinal
-    quantity: Literal["acceleration", "velocity", "displacement"] = "acceleration"
+    quantity: Literal["acceleration", "velocity", "displacement", "drift"] = "acceleration"
     missing: tuple[Window, ...] = ()
     despike: bool | None = None
     gain_tolerance: Share = 0.02
+    reference: Literal["base", "fixed"] = "base"
+    position: float | None = None
+
+    @model_validator(mode="after")
+    def _has_a_reference(self) -> Self:
+        if self.reference == "fixed" and self.quantity not in ("displacement", "velocity"):
+            raise ValueError(
+                f'reference = "fixed" goes with a displacement or a velocity, not {self.quantity}'
+            )
+        return self
+
+
+def channels_of(input: Input | None, sensors: Sequence[Sensor]) -> tuple[Input | Sensor, ...]:
+    """The input, if one was measured, and then the sensors."""
+    return (input, *sensors) if input else tuple(sensors)
 
 
 class Preparation(Section):

@@ -2,31 +2,80 @@
 
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, model_validator
 
-from .analysis import Analysis
-from .channels import ChannelSource, Input, Preparation, Sensor
+from .analysis import Analysis, Hide
+from .channels import ChannelSource, Input, Preparation, Sensor, channels_of
 from .model import Form, Model
-from .section import Section
+from .section import Section, Window
 
 MAX_SENSORS = 200
+MAX_TOGETHER = 50
+
+
+class FurtherTest(Section):
+    """Another test of the same structure. Its samples are chosen as an `Analysis` chooses them."""
+
+    name: str = "Further test"
+    input: Input | None = None
+    sensors: tuple[Sensor, ...] = Field(min_length=1, max_length=MAX_SENSORS)
+    preparation: Preparation = Preparation()
+    train: Window | None = None
+    predict: Window | None = None
+    hide: tuple[Hide, ...] = ()
+
+    @classmethod
+    def of(cls, study: "Study") -> "FurtherTest":
+        keys = {key: getattr(study, key) for key in ("name", "input", "sensors", "preparation")}
+        return cls(
+            **keys, train=study.analysis.train, predict=study.analysis.predict, hide=study.analysis.hide
+        )
 
 
 class Study(Section):
     """One test, one model and how to analyse them.
 
     ``variants`` are rival models ranked against ``model``. ``new_input`` is another input record, of
-    the same kind as ``input``, whose response is predicted from the fit.
+    the same kind as ``input``, whose response is predicted from the fit. With no ``input`` the shaking was not
+    measured. The tests in ``together`` are fitted to the same model; `load_study` reads those given as the
+    name of a study file.
     """
 
     name: str = "Study"
-    input: Input
+    input: Input | None = None
     sensors: tuple[Sensor, ...] = Field(min_length=1, max_length=MAX_SENSORS)
     preparation: Preparation = Preparation()
     model: Model
     variants: tuple[Model, ...] = ()
     analysis: Analysis = Analysis()
     new_input: ChannelSource | None = None
+    together: tuple[FurtherTest | str, ...] = Field(default=(), max_length=MAX_TOGETHER)
+
+    @property
+    def channels(self) -> tuple[Input | Sensor, ...]:
+        """Of this study's own test."""
+        return channels_of(self.input, self.sensors)
+
+    @property
+    def forecast(self) -> Window | None:
+        """The prediction window, if there is an input to forecast from."""
+        return self.analysis.predict if self.input else None
+
+    @property
+    def further(self) -> tuple[FurtherTest, ...]:
+        return tuple(one for one in self.together if isinstance(one, FurtherTest))
+
+    @property
+    def sources(self) -> tuple[ChannelSource, ...]:
+        """Every channel that the study reads."""
+        others = (channel for one in self.further for channel in channels_of(one.input, one.sensors))
+        return (*self.channels, *others, *([self.new_input] if self.new_input else []))
+
+    def of_further(self, test: FurtherTest) -> "Study":
+        """That test as a study of its own, with this one's model."""
+        analysis = Analysis(train=test.train, predict=test.predict, hide=test.hide)
+        keys = {key: getattr(test, key) for key in ("name", "input", "sensors", "preparation")}
+        return Study(**keys, model=self.model, variants=self.variants, analysis=analysis)
 
     @property
     def named_models(self) -> dict[str, Model]:
@@ -63,11 +112,17 @@ class Study(Section):
             for name in hide.sensors or ():
                 if name not in names:
                     raise ValueError(f"analysis.hide names {name!r}, but the sensors are {', '.join(names)}")
-        if (self.input.kind == "force") != (self.input.floor is not None):
+        if self.input and (self.input.kind == "force") != (self.input.floor is not None):
             raise ValueError('input.floor goes with kind = "force": give both or neither')
         places = [(f"sensor {sensor.name!r}", sensor.floor) for sensor in self.sensors]
         for model in (self.model, *self.variants):
-            for what, floor in (*places, ("the force", self.input.floor or 0)):
+            for what, floor in (*places, ("the force", (self.input and self.input.floor) or 0)):
                 if floor > model.storeys:
                     raise ValueError(f"{what} is on floor {floor}, but the model has {model.storeys} masses")
+        for test in self.further:
+            try:
+                self.of_further(test)
+            except ValidationError as error:
+                cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+                raise ValueError(f"together, in {test.name!r}: {cause}") from None
         return self

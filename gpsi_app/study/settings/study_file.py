@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 from ...errors import InputError
 from ...records.limits import MAX_NESTING, MAX_STUDY_BYTES, check_limit
 from ...records.text.decoding import decode
-from .description import Study
+from .description import FurtherTest, Study
 from .study_errors import explain
 from .study_keys import tidy_keys
 
@@ -35,13 +35,42 @@ def validate(section: type[_Section], mapping: Mapping[str, Any]) -> _Section:
 
 def load_study(path: str | os.PathLike[str]) -> Study:
     """Read a study file. The paths of its data files are made absolute."""
-    path = Path(path)
+    return with_further_tests(_read_study(Path(path)), Path(path))
+
+
+def with_further_tests(study: Study, origin: Path | None = None) -> Study:
+    """The study, which came from the file ``origin``, with the study files that ``together`` names read in."""
+    tests: list[FurtherTest] = []
+    for one in study.together:
+        if isinstance(one, FurtherTest):
+            tests.append(one)
+            continue
+        try:
+            if origin is not None and Path(one).resolve() == origin.resolve():
+                raise InputError("a study cannot be fitted together with itself")
+            # Only its test is taken, so two studies may name each other.
+            other = _read_study(Path(one))
+        except InputError as error:
+            raise InputError(f"{origin or study.name}: together: {error}") from None
+        named = (
+            other if "name" in other.model_fields_set else other.model_copy(update={"name": Path(one).stem})
+        )
+        tests.append(FurtherTest.of(named))
+    if len(study.further) == len(tests):
+        return study
+    try:
+        return validate(Study, dict(study) | {"together": tests})
+    except InputError as error:
+        raise InputError(f"{origin or study.name}: {error}") from None
+
+
+def _read_study(path: Path) -> Study:
     try:
         if path.exists() and not path.is_file():
             raise InputError("this is not a file; give the study's .toml file")
         check_limit(path.stat().st_size, MAX_STUDY_BYTES, "bytes in a study file")
         if not (keys := _parse(decode(path.read_bytes()).text)):
-            raise InputError("the study is empty; it needs [input], [[sensors]] and [model]")
+            raise InputError("the study is empty; it needs [[sensors]] and [model], and usually [input]")
         study = validate(Study, keys)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
@@ -57,11 +86,14 @@ def study_to_toml(study: Study, folder: str | os.PathLike[str] | None = None) ->
     if folder is not None:
         study = _with_files(study, lambda file: _relative(file, Path(folder)))
     keys = study.model_dump(mode="json", exclude_defaults=True, exclude_none=True)
-    keys["input"] = {"kind": study.input.kind, **keys["input"], "channel": study.input.channel}
-    keys["sensors"] = [
-        {"name": sensor.name, "floor": sensor.floor, **given, "channel": sensor.channel}
-        for sensor, given in zip(study.sensors, keys["sensors"], strict=True)
-    ]
+    for test, own in zip((study, *study.together), (keys, *keys.get("together", ())), strict=True):
+        if isinstance(test, Study | FurtherTest):
+            if test.input:
+                own["input"] = {"kind": test.input.kind, **own["input"], "channel": test.input.channel}
+            own["sensors"] = [
+                {"name": sensor.name, "floor": sensor.floor, **given, "channel": sensor.channel}
+                for sensor, given in zip(test.sensors, own["sensors"], strict=True)
+            ]
 
     def value(item: Any) -> str:
         if isinstance(item, list):
@@ -132,9 +164,15 @@ def _with_files(study: Study, change: Callable[[str], str]) -> Study:
     def moved(source: Any) -> Any:
         return source and source.model_copy(update={"file": change(source.file)})
 
-    sensors = tuple(moved(sensor) for sensor in study.sensors)
+    def channels(test: Study | FurtherTest) -> dict[str, Any]:
+        return {"input": moved(test.input), "sensors": tuple(map(moved, test.sensors))}
+
+    together = tuple(
+        change(one) if isinstance(one, str) else one.model_copy(update=channels(one))
+        for one in study.together
+    )
     return study.model_copy(
-        update={"input": moved(study.input), "sensors": sensors, "new_input": moved(study.new_input)}
+        update=channels(study) | {"new_input": moved(study.new_input), "together": together}
     )
 
 

@@ -16,9 +16,11 @@ from ...records.record import Record
 from ...records.timing.alignment import clock_offset, share_a_clock
 from ...records.timing.gaps import bridge
 from ...records.timing.series import Series
-from ..settings.channels import ChannelSource, Input, Preparation, Sensor
+from ...repair.rebuild import long_gaps
+from ..settings.channels import ChannelSource, Input, Preparation, Sensor, channels_of
 from ..settings.description import Study
 from ..settings.section import Window
+from ..settings.study_file import with_further_tests
 from .channel_lookup import Log, find_channel, load_series, title_of, unit_of
 from .measurements import Measurements, Recorded, Source
 from .preparing import index_at, prepare
@@ -26,12 +28,13 @@ from .spikes import spikes_of
 
 # Rates this close are one nominal rate on clocks that run a little differently.
 _SAME_RATE = 0.02
+DROPPED_SPIKES = "Dropped the spikes"
 
 
 def read_records(study: Study, monitor: Monitor = SILENT) -> dict[str, Record]:
     """Read each of the study's files once."""
     by_file: dict[str, list[ChannelSource]] = {}
-    for source in (study.input, *study.sensors, *([study.new_input] if study.new_input else [])):
+    for source in with_further_tests(study).sources:
         by_file.setdefault(source.file, []).append(source)
     share = 1 / len(by_file)
     return {
@@ -57,20 +60,21 @@ def _options(file: str, sources: Sequence[ChannelSource]) -> ReadOptions:
 
 
 def load_measurements(
-    input: Input,
+    input: Input | None,
     sensors: Sequence[Sensor],
     preparation: Preparation,
     records: Mapping[str, Record],
     monitor: Monitor = SILENT,
     withheld: Sequence[Sequence[Window]] | None = None,
 ) -> Measurements:
-    """Convert, align and prepare the channels. Time zero is the first sample of the input record.
+    """Convert, align and prepare the channels. Time zero is the first sample of the input record, or with no
+    input of the first sensor.
 
     ``withheld`` gives each sensor's windows that a fit must not see. They, and spikes, are then dropped
     before anything else is done, so that no filter or offset carries them into other samples.
     """
     log = Log()
-    sources: tuple[Input | Sensor, ...] = (input, *sensors)
+    sources = channels_of(input, sensors)
     series = []
     for index, source in enumerate(sources):
         monitor.report(0.5 * index / len(sources), "Preparing the signals")
@@ -83,18 +87,20 @@ def load_measurements(
             "Set unit to confirm or change it."
         )
     dt = _common_step(series, log)
-    count = math.floor((series[0].duration - series[0].dt) / dt + 0.01) + 1
-    check_size(count, len(sources))
     starts = _starts(sources, series, preparation, records, log)
-    signals: Floats = np.empty((count, len(sources)), order="F")
+    ends = [start + each.duration - each.dt for start, each in zip(starts, series, strict=True)]
+    count = math.floor((ends[0] if input else max(ends)) / dt + 0.01) + 1
+    check_size(count, len(sources))
+    signals: Floats = np.zeros((count, 1 + len(sensors)), order="F")
     traces, shaking = [], (series[0].dt * np.arange(len(series[0].values)), series[0].values)
     for index, (source, each) in enumerate(zip(sources, series, strict=True)):
         monitor.report(0.5 + 0.3 * index / len(sources), "Aligning the signals")
         # The input keeps its own samples, so its delay moves every sensor the other way.
-        lag = source.delay - input.delay
-        if withheld and index and withheld[index - 1]:
+        lag, column = source.delay - (input.delay if input else 0.0), index + (input is None)
+        if withheld and column and withheld[column - 1]:
             unseen = [
-                (start + lag - starts[index], end + lag - starts[index]) for start, end in withheld[index - 1]
+                (start + lag - starts[index], end + lag - starts[index])
+                for start, end in withheld[column - 1]
             ]
             each = _without(each, unseen, _with_file_step(source, sources), records[source.file])
         _drop_windows(each, starts[index], source, log)
@@ -105,31 +111,35 @@ def load_measurements(
                 bridge(np.where(spikes, np.nan, each.values))[spikes] if source is input else np.nan
             )
             if source.despike or spikes.any():
-                log.steps.append(f"Dropped the spikes of {title_of(source)} ({spikes.sum():,} samples).")
+                log.steps.append(f"{DROPPED_SPIKES} of {title_of(source)} ({spikes.sum():,} samples).")
         unit = unit_of(source, find_channel(records[source.file], source))
         traces.append(Recorded(each.values, each.dt, starts[index], unit))
-        signals[:, index] = each.at(lag - starts[index], dt, count)
+        signals[:, column] = each.at(lag - starts[index], dt, count)
         if source.delay:
             log.steps.append(f"Corrected {title_of(source)} for a delay of {1000 * source.delay:.4g} ms.")
     signals, start, dt = prepare(signals, dt, input, sensors, preparation, log, withheld is None)
     monitor.report(1.0, "Prepared the signals")
+    lost = ~np.isfinite(signals[:, 0])
     files = dict.fromkeys(source.file for source in sources)
     return Measurements(
         dt,
-        np.ascontiguousarray(signals[:, 0]),
+        np.where(long_gaps(lost[:, None])[:, 0] & bool(sensors), 0.0, bridge(signals[:, 0])),
         np.ascontiguousarray(signals[:, 1:]),
         start,
         tuple(Source(records[file].file_name, records[file].sha256, records[file].format) for file in files),
         tuple(dict.fromkeys(log.steps)),
         tuple(dict.fromkeys(log.warnings)),
         tuple(traces),
+        input is not None,
+        np.where(lost, np.inf, 0.0) if lost.any() and sensors else None,
     )
 
 
 def load_new_input(study: Study, records: Mapping[str, Record]) -> Measurements | None:
-    if study.new_input is None:
+    if study.new_input is None or study.input is None:
         return None
-    source = Input(**study.new_input.model_dump(), kind=study.input.kind, floor=study.input.floor)
+    like = study.input.model_dump(include={"kind", "floor", "quantity"})
+    source = Input(**study.new_input.model_dump(), **like)
     return load_measurements(source, (), study.preparation.model_copy(update={"trim": None}), records)
 
 
@@ -183,19 +193,19 @@ def _starts(
     records: Mapping[str, Record],
     log: Log,
 ) -> list[float]:
-    """When each channel starts, in seconds after the input does."""
-    starts, unrelated = [], []
+    """When each channel starts, in seconds after the first does."""
+    starts, unrelated, first = [], [], title_of(sources[0])
     for source, each in zip(sources, series, strict=True):
         offset, name = clock_offset(each, series[0]), records[source.file].file_name
         if source.file == sources[0].file:
             starts.append(offset or 0.0)
         elif preparation.align == "clock" and offset is None:
-            raise InputError(f'align = "clock" needs time stamps both in {name} and in the input\'s file')
+            raise InputError(f'align = "clock" needs time stamps both in {name} and in the file of {first}')
         elif preparation.align == "clock" or (preparation.align == "auto" and share_a_clock(each, series[0])):
             starts.append(offset or 0.0)
             if abs(starts[-1]) > 0.01 * each.dt:
                 log.steps.append(
-                    f"{name} starts {offset:+.6g} s from the input by their clocks, and was aligned so."
+                    f"{name} starts {offset:+.6g} s from {first} by their clocks, and was aligned so."
                 )
             else:
                 log.steps.append("Separate files were aligned by their clocks.")
@@ -207,7 +217,7 @@ def _starts(
                 unrelated.append(name)
     if unrelated:
         log.warnings.append(
-            f"The clocks of {', '.join(dict.fromkeys(unrelated))} cannot be related to the input's, "
+            f"The clocks of {', '.join(dict.fromkeys(unrelated))} cannot be related to that of {first}, "
             'so the files were aligned on their first samples. Set align = "start" or "clock" under '
             "[preparation] to settle it, and delay for a channel that lags."
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Flags, Floats
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,9 @@ class Measurements:
     ``start`` is the time of the first sample, in seconds from the start of the input record.
     ``steps`` says in words what was done to the signals. ``traces`` are the input and then the sensors as
     recorded, for the data check.
+
+    The input is an acceleration or a force; unless the test ``has_input`` it is all zeros, and has no trace.
+    Where it was lost, ``input_sd`` (n,) is above zero: infinite, beside a rough value, until it has been rebuilt.
     """
 
     dt: float
@@ -47,6 +50,12 @@ class Measurements:
     steps: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     traces: tuple[Recorded, ...] = ()
+    has_input: bool = True
+    input_sd: Floats | None = None
+
+    @property
+    def input_lost(self) -> Flags:
+        return np.zeros(len(self.input), bool) if self.input_sd is None else self.input_sd > 0
 
     @property
     def time(self) -> Floats:

@@ -12,13 +12,17 @@ from ...records.timing.gaps import bridge, runs
 from ...records.timing.resampling import band_pass
 from ...records.timing.series import Series
 from ...records.units import SI_UNITS
-from ..settings.channels import Input, Preparation, Sensor
-from .channel_lookup import Log, quantity_measured, title_of
+from ...repair.rebuild import long_gaps
+from ..settings.channels import Input, Preparation, Sensor, channels_of
+from .channel_lookup import Log, title_of
+from .quantities import analysed_as, to_model_quantities
 
 MIN_SAMPLES = 16
-# The longest gap in the input that is bridged: so many seconds, or so many samples if that is more.
-SHORT_GAP_SECONDS = 0.2
-SHORT_GAP_SAMPLES = 5
+# The longest gap that is bridged in an input with no sensors to rebuild it from: so many seconds, or so many
+# samples if that is more.
+_BRIDGED_SECONDS, _BRIDGED_SAMPLES = 0.2, 5
+# Short gaps are fitted as if measured, so they may take no more than this share of the input.
+_MOST_SCATTERED = 0.3
 
 
 def index_at(time: float, dt: float) -> int:
@@ -26,15 +30,10 @@ def index_at(time: float, dt: float) -> int:
     return math.ceil(min(time / dt, 1e15) - 1e-6)
 
 
-def longest_bridge(dt: float) -> int:
-    """The most samples in a row that the input may lack."""
-    return max(SHORT_GAP_SAMPLES, round(SHORT_GAP_SECONDS / dt))
-
-
 def prepare(
     signals: Floats,
     dt: float,
-    input: Input,
+    input: Input | None,
     sensors: Sequence[Sensor],
     preparation: Preparation,
     log: Log,
@@ -42,11 +41,13 @@ def prepare(
 ) -> tuple[Floats, float, float]:
     """Prepare ``signals`` (n, 1 + sensors), input first. Returns them, their start time and their step.
 
-    Unless they are ``whole``, samples were withheld on purpose and a sensor may have none left.
+    Gaps stay gaps. Unless they are ``whole``, samples were withheld on purpose and a sensor may have none left.
     """
     first, last = _span(signals[:, 0], dt, preparation, log)
     kept = signals[first:last]
-    kept[:, 0] = _bridged_input(kept[:, 0], first, dt, input, log)
+    if input:
+        _report_lost_input(kept[:, 0], first, dt, input, bool(sensors), log)
+        to_model_quantities(signals, dt, input, sensors, preparation, log)
     for sensor, values in zip(sensors, kept.T[1:], strict=True) if whole else ():
         _report_missing(sensor, values, first, dt, log)
     if preparation.offset == "auto":
@@ -81,13 +82,15 @@ def _span(input: Floats, dt: float, preparation: Preparation, log: Log) -> tuple
         first, last = index_at(trim[0], dt), min(index_at(trim[1], dt), last)
         if first >= len(input):
             raise InputError(
-                f"preparation.trim starts at {trim[0]:g} s, but the input ends at {len(input) * dt:.6g} s"
+                f"preparation.trim starts at {trim[0]:g} s, but the record ends at {len(input) * dt:.6g} s"
             )
         log.steps.append(f"Kept {first * dt:.6g} to {last * dt:.6g} s.")
     known = first + np.flatnonzero(np.isfinite(input[first:last]))
     if len(known) < MIN_SAMPLES:
         where = " inside preparation.trim" if trim else ""
-        raise InputError(f"the input has only {len(known)} samples{where}; at least {MIN_SAMPLES} are needed")
+        raise InputError(
+            f"the record has only {len(known)} samples{where}; at least {MIN_SAMPLES} are needed"
+        )
     if (known[0], known[-1] + 1) != (first, last):
         first, last = int(known[0]), int(known[-1]) + 1
         log.warnings.append(
@@ -96,40 +99,32 @@ def _span(input: Floats, dt: float, preparation: Preparation, log: Log) -> tuple
     return first, last
 
 
-def _bridged_input(values: Floats, first: int, dt: float, input: Input, log: Log) -> Floats:
+def _report_lost_input(values: Floats, first: int, dt: float, input: Input, rebuilt: bool, log: Log) -> None:
+    """It can be ``rebuilt`` if there are sensors."""
     missing = ~np.isfinite(values)
-    gaps = runs(missing)
-    if not gaps:
-        return values
-    if long := [(start, end) for start, end in gaps if end - start > longest_bridge(dt)]:
-        edges = [0, *(edge for gap in long for edge in gap), len(values)]
-        start, end = max(zip(edges[::2], edges[1::2], strict=True), key=lambda part: part[1] - part[0])
+    if not (gaps := runs(missing)):
+        return
+    start, end = max(gaps, key=lambda gap: gap[1] - gap[0])
+    longest = f"from {(first + start) * dt:.6g} to {(first + end) * dt:.6g} s"
+    if not rebuilt and end - start > max(_BRIDGED_SAMPLES, round(_BRIDGED_SECONDS / dt)):
         raise InputError(
-            f"{input.file}: the input has a gap from {(first + long[0][0]) * dt:.6g} to "
-            f"{(first + long[0][1]) * dt:.6g} s. Gaps over {longest_bridge(dt) * dt:.3g} s are not bridged, "
-            "because the response depends on the shaking that was lost. "
-            f"To use the longest unbroken stretch, set trim = [{(first + start) * dt:.9g}, "
-            f"{(first + end) * dt:.9g}] under [preparation]"
+            f"{input.file}: the input has a gap {longest}, and no sensors to rebuild it from. The response "
+            "depends on the shaking that was lost, so give a complete record"
         )
-    if missing.mean() > 0.3:
+    if (share := np.mean(missing & ~long_gaps(missing[:, None])[:, 0])) > _MOST_SCATTERED:
         raise InputError(
-            f"{input.file}: {100 * missing.mean():.0f} % of the input is missing, too much to bridge"
+            f"{input.file}: {share:.0%} of the input is missing in short gaps, too much to rebuild"
         )
-    where = f"a gap at {(first + gaps[0][0]) * dt:.6g} s"
-    if len(gaps) > 1:
-        where = f"{len(gaps):,} gaps, the first at {(first + gaps[0][0]) * dt:.6g} s"
-    log.warnings.append(
-        f"The input has {where} ({missing.sum():,} missing samples), bridged by interpolation. "
-        "The model's response just after a gap is less certain."
-    )
-    return bridge(values)
+    where = f"a gap {longest}" if len(gaps) == 1 else f"{len(gaps):,} gaps, the longest {longest}"
+    cure = "An analysis rebuilds it from the sensors." if rebuilt else "It was bridged by interpolation."
+    log.warnings.append(f"The input has {where} ({missing.sum():,} missing samples). {cure}")
 
 
 def _report_missing(sensor: Sensor, values: Floats, first: int, dt: float, log: Log) -> None:
     missing = ~np.isfinite(values)
     if missing.all():
         raise InputError(
-            f"{sensor.file}: {title_of(sensor)} has no samples in the time that the input covers; "
+            f"{sensor.file}: {title_of(sensor)} has no samples in the time that is analysed; "
             "check its delay and missing, and trim and align under [preparation]"
         )
     if not missing.any():
@@ -143,12 +138,12 @@ def _report_missing(sensor: Sensor, values: Floats, first: int, dt: float, log: 
     (log.warnings if unasked > 0.02 * len(values) * dt else log.steps).append(text)
 
 
-def _remove_offsets(signals: Floats, input: Input, sensors: Sequence[Sensor], log: Log) -> None:
-    lead_in = quiet_lead_in(signals[:, 0])
-    sources: tuple[Input | Sensor, ...] = (input, *sensors)
-    for source, values in zip(sources, signals.T, strict=True):
-        quantity = quantity_measured(source)
-        follows_base = source is not input and input.kind == "base" and quantity == "acceleration"
+def _remove_offsets(signals: Floats, input: Input | None, sensors: Sequence[Sensor], log: Log) -> None:
+    columns = signals.T[int(input is None) :]
+    lead_in, on_table = quiet_lead_in(columns[0]), input is not None and input.kind == "base"
+    for source, values in zip(channels_of(input, sensors), columns, strict=True):
+        quantity = analysed_as(source)
+        follows_base = on_table and source is not input and quantity == "acceleration"
         level = best_level(values, lead_in, signals[:, 0] if follows_base else None)
         if level.is_clear:
             values -= level.value

@@ -13,8 +13,10 @@ from ...modes.recording import Recording, oversampling
 from ...modes.response import Excitation
 from ...progress import Monitor
 from ...records.record import Record
+from ...repair.rebuild import Filled
 from ..settings.description import Study
-from .loading import load_measurements
+from .loading import DROPPED_SPIKES, load_measurements
+from .lost_input import with_input_rebuilt
 from .measurements import Measurements
 from .spikes import spikes_of
 
@@ -31,7 +33,8 @@ class Samples:
     """Row flags ``train`` and ``predict`` are (n,); the sample flags are (n, sensors).
 
     ``outputs`` is the measured signals times ``gains``, which are 1 unless sensors measure different
-    quantities. A ``sound`` sample was measured and is no spike; a ``usable`` one is not hidden either.
+    quantities. A ``sound`` sample was measured and is no spike; a ``usable`` one is not hidden either. ``gaps``
+    are the input's long ones.
     """
 
     measurements: Measurements
@@ -43,6 +46,7 @@ class Samples:
     sound: Flags
     usable: Flags
     warnings: tuple[str, ...]
+    gaps: tuple[Filled, ...] = ()
 
     @property
     def training(self) -> Flags:
@@ -62,7 +66,8 @@ class Samples:
     @cached_property
     def _step(self) -> int:
         outputs = np.where(self.training, self.outputs, np.nan)
-        step = oversampling(Recording(self.excitation.dt, self.excitation.samples, outputs))
+        shaking = self.excitation.samples if self.measurements.has_input else None
+        step = oversampling(Recording(self.excitation.dt, shaking, outputs))
         return max(min(step, int(self.training.any(axis=1).sum()) // (8 * LEAST_SAMPLES)), 1)
 
     @cached_property
@@ -83,7 +88,9 @@ class Samples:
                 warnings.append(f"{named} was cut short: {extent}.")
             return found
 
-        predict = rows("predict", analysis.predict) if analysis.predict else np.zeros(len(time), bool)
+        predict = rows("predict", study.forecast) if study.forecast else np.zeros(len(time), bool)
+        if analysis.predict and not study.forecast:
+            warnings.append("A forecast needs a measured input, so the prediction window was left out.")
         train = rows("train", analysis.train) if analysis.train else ~predict
         hidden, names = np.zeros(measurements.outputs.shape, bool), [sensor.name for sensor in study.sensors]
         for hide in analysis.hide:
@@ -114,14 +121,14 @@ def load_samples(study: Study, records: Mapping[str, Record], monitor: Monitor) 
     spikes.
     """
     analysis, setup = study.analysis, (study.input, study.sensors, study.preparation, records)
-    whole = load_measurements(*setup, monitor.part(0, 0.5))
-    forecast = [analysis.predict] if analysis.predict else []
+    whole = load_measurements(*setup, monitor.part(0, 0.25))
+    forecast = [study.forecast] if study.forecast else []
     withheld = [
         forecast
         + [hide.window for hide in analysis.hide if hide.sensors is None or sensor.name in hide.sensors]
         for sensor in study.sensors
     ]
-    seen = load_measurements(*setup, monitor.part(0.5, 1), withheld)
+    seen = load_measurements(*setup, monitor.part(0.25, 0.5), withheld)
     outputs, spikes = whole.outputs.copy(), np.zeros(whole.outputs.shape, bool)
     for sensor, values, own, dropped, windows in zip(
         study.sensors, outputs.T, seen.outputs.T, spikes.T, withheld, strict=True
@@ -137,8 +144,18 @@ def load_samples(study: Study, records: Mapping[str, Record], monitor: Monitor) 
             dropped[unseen] = spikes_of(sensor, values, whole.time, study.input, (whole.time, whole.input))[
                 unseen
             ]
-    steps = whole.steps + tuple(step for step in seen.steps if "spikes" in step and step not in whole.steps)
-    return Samples.of(study, replace(whole, input=seen.input, outputs=outputs, steps=steps), spikes)
+    steps = whole.steps + tuple(
+        step for step in seen.steps if step.startswith(DROPPED_SPIKES) and step not in whole.steps
+    )
+    samples = Samples.of(study, replace(whole, input=seen.input, outputs=outputs, steps=steps), spikes)
+    if whole.input_sd is None:
+        return samples
+    data, gaps = with_input_rebuilt(
+        samples.measurements, samples.usable, samples.predict, monitor.part(0.5, 1)
+    )
+    return replace(
+        samples, measurements=data, excitation=Excitation.from_samples(data.input, data.dt), gaps=gaps
+    )
 
 
 def _check_training(study: Study, measurements: Measurements, training: Flags) -> list[str]:
@@ -148,7 +165,7 @@ def _check_training(study: Study, measurements: Measurements, training: Flags) -
             f"The training window holds {len(rows)} measured samples, and at least "
             f"{LEAST_SAMPLES} are needed. Widen analysis.train, or hide less."
         )
-    if np.ptp(measurements.input[: rows[-1] + 1]) == 0:
+    if study.input and measurements.input_sd is None and np.ptp(measurements.input[: rows[-1] + 1]) == 0:
         raise InputError(
             f"The input ({study.input.file}) does not move up to the end of the training window."
         )
