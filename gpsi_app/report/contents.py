@@ -6,6 +6,7 @@ from datetime import date
 
 from ..study.result import Result
 from .document import Document, Section
+from .numbers import counted
 from .sections import (
     budget,
     diagnostics,
@@ -17,7 +18,7 @@ from .sections import (
     ranking,
     summary,
 )
-from .sections.wording import METHODS, counted
+from .sections.wording import METHODS
 
 
 @dataclass(frozen=True)

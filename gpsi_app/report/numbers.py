@@ -66,6 +66,10 @@ def span(window: tuple[float, float]) -> str:
     return f"{number(start, 10)}–{number(stop, 10)}\u00a0s"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def listed(words: Sequence[str], most: int = 6) -> str:
     """ "a, b and c", cut short if there are more than ``most``."""
     if len(words) > most:

@@ -1,4 +1,4 @@
-"""result.json and response.csv, the two files that users script against."""
+"""result.json, response.csv and input.csv, the files that users script against."""
 
 import json
 import math
@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from ..progress import SILENT, Monitor
 from ..study.result import Response, Result, Trace
 from .csv_text import as_text, text_rows, write_columns
@@ -27,6 +28,16 @@ def write_response_csv(result: Result, path: Destination, monitor: Monitor = SIL
     with saving(path) as stream:
         stream.write(text_rows([header]))
         write_columns(stream, columns, monitor)
+
+
+def write_input_csv(result: Result, path: Destination, monitor: Monitor = SILENT) -> None:
+    """``time``, ``measured`` (empty where missing), ``mean`` and ``sd`` of a rebuilt input, in SI."""
+    if result.rebuilt_input is None:
+        raise InputError("no input samples were rebuilt in this result")
+    header = ("time", "measured", "mean", "sd")
+    with saving(path) as stream:
+        stream.write(text_rows([header]))
+        write_columns(stream, [getattr(result.rebuilt_input, name) for name in header], monitor)
 
 
 def write_result_json(result: Result, path: Destination) -> None:
@@ -53,6 +64,7 @@ def result_values(result: Result) -> dict[str, Any]:
         "frequencies_hz": result.frequencies_hz,
         "modes": [asdict(mode) for mode in result.modes],
         "measured_modes": [asdict(mode) for mode in result.measured_modes],
+        "tones_hz": result.tones_hz,
         "delays": {
             trace.name: asdict(delay) for trace, delay in zip(response.sensors, result.delays, strict=False)
         },
@@ -67,6 +79,7 @@ def result_values(result: Result) -> dict[str, Any]:
         "scores": [asdict(score) for score in result.scores],
         "training_windows": windows(response.training, response.time),
         "rebuilt": {trace.name: windows(trace.rebuilt, response.time) for trace in response.sensors},
+        "gaps": [asdict(gap) for gap in result.gaps],
         "peaks": peaks(response),
         "new_input_peaks": peaks(new) if new else None,
         "sampling": asdict(result.sampling) if result.sampling else None,

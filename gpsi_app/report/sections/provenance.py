@@ -14,8 +14,8 @@ from ..envelope import time_step, windows
 from ..estimates import estimates, unknowns
 from ..figure import Chart, Figure, Label, Line, Mark, Points
 from ..notes import readable
-from ..numbers import listed, number, span, with_sd
-from .wording import METHODS, RANKED_BY, counted, kernel_title
+from ..numbers import counted, listed, number, span, with_sd
+from .wording import METHODS, RANKED_BY, kernel_title
 
 _DAMPING = {
     "modal": "a ratio for each mode",

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from ...study.result import Estimate, Result, Score
 from ..document import Block, Bullets, Section, Table
 from ..estimates import DAMPING_ROLES, estimates, scales, shared_caution, unknowns
-from ..numbers import listed, number, percent, percent_range, span, to_sd
+from ..numbers import counted, listed, number, percent, percent_range, span, to_sd
 from ..verdict import notice
 from . import spectra
 from .doubts import doubts
 from .histories import glimpse
-from .wording import counted, meaning_of_stiffness, rival_texts
+from .wording import meaning_of_stiffness, rival_texts
 
 # A band widened by less than this looks no different.
 _NOTABLE_WIDENING = 1.05

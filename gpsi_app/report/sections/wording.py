@@ -7,7 +7,7 @@ from ...study.result import Result
 from ...study.settings.analysis import KERNEL_TITLES
 from ...study.settings.model import FORM_TITLES
 from ..estimates import estimates, scales
-from ..numbers import listed, number, percent
+from ..numbers import counted, listed, number, percent
 
 _T = TypeVar("_T")
 
@@ -39,10 +39,6 @@ def rival_texts(result: Result) -> list[str]:
 def kernel_title(kernel: str, order: int | None = None) -> str:
     title = KERNEL_TITLES.get(kernel, kernel)
     return f"{title}, {counted(order, 'term')}" if order else title
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def in_groups(title: str, items: Sequence[_T], most: int) -> list[tuple[str, Sequence[_T]]]:

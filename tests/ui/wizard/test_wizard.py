@@ -137,6 +137,19 @@ def test_roles_units_and_calibrations_set_by_hand(open_wizard, tmp_path):
     assert measurements(test).input == pytest.approx(1e3 * signals()[:, 2], rel=1e-5)
 
 
+def test_rates_that_disagree_are_shown_and_asked_about(open_wizard, tmp_path):
+    path = tmp_path / "run.csv"
+    rows = "table,roof\n" + "".join(f"{np.sin(t):.4f},{np.sin(7 * t):.4f}\n" for t in 10 * TIME[:200])
+    path.write_text("Sample rate: 1,024 Hz\n" + rows)
+    assert "1024 Hz, from line 1" in open_wizard(path).files_page.message.text()
+    path.write_text("Sample rate: 1,024 Hz\ndt = 0.01\n" + rows)
+    wizard = open_wizard(path)
+    assert "more than one rate" in wizard.files_page.form.questions["dt"].text() and not can_go_on(wizard)
+    type_in(wizard.files_page.form.rate, "100")
+    settle()
+    assert can_go_on(wizard)
+
+
 def test_a_missing_rate_is_asked_once_for_all_files_and_remembered_for_the_next_test(open_wizard, tmp_path):
     def files(folder):
         return [
