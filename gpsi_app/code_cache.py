@@ -22,7 +22,7 @@ def _tried_safely(locator: Any) -> type:
     return Locator
 
 
-_LOCATORS = [
+_LOCATORS: list[Any] = [
     _tried_safely(each)
     for each in (caching.UserProvidedCacheLocator, caching.InTreeCacheLocator, caching.UserWideCacheLocator)
 ]

@@ -109,6 +109,6 @@ def _check_references(project: Project) -> None:
             if not isinstance(by_id.get(id_), cls):
                 raise Malformed(f"the {cls.kind} of {item.name!r} is missing")
     for test in project.tests:
-        for source in (test.input, *test.sensors):
+        for source in filter(None, (test.input, *test.sensors)):
             if source.file not in test.records:
                 raise Malformed(f"the data of {test.name!r} from {source.file} are missing")

@@ -45,6 +45,7 @@ UNTIMED = "a,b\n" + "".join(f"{a},{b}\n" for a, b in SIGNALS)
         ("Sampling time: 0.06 s\nSample rate: 1 kHz", 1000),
         ("Sampling time: 0.01 s", 100),
         ("dt = 0.000977\nfs = 1024", 1024),
+        ("Sampling time: 0.05 s", 20),
         ("dt = 0.015", 1 / 0.015),
         ("Max sample rate: 51200\nSample rate: 200", 200),
         ("Sample rate: 1.024 Hz\nDuration: 0.0586 s", 1024),
@@ -60,12 +61,16 @@ def test_a_rate_as_people_write_it(tmp_path, lines, rate):
     ("lines", "words"),
     [
         ("Sample rate: 100 Hz\ndt = 0.02", "more than one rate: line 1 .* 100 Hz, but line 2 .* 50 Hz"),
-        ("fs = 128\ndt = 0.01", "more than one rate"),
+        ("fs = 102.4\ndt = 0.01", "more than one rate"),
         ("Sampling rate;100;200", "more than one rate"),
         ("Sample rate: 1.024 Hz", "1.024 Hz or 1024 Hz"),
         ("Sample rate: 25.600 Hz", "25.6 Hz or 25600 Hz"),
         ("Sample rate,2,500", "2500 Hz or 2 Hz"),
         ("fs=200,16 bit", "does not give"),
+        ("Sampling time: 0.0664 s", "in doubt"),
+        ("dt = 1,953 ms", "in doubt"),
+        ("Sample rate: 0.005", "200 Hz or 0.005 Hz"),
+        ("Output frequency: 10 Hz", "in doubt"),
         ("Sampling time: 6 s", "in doubt"),
         ("Original sample rate: 1000 Hz", "in doubt"),
         *(
@@ -89,11 +94,12 @@ def test_no_analysis_runs_on_a_rate_in_doubt(tmp_path, lines, words):
         ("fs = 102.4\ntime,a,b\n" + rows(), 0.01, "102.4 Hz, but the time column 'time' gives 100 Hz"),
         ("fs = 100\nDuration: 1.2 s\n" + UNTIMED, 0.01, "60 samples last 0.6 s"),
         ("fs = 100\nNumber of samples: 1,200\n" + UNTIMED, 0.01, "less than it declares"),
+        ("Sample rate: 2\n" + UNTIMED, 0.5, "not one at which structures are measured"),
         ("dt: 0.000488\n" + UNTIMED, 0.000488, "may stand for 2,048 Hz"),
         (files.lvm(stamped=False).replace("0.01\t", "0.000195\t"), 0.000195, "may stand for 5,120 Hz"),
         (files.lvm(stamped=False).replace("0.01\t", "0.000020\t"), 0.00002, "may stand for 51,200 Hz"),
     ],
-    ids=["clock", "duration", "count", "rounded", "rounded in LVM", "rounded to a round step"],
+    ids=["clock", "duration", "count", "slow", "rounded", "rounded in LVM", "rounded to a round step"],
 )
 def test_a_rate_that_is_used_in_spite_of_something_is_flagged(tmp_path, text, dt, words):
     record = read(tmp_path, text)

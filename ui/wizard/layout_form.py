@@ -93,9 +93,8 @@ class LayoutForm(QScrollArea):
         self.rate.set_value(file.dt and 1 / file.dt)
         rates = ", ".join(dict.fromkeys(f"{1 / dt:.6g}" for dt in steps[:4]))
         how = "assumed" if asked.keys() & {"time_kind", "time_unit", "dt"} else "detected"
-        self.rate.setPlaceholderText(
-            f"{rates} ({how})" if steps else "not in the file" if file.record else ""
-        )
+        lacking = "in doubt" if "dt" in asked and asked["dt"].choices else "not in the file"
+        self.rate.setPlaceholderText(f"{rates} ({how})" if steps else lacking if file.record else "")
         for key, field in self.rows.items():
             field.set_value(getattr(file.options, key))
             field.setPlaceholderText(

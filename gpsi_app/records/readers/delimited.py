@@ -59,23 +59,12 @@ def _read_table(text: str, options: ReadOptions, monitor: Monitor, group: str) -
     if shape.dialect.separator == "," and not options.separator:
         check_commas(head[:start], first_rows)
     advancing, steady = _clock_columns(first_rows, shape)
-    if shape.core[0] in advancing:
-        shape = replace(
-            shape,
-            group_starts=tuple(
-                i for i in advancing if i - 1 in shape.core and i - 1 not in advancing and i < shape.core[-1]
-            ),
-        )
+    shape = replace(shape, group_starts=_group_starts(shape, advancing))
     headings = find_headings(head[:start], shape, options.header_row, advancing | steady)
     width = max(len(shape.kinds), len(headings.names))
     offset = sum(map(len, head[:start])) + start
     body = read_body(text, offset, start + 1, shape, width, monitor)
-    settings = {index + 1: line for index, line in enumerate(head[:start]) if index != headings.row}
-    if shape.core[0] > 1 and headings.row is None:
-        # Oscilloscopes write their settings beside the first rows.
-        for number, line in enumerate(first_rows[:_BESIDE_LINES], start + 1):
-            settings[number] = "\t".join(shape.dialect.split(line)[: shape.core[0]])
-    preamble = read_preamble(settings, shape.dialect.decimal)
+    preamble = read_preamble(_settings(head, start, shape, headings), shape.dialect.decimal)
     columns = _columns(body, headings, shape)
     for index, (label, unit) in enumerate(affixes_in(written, shape.dialect)):
         if (column := columns.get(index)) and (label or unit):
@@ -181,6 +170,22 @@ def _clock_columns(rows: list[str], shape: Shape) -> tuple[set[int], set[int]]:
         elif runs_like_a_clock(-values) or len(np.unique(values)) <= max(len(values) // 2, 1):
             steady.add(column)
     return advancing, steady
+
+
+def _group_starts(shape: Shape, advancing: set[int]) -> tuple[int, ...]:
+    """The columns that, after the first, seem to be the clock of further signals."""
+    signals = set(shape.core) - advancing
+    return tuple(i for i in sorted(advancing) if shape.core[0] in advancing and {i - 1, i + 1} <= signals)
+
+
+def _settings(head: list[str], start: int, shape: Shape, headings: Headings) -> dict[int, str]:
+    """The lines that may hold settings, by their number."""
+    settings = {index + 1: line for index, line in enumerate(head[:start]) if index != headings.row}
+    if shape.core[0] > 1 and headings.row is None:
+        # Oscilloscopes write theirs beside the first rows.
+        for number, line in enumerate(head[start : start + _BESIDE_LINES], start + 1):
+            settings[number] = "\t".join(shape.dialect.split(line)[: shape.core[0]])
+    return settings
 
 
 def _take_settings(columns: dict[int, Column], shape: Shape) -> list[Statement]:

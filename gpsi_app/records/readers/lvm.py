@@ -180,7 +180,12 @@ def _timed(pieces: list[_Piece], contents: Contents) -> list[Channel]:
     if first.step and first.channel.time is None and not refined:
         flag_rounded(first.step, first.rounding, "Delta_X", contents)
     # A step of 1 is LabVIEW's default, and says nothing against the rows.
-    elif first.step and first.step != 1 and channels[0].dt:
+    elif (
+        first.step
+        and first.step != 1
+        and channels[0].dt
+        and abs(channels[0].dt / first.step - 1) > first.rounding
+    ):
         stated = Statement("step", (first.step,), "Delta_X", first.rounding)
         check_clocks([stated], {"X_Value": channels[0].dt}, len(channels[0].values), contents)
     return channels

@@ -23,13 +23,19 @@ _SETTING_KEY = re.compile(
     r"|operator|author|user|project|title|comments?|notes?|description|location|site|specimen|device|model"
     r"|version|software|firmware|company|client|coupling"
 )
+# Settings that start with the word time.
+_TIME_SETTING = re.compile(r"(?i)\W*time[ _](zone|format|units?|base|source|offset)\b")
 # What a title has among its words, and a row of names has not.
-_TITLE_WORD = re.compile(
-    r"(?i)the|of|for|and|with|from|by|test(s|ing)?|history|histories|record(s|ed|ing)?|results?|experiment"
-    r"|specimen|measurements?|export(ed)?|file|simulated|shake|shaking|earthquake|series|log(ger)?"
+_TITLE_WORD = re.compile(r"(?i)the|of|for|and|with|from|by|history|histories|series|domain")
+# These are names too, but only beside a time column.
+_TOPIC_WORD = re.compile(
+    r"(?i)test(s|ing)?|record(s|ed|ing)?|results?|experiment|specimen|measurements?|export(ed)?|file"
+    r"|simulated|shake|shaking|earthquake|log(ger)?"
 )
 _MARK = re.compile(r"^\s*(#+|%+|//|!|\*+|;(?=\s*\w[^;]*$))\s*")
 _LOOK_BACK = 120
+# In the name of a lone column.
+_MOST_WORDS = 5
 
 
 @dataclass(frozen=True)
@@ -161,8 +167,12 @@ def _score(
 
 def _is_setting(index: int, rows: dict[int, list[str]], line: str, shape: Shape) -> bool:
     cells = [cell for cell in rows[index] if cell]
-    if len(shape.kinds) == 1 and len(cells) == 1:
-        cells = re.split(r"[\t;]", cells[0])
+    if len(shape.kinds) == 1:
+        cells = re.split(r"[\t;,] *", cells[0]) if len(cells) == 1 else cells
+        if len(cells) > 1 and (cells[1][:1].isdigit() or is_time_name(cells[0])):
+            return True
+    if _TIME_SETTING.match(line):
+        return True
     keyed = _SETTING_KEY.fullmatch(cells[0]) and (len(cells) == 2 or index < max(rows))
     if len(cells) > 1 and shape.core[0] == 0 and (keyed or is_stamp(cells[1])):
         return True
@@ -172,7 +182,7 @@ def _is_setting(index: int, rows: dict[int, list[str]], line: str, shape: Shape)
     # "Filter; 30 Hz" and "Station A, 100 sps", but not "time; 5 Hz; 10 Hz" or "time; roof (100 sps)".
     if not is_plain_time_name(split_unit(cells[0])[0]) or by_words:
         quantities = [
-            cell for cell in cells if re.match(r"[-+]?\d[\d.,]*(?:[eE][-+]?\d+)?(?: |[km]?Hz|$)", cell)
+            cell for cell in cells if re.match(r"[-+]?\d[\d.,/]*(?:[eE][-+]?\d+)?(?: |[km]?Hz|$)", cell)
         ]
         if len(cells) == 2 and quantities == cells[1:] and not cells[1].isdigit():
             return True
@@ -197,11 +207,21 @@ def _is_title(
         return False
     cells = rows[index]
     words = cells[0].split() if lone else cells
+    # Words beyond the columns may name a column of notes, but only in a row that starts with time.
+    if len(words) > (_MOST_WORDS if lone else len(shape.kinds)) and not is_plain_time_name(
+        split_unit(words[0])[0]
+    ):
+        return True
     if len(words) < 2 or re.search(r"\S(\s{2,}|\t)\S", lines[index]):
         return False
-    if any(is_plain_time_name(cells[column]) and column not in clocks for column in shape.core):
+    if any(is_plain_time_name(words[column]) and column not in clocks for column in shape.core):
         return True
-    if any(_TITLE_WORD.fullmatch(word.strip(",.")) for word in words) and not split_unit(cells[-1])[1]:
+    timed = any(is_time_name(cells[column]) for column in shape.core if column in clocks)
+    telling = (_TITLE_WORD,) if timed else (_TITLE_WORD, _TOPIC_WORD)
+    if (
+        any(each.fullmatch(word.strip(",.")) for word in words for each in telling)
+        and not split_unit(cells[-1])[1]
+    ):
         return True
     # Capitalised words with settings below them, rather than data.
     capitalised = [word for word in words[is_time_name(words[0]) :] if word.istitle() and word.isalpha()]

@@ -78,7 +78,7 @@ def _settings(line: str, decimal: str) -> Iterator[tuple[Key, _Number, str]]:
         delimiter = _DELIMITER.search(before)
         assert delimiter is not None
         label, mark = before[: delimiter.start()], delimiter[0].strip(' "')
-        number = _number(found, decimal, in_cells=delimiter[0].rstrip(" ").endswith(","))
+        number = _number(found, decimal, in_cells=decimal == "." and delimiter[0].endswith(","))
         # A row such as "Rate;100;100;200" gives each channel's.
         continued = not label and mark == row_mark and (not number.unit or _is_unit(number.unit))
         key = row_key if continued else _key_before(label)
@@ -183,11 +183,16 @@ def _statement(key: Key, number: _Number, source: str, time_unit: str | None) ->
     if kind in ("duration", "count"):
         return [statement]
     steps = tuple(1 / value for value in values) if kind == "rate" else tuple(values)
-    if len(steps) > 1 and number.sure:
-        # "1.024 Hz" and "25.600 Hz" may have thousands marks, whatever the data use.
-        thousands = (
-            kind == "rate" and values[0] % 1 > 0 and is_measuring_rate(values[1]) and is_usual_rate(values[1])
-        )
-        if kind == "rate" and (thousands or not is_measuring_rate(values[0])):
-            return [replace(statement, readings=steps, sure=False)]
-    return [replace(statement, readings=steps)]
+    sure = number.sure and not (kind in ("rate", "step") and len(steps) > 1 and _may_be_meant(*steps))
+    if kind == "rate" and not unit and values[0] < 1:
+        # Many call the step a rate.
+        steps, sure = (values[0], steps[0]), False
+    return [replace(statement, readings=steps, sure=sure)]
+
+
+def _may_be_meant(step: float, other: float) -> bool:
+    """Whether the mark in "1.024 Hz" or "25.600 Hz" may not be what it is in the data."""
+    rate, other_rate = float(f"{1 / step:.9g}"), 1 / other
+    if not is_measuring_rate(other_rate):
+        return False
+    return not is_measuring_rate(rate) or (rate % 1 > 0 and is_usual_rate(other_rate))

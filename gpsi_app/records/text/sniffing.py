@@ -13,6 +13,7 @@ from .cells import COMMENT_MARKS, Dialect, Kind
 _VALUES = (Kind.NUMBER, Kind.STAMP)
 _RUN = 3
 _STEADY_ROWS = 10
+_MANY_DECIMALS = 40
 _SAMPLE_SIZE = 60_000
 
 
@@ -100,6 +101,9 @@ def _one_column(head: Sequence[str], sample: Sequence[str]) -> bool:
         return False
     if any(re.search(r",0\d|^-0,|[eE]", row) for row in rows):
         return True
+    # One in ten decimals starts with a zero, so these many without one are whole numbers.
+    if len({row.partition(",")[2] for row in rows if re.search(r",\d\d", row)}) >= _MANY_DECIMALS:
+        return False
     wholes = [row.partition(",")[0] for row in rows]
     titles = [line for line in head[:50] if re.search(r"[^\W\d]", line)]
     return len(set(wholes)) < len(wholes) and bool(titles) and "," not in titles[-1]

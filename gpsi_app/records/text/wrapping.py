@@ -15,20 +15,25 @@ from ..columns import build_channels
 from ..contents import Contents
 from ..options import ReadOptions
 from ..record import Question
-from ..timing.clocks import Column
-from ..timing.rates import declares
+from ..timing.clocks import Column, runs_like_a_clock
+from ..timing.rates import declares, likely_step
 from ..timing.statements import Statement
 from .cells import Dialect
 
 Verdict = Literal["wrapped", "columns", "doubt"]
 
-_FEWEST_ROWS = 30
+# Fewer lines show nothing; and up to the second number, only enough to ask.
+_FEWEST_ROWS, _ENOUGH_ROWS = 10, 30
 _MOST_ROWS = 4000
 _LONGEST_FOOTER = 20_000
 # Standard errors. With a few dozen comparisons, chance exceeds this in about one file in 10,000.
 _SIGNIFICANT = 4.7
 # Of two roughnesses, one under this share of the other is clearly the smaller.
 _SMOOTHER = 0.7
+# Separate channels that pass for alike are correlated by less than this.
+_UNRELATED = 0.3
+# Beyond this correlation from row to row, finely sampled channels could no longer be told apart.
+_MOST_MEMORY = 0.6
 
 
 def unwrapped(
@@ -47,18 +52,10 @@ def unwrapped(
     width, told = table.shape[1], options.time_kind == "wrapped"
     if not told and (options.time_kind or options.time_column or width < 2 or not as_columns.channels):
         return None
-    timed = as_columns.layout.time_kind != "none"
-    if timed and (named or not _holds_pairs(table[:-1])):
-        return None
+    if as_columns.layout.time_kind != "none" and not told:
+        return None if named else _with_times(table, text, dialect, as_columns, options, stated)
     rows, rest = _split_off_last_line(table, text, dialect)
     values = np.concatenate([rows.ravel(), rest])
-    if timed:
-        pairs = values[: len(values) // 2 * 2].reshape(-1, 2)
-        contents = build_channels(
-            [Column("time", pairs[:, 0]), Column("signal", pairs[:, 1])], options, stated
-        )
-        contents.notes.append(f"Each line holds {width // 2} pairs of time and value, of one signal.")
-        return contents
     counted = not named and declares(stated, len(values)) and not declares(stated, len(table))
     if told or (counted and rest):
         verdict: Verdict = "wrapped"
@@ -88,6 +85,43 @@ def unwrapped(
     return contents
 
 
+def _with_times(
+    table: Floats,
+    text: str,
+    dialect: Dialect,
+    as_columns: Contents,
+    options: ReadOptions,
+    stated: Sequence[Statement],
+) -> Contents | None:
+    """One signal whose lines hold several pairs of time and value, or one time and several values."""
+    paired, width = _holds_pairs(table[:-1]), table.shape[1]
+    led = as_columns.layout.time_kind == "stamps" and len(as_columns.channels) == width - 1
+    # A header that gives the time column's own rate settles it.
+    hint, clock = likely_step(stated), as_columns.channels[0].dt
+    led &= not (hint and clock and hint > 2 * clock / width)
+    if not paired and not (
+        led and runs_like_a_clock(table[:-1, 0]) and _judge(table[:-1, 1:], False, False) == "wrapped"
+    ):
+        return None
+    rows, rest = _split_off_last_line(table, text, dialect)
+    if paired:
+        values = np.concatenate([rows.ravel(), rest])
+        time, values = values[: len(values) // 2 * 2].reshape(-1, 2).T
+    else:
+        values = np.concatenate([rows[:, 1:].ravel(), rest[1:]])
+        step = (rows[-1, 0] - rows[0, 0]) / (len(rows) - 1) / (width - 1)
+        time = rows[0, 0] + step * np.arange(len(values))
+    contents = build_channels([Column("time", time), Column("signal", values)], options, stated)
+    if paired:
+        contents.notes.append(f"Each line holds {width // 2} pairs of time and value, of one signal.")
+    else:
+        contents.warnings.append(
+            f"The values run on from line to line, and were read as one signal, {width - 1} after each time. "
+            "If each column is a channel, set time_column = 1."
+        )
+    return contents
+
+
 def _split_off_last_line(table: Floats, text: str, dialect: Dialect) -> tuple[Floats, list[float]]:
     """The full rows, and the values of a last line that has fewer."""
     filled = np.isfinite(table)
@@ -113,28 +147,47 @@ def _judge(rows: Floats, short_last_line: bool, named: bool) -> Verdict:
     if len(chosen) < _FEWEST_ROWS:
         return "doubt" if short_last_line and not named else "columns"
     lines, following = rows[chosen], rows[chosen + 1]
-    steps = np.abs(np.diff(np.column_stack([lines, following[:, 0]]), axis=1))
+    run = np.column_stack([lines, following[:, :2]])
+    steps = np.abs(np.diff(run[:, :-1], axis=1))
     back, down = np.abs(lines[:, 0] - lines[:, -1]), np.abs(following - lines)
-    roughness = np.mean(steps**2, axis=0)
-    smooth = roughness.max() < _SMOOTHER * min(np.mean(back**2), np.mean(down**2))
-    if smooth and roughness[-1] < 2 * roughness[:-1].min():
-        return "wrapped"
+    # Three columns are far more often three axes, and give few steps to compare.
+    thin = len(chosen) < _ENOUGH_ROWS or (rows.shape[1] == 3 and not short_last_line)
+    found: Verdict = "doubt" if named or thin else "wrapped"
+    if _is_smooth_along(steps, back, down):
+        return found
     if not steps.any() or not all(map(_alike, (steps, down, lines, np.abs(lines - lines.mean())))):
         return "columns"
     # Channels are sampled finely enough to follow their motion, so they are smoother downwards than across.
     like_channels = down.mean() < _SMOOTHER * steps.mean()
     runs_on = not _alike(np.column_stack([steps[:, -1], back]))
-    if runs_on:
-        return "doubt" if like_channels else "wrapped"
-    if named or (like_channels and not short_last_line):
+    if runs_on and not like_channels and not named:
+        return found
+    # A vibration with a line's period is smooth downwards too, but ties each value to the next.
+    related = max(
+        abs(np.corrcoef(lines.ravel(), run[:, lag:][:, : lines.shape[1]].ravel())[0, 1]) for lag in (1, 2)
+    )
+    if named or (like_channels and not short_last_line and related < _UNRELATED):
         return "columns"
-    return "wrapped" if short_last_line and not like_channels else "doubt"
+    return found if short_last_line and not like_channels else "doubt"
+
+
+def _is_smooth_along(steps: Floats, back: Floats, down: Floats) -> bool:
+    """Whether each step along a line and on to the next is small beside those back along it and downwards."""
+    along, downwards = np.mean(steps**2, axis=0), np.mean(down**2, axis=0)
+    # One lively channel must not stand for all; but a sine may pass through zero in one column on every line.
+    across = min(np.mean(back**2), max(downwards.min(), _SMOOTHER**3 * downwards.mean()))
+    return bool(along.max() < _SMOOTHER * across and along[-1] < 2 * along[:-1].max())
 
 
 def _alike(columns: Floats) -> bool:
     """Whether the columns' means differ by no more than chance, judged within each row."""
     departures = columns - columns.mean(axis=1, keepdims=True)
-    errors = departures.std(axis=0) / np.sqrt(len(columns))
+    # Rows that follow each other closely are fewer independent ones.
+    centred = departures - departures.mean(axis=0)
+    memory = np.clip(np.sum(centred[1:] * centred[:-1]) / max(np.sum(centred**2), 1e-300), 0.0, _MOST_MEMORY)
+    independent = len(columns) * (1 - memory) / (1 + memory)
+    # The errors are themselves estimates, so few rows leave more to chance.
+    errors = departures.std(axis=0) / np.sqrt(independent) * (1 + _FEWEST_ROWS / len(columns))
     return bool(np.all(np.abs(departures.mean(axis=0)) <= _SIGNIFICANT * errors))
 
 

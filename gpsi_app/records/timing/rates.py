@@ -14,8 +14,12 @@ SLOWEST_RATE, FASTEST_RATE = 8.0, 500_000.0
 _SAME_SETTING = 0.001
 # A logger's clock keeps to its nominal rate about this well; 1,000 and 1,024 Hz must still differ.
 _SAME_CLOCK = 0.01
-# Rounding may explain 0.002 s for 512 Hz, but 0.01 s for 128 Hz is another rate.
-_MOST_ROUNDING = 0.03
+# Rounding may explain 0.0033 s for 300 Hz, but 0.01 s for 102.4 Hz is another rate.
+_MOST_ROUNDING = 0.015
+# A step whose last digit is a larger share of it than this was set, not rounded.
+_TWO_FIGURES = 0.03
+# No record is as short as this, in seconds, so a "sampling time" up to it is a step.
+_SHORTEST_RECORD = 0.02
 # Below this, the rounding of a step moves a stiffness by under 0.04 %.
 _HARMLESS_ROUNDING = 2e-4
 # Digitisers divide a crystal by powers of two. Their rates are a power of two times one of these.
@@ -74,6 +78,11 @@ def settle_step(statements: Sequence[Statement], rows: int, contents: Contents) 
             "is not the whole record; the rate is used."
         )
         contents.questions.append(Question("dt", text, assumed=_spelt(dt)))
+    elif not lasting and not is_measuring_rate(1 / dt):
+        text = (
+            f"The rate of {1 / dt:.6g} Hz, from {best.source}, is not one at which structures are measured."
+        )
+        contents.questions.append(Question("dt", text, assumed=_spelt(dt)))
     elif best.kind != "rate":
         flag_rounded(dt, best.rounding, best.source, contents)
     return dt, best.source
@@ -88,7 +97,7 @@ def check_clocks(
             not each.sure or any(_lasts(each, rows, dt) for dt in clocks.values())
         ):
             continue
-        slack = _SAME_CLOCK + min(each.rounding, _MOST_ROUNDING)
+        slack = max(_SAME_CLOCK, min(each.rounding, _MOST_ROUNDING))
         kept = any(abs(dt / reading - 1) <= slack for dt in clocks.values() for reading in each.readings)
         if clocks and not kept and not each.aside:
             name, dt = next(iter(clocks.items()))
@@ -120,7 +129,7 @@ def declares(statements: Sequence[Statement], samples: int) -> bool:
 
 def flag_rounded(dt: float, rounding: float, source: str, contents: Contents) -> None:
     """Ask about a step that is evidently another one cut short, such as 0.000195 s for 5,120 Hz."""
-    if not (_HARMLESS_ROUNDING < rounding <= _MOST_ROUNDING and 1e-12 < dt < 1e12):
+    if not (_HARMLESS_ROUNDING < rounding <= _TWO_FIGURES and 1e-12 < dt < 1e12):
         return
     last_digit, rate = 2 * rounding * dt, 1 / dt
     usual = _usual_rate_near(rate, rounding)
@@ -154,7 +163,9 @@ def _sorted(statements: Sequence[Statement], rows: int) -> tuple[list[Statement]
             steps.append(each)
         elif any(_lasts(each, rows, dt) for step in plain for dt in step.readings):
             durations.append(each)
-        elif each.value <= 1 / SLOWEST_RATE:
+        elif each.value <= _SHORTEST_RECORD or (
+            is_measuring_rate(1 / each.value) and is_usual_rate(1 / each.value)
+        ):
             steps.append(each)
         elif plain:
             durations.append(each)

@@ -110,6 +110,8 @@ def read_key(text: str) -> Key | None:
     while words[-1:] in (["of"], ["is"], ["was"]) and words[-2:] != ["intervals", "of"]:
         words.pop()
     name, aside = "".join(words), any(map(_OTHER_THAN_THESE.fullmatch, words[:-1]))
+    # A generator has an output frequency too.
+    aside |= re.search(r"(output|data|measure(ment)?)freq", name) is not None
     # These two may end a sentence, as in "Run three fs = 200".
     short = words[-1] if words[-1:] in (["fs"], ["dt"]) else name
     for patterns, spelling in ((_PATTERNS, name), (_SHORT_PATTERNS, short)):

@@ -32,6 +32,7 @@ def test_a_signal_is_no_clock_whatever_it_is_called(tmp_path):
     [
         ("Time history\n" + BARE, ["column 1", "column 2"]),
         ("Time history\ntable roof\n" + BARE, ["table", "roof"]),
+        ("time test roof\n" + rows(separator=" "), ["test", "roof"]),
         ("Operator: lab\n" + BARE, ["column 1", "column 2"]),
         ("Filter;30 Hz\n" + BARE.replace(" ", ";"), ["column 1", "column 2"]),
         ("EVENT: simulated\nUSER5: \n" + ONE, ["column 1"]),
@@ -96,6 +97,13 @@ def test_a_wrapped_signal_of_any_roughness(tmp_path, signal, above, separator):
     assert_signals(read(tmp_path, f"fs = 100\n{above}{text}"), signals=signal[:, None])
 
 
+@pytest.mark.parametrize("cycles_a_line", [1.02, 2.05])
+def test_a_wrapped_vibration_that_is_smooth_downwards_is_not_taken_for_channels(tmp_path, cycles_a_line):
+    signal = np.sin(2 * np.pi * cycles_a_line / 6 * np.arange(1200)) + 0.05 * NOISE
+    record = read(tmp_path, "fs = 100\n" + fortran(signal, "9.4f", 6))
+    assert [(question.key, question.required) for question in record.questions] == [("time_kind", True)]
+
+
 def test_noise_that_may_or_may_not_be_wrapped_is_asked_about(tmp_path):
     text = fortran(NOISE, "9.4f", 6)
     with pytest.raises(InputError, match='time_kind = "none" or "wrapped"'):
@@ -109,6 +117,18 @@ def test_noise_that_may_or_may_not_be_wrapped_is_asked_about(tmp_path):
 def test_wrapped_pairs_of_time_and_value(tmp_path):
     text = fortran(np.column_stack([TIME, SIGNALS[:, 0]]).ravel()[:-2], "9.4f", 8)
     assert_signals(read(tmp_path, text), signals=SIGNALS[:-1, :1])
+
+
+def test_wrapped_values_after_each_lines_time(tmp_path):
+    signal = np.round(np.convolve(NOISE, np.hanning(7), "same"), 4)
+    text = fortran(np.column_stack([np.arange(240) * 0.05, signal.reshape(-1, 5)]).ravel(), "9.4f", 6)
+    assert_signals(read(tmp_path, text), signals=signal[:, None])
+    assert len(read(tmp_path, text, time_column=1).channels) == 5
+
+
+def test_two_columns_of_counts_are_not_one_with_decimal_commas(tmp_path):
+    counts = np.round(9800 + 50 * NOISE).reshape(-1, 2)
+    assert_signals(read(tmp_path, "Run 3\n" + "".join(f"{a:.0f},{b:.0f}\n" for a, b in counts)), None, counts)
 
 
 def test_decimal_commas_with_a_comma_and_a_space_between(tmp_path):
