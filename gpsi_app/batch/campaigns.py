@@ -19,11 +19,15 @@ def members(project: Project, campaign: CampaignItem) -> list[AnalysisItem]:
 
 
 def new_campaign(project: Project, template: AnalysisItem) -> tuple[Project, CampaignItem]:
-    """The project with a campaign that applies ``template`` to every test, against the first."""
+    """The project with a campaign that applies ``template`` to every test, against the first.
+
+    Those that the template is fitted together with are part of its own test, and are left out.
+    """
     campaign = CampaignItem(
         project.free_name("Campaign", CampaignItem), (template.id,), template.id, template.id
     )
-    project = with_tests(project.put(campaign), campaign.id, [test.id for test in project.tests])
+    tests = [test.id for test in project.tests if test.id not in template.test_ids[1:]]
+    project = with_tests(project.put(campaign), campaign.id, tests)
     campaign = project.get(campaign.id, CampaignItem)
     campaign = replace(campaign, reference_id=campaign.analysis_ids[0])
     return project.put(campaign), campaign
@@ -63,7 +67,10 @@ def _member_for(project: Project, campaign: CampaignItem, test: Test) -> Analysi
 
 
 def aligned(project: Project, campaign: CampaignItem, member: AnalysisItem) -> AnalysisItem:
-    """The member with the template's models and settings."""
+    """The member with the template's models and settings.
+
+    It keeps its own further tests: the template's show the specimen as it was then, and would hide a change.
+    """
     template = project.get(campaign.template_id, AnalysisItem)
     if member.id == template.id:
         return member
@@ -106,21 +113,32 @@ def read_tests_like(
     return tests, problems
 
 
+def _same_test(one: Test, other: Test) -> bool:
+    return all(getattr(one, key) == getattr(other, key) for key in ("channels", "preparation", "contents"))
+
+
 def joined(name: str, projects: Sequence[Project], reference: int, threshold: float) -> Project:
-    """One project with a campaign, from projects of one analysis each. Equal models become one."""
-    whole, ids = Project(), []
+    """One project with a campaign, from projects of one analysis each. Equal models become one, and so do
+    equal further tests.
+    """
+    if not all(part.analyses for part in projects):
+        raise InputError("the project of one of the tests no longer holds its analysis")
+    whole, ids = Project(tuple(part.get(part.analyses[0].test_id, Test) for part in projects)), []
     for part in projects:
-        if not part.analyses:
-            raise InputError("the project of one of the tests no longer holds its analysis")
         analysis, models = part.analyses[0], {}
         for item in part.models:
             twin = next((known for known in whole.models if known.model == item.model), None)
             whole = whole.put(twin := twin or replace(item, name=whole.free_name(item.name, ModelItem)))
             models[item.id] = twin.id
         variants = tuple(models[id_] for id_ in analysis.variant_ids)
-        whole = whole.put(
-            *part.tests, replace(analysis, model_id=models[analysis.model_id], variant_ids=variants)
-        )
+        analysis = replace(analysis, model_id=models[analysis.model_id], variant_ids=variants, together=())
+        for use in part.analyses[0].together:
+            test = part.get(use.test_id, Test)
+            others = (known for known in whole.tests if known.id not in analysis.test_ids)
+            same = next((known for known in others if _same_test(known, test)), None)
+            whole = whole.put(same := same or test.renamed(whole.free_name(test.name, Test)))
+            analysis = replace(analysis, together=(*analysis.together, replace(use, test_id=same.id)))
+        whole = whole.put(analysis)
         ids.append(analysis.id)
     windows = {tuple(getattr(analysis.settings, key) for key in _WINDOWS) for analysis in whole.analyses}
     return whole.put(

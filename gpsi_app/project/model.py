@@ -1,5 +1,6 @@
 """A project: tests, models and analyses. Every value is immutable, and an edit returns a new project."""
 
+import os
 import re
 import uuid
 from collections.abc import Iterable, Mapping
@@ -9,10 +10,11 @@ from typing import Any, ClassVar, Self, TypeVar
 from ..errors import InputError
 from ..records.record import Record
 from ..study.result import Result
-from ..study.settings.analysis import Analysis
-from ..study.settings.channels import ChannelSource, Input, Preparation, Sensor
-from ..study.settings.description import Study
+from ..study.settings.analysis import Analysis, Hide
+from ..study.settings.channels import ChannelSource, Input, Preparation, Sensor, channels_of
+from ..study.settings.description import FurtherTest, Study
 from ..study.settings.model import Model
+from ..study.settings.section import Window
 
 
 def new_id() -> str:
@@ -45,15 +47,27 @@ class Item:
 
 @dataclass(frozen=True)
 class Test(Item):
-    """One run on the table: its raw ``records``, keyed by the channels' ``file``, and what they mean."""
+    """One run: its raw ``records``, keyed by the channels' ``file``, and what they mean.
+
+    ``input`` is None if the shaking was not measured.
+    """
 
     kind = "test"
     __test__ = False  # not one of pytest's
 
     records: Mapping[str, Record]
-    input: Input
+    input: Input | None
     sensors: tuple[Sensor, ...]
     preparation: Preparation = field(default_factory=Preparation)
+
+    @property
+    def channels(self) -> tuple[Input | Sensor, ...]:
+        return channels_of(self.input, self.sensors)
+
+    @property
+    def contents(self) -> frozenset[str]:
+        """Its files' checksums, whatever the files are called."""
+        return frozenset(record.sha256 for record in self.records.values())
 
 
 @dataclass(frozen=True)
@@ -74,11 +88,21 @@ class ModelItem(Item):
 
 
 @dataclass(frozen=True)
+class FurtherUse:
+    """Another test that an analysis fits together with its own, and its windows, as in a `FurtherTest`."""
+
+    test_id: str
+    train: Window | None = None
+    predict: Window | None = None
+    hide: tuple[Hide, ...] = ()
+
+
+@dataclass(frozen=True)
 class AnalysisItem(Item):
     """A test, a model, its rivals and the settings, with the last result.
 
     ``new_records`` holds the file of ``new_input``. ``result_checksums`` are those of the records that
-    ``result`` was computed from, by file.
+    ``result`` was computed from, by file. The tests in ``together`` are fitted to the same model.
     """
 
     kind = "analysis"
@@ -91,15 +115,27 @@ class AnalysisItem(Item):
     new_records: Mapping[str, Record] = field(default_factory=dict)
     result: Result | None = None
     result_checksums: Mapping[str, str] = field(default_factory=dict)
+    together: tuple[FurtherUse, ...] = ()
+
+    @property
+    def test_ids(self) -> tuple[str, ...]:
+        """Its own test, and then the further ones."""
+        return (self.test_id, *(use.test_id for use in self.together))
 
     def references(self) -> Mapping[str, type[Item]]:
-        return dict.fromkeys((self.model_id, *self.variant_ids), ModelItem) | {self.test_id: Test}
+        models: dict[str, type[Item]] = dict.fromkeys((self.model_id, *self.variant_ids), ModelItem)
+        return models | dict.fromkeys(self.test_ids, Test)
 
     def without(self, ids: set[str]) -> Self | None:
         if ids & {self.test_id, self.model_id}:
             return None
-        rivals = tuple(id_ for id_ in self.variant_ids if id_ not in ids)
-        return self if rivals == self.variant_ids else replace(self, variant_ids=rivals)
+        if not ids & self.references().keys():
+            return self
+        return replace(
+            self,
+            variant_ids=tuple(id_ for id_ in self.variant_ids if id_ not in ids),
+            together=tuple(use for use in self.together if use.test_id not in ids),
+        )
 
     def with_result(self, result: Result, records: Mapping[str, Record]) -> Self:
         return replace(self, result=result, result_checksums=checksums(result.study, records))
@@ -182,10 +218,17 @@ class Project:
         old = self.find(test.id)
         if not isinstance(old, Test):
             return self.put(test)
-        return self.put(
-            test,
-            *(retarget(analysis, old, test) for analysis in self.analyses if analysis.test_id == test.id),
-        )
+
+        def following(analysis: AnalysisItem) -> AnalysisItem:
+            if analysis.test_id == test.id:
+                return retarget(analysis, old, test)
+            together = tuple(
+                replace(use, hide=_hidden_on(use.hide, old, test)) if use.test_id == test.id else use
+                for use in analysis.together
+            )
+            return replace(analysis, together=together)
+
+        return self.put(test, *(following(each) for each in self.analyses if test.id in each.test_ids))
 
     def remove(self, id_: str) -> "Project":
         """Delete an item, and whatever cannot do without it."""
@@ -228,13 +271,26 @@ class Project:
                 variants=tuple(self.get(id_, ModelItem).named_model for id_ in analysis.variant_ids),
                 analysis=analysis.settings,
                 new_input=analysis.new_input,
+                together=tuple(map(_further_test, analysis.together, self._further(analysis))),
             )
         except ValueError as error:
             raise InputError(plain_cause(error)) from None
 
     def records(self, analysis: AnalysisItem) -> dict[str, Record]:
         """The records that `study` names."""
+        further = {file: record for test in self._further(analysis) for file, record in test.records.items()}
+        return further | self._own_records(analysis)
+
+    def _own_records(self, analysis: AnalysisItem) -> dict[str, Record]:
         return {**analysis.new_records, **self.get(analysis.test_id, Test).records}
+
+    def _further(self, analysis: AnalysisItem) -> list[Test]:
+        """The further tests, with no file name standing for two different records."""
+        records, tests = self._own_records(analysis), []
+        for use in analysis.together:
+            tests.append(_apart_from(records, self.get(use.test_id, Test)))
+            records |= tests[-1].records
+        return tests
 
     def is_stale(self, analysis: AnalysisItem) -> bool:
         """Whether settings or data have changed since the result was computed. Names do not count."""
@@ -249,46 +305,110 @@ class Project:
 
 
 def project_from_study(study: Study, records: Mapping[str, Record], result: Result | None = None) -> Project:
-    """A project of one test, the study's models, and one analysis."""
-    files = [source.file for source in (study.input, *study.sensors)]
-    test = Test(
-        study.name, {file: records[file] for file in files}, study.input, study.sensors, study.preparation
-    )
+    """A project of the study's tests, its own first; its models; and one analysis."""
+    from ..study.settings.study_file import with_further_tests
+
+    study, tests = with_further_tests(study), list[Test]()
+    parts: tuple[Study | FurtherTest, ...] = (study, *study.further)
+    for part in parts:
+        own = {source.file: records[source.file] for source in channels_of(part.input, part.sensors)}
+        name = _free_name(part.name, (test.name for test in tests))
+        tests.append(Test(name, own, part.input, part.sensors, part.preparation))
     models: list[ModelItem] = []
     for model in (study.model, *study.variants):
         name = _free_name(model.name, (item.name for item in models))
         models.append(ModelItem(name, model).renamed(name))
     analysis = AnalysisItem(
         study.name,
-        test.id,
+        tests[0].id,
         models[0].id,
         study.analysis,
         variant_ids=tuple(item.id for item in models[1:]),
         new_input=study.new_input,
         new_records={study.new_input.file: records[study.new_input.file]} if study.new_input else {},
+        together=tuple(
+            FurtherUse(test.id, part.train, part.predict, part.hide)
+            for test, part in zip(tests[1:], study.further, strict=True)
+        ),
     )
-    return Project((test, *models, analysis if result is None else analysis.with_result(result, records)))
+    return Project((*tests, *models, analysis if result is None else analysis.with_result(result, records)))
 
 
 def retarget(analysis: AnalysisItem, old: Test, new: Test) -> AnalysisItem:
-    """The analysis on the test ``new``, its hidden windows kept for the sensors that are still there."""
+    """The analysis on the test ``new``, its hidden windows kept for the sensors that are still there.
+
+    If the input is gone, so is what needs one: the forecast, a named error model and the new input.
+    """
+    changes: dict[str, Any] = {"hide": _hidden_on(analysis.settings.hide, old, new)}
+    if old.input and not new.input:
+        changes |= {"predict": None, "kernel": "auto"}
+        analysis = replace(analysis, new_input=None, new_records={})
+    return replace(
+        analysis,
+        test_id=new.id,
+        settings=analysis.settings.model_copy(update=changes),
+        together=tuple(use for use in analysis.together if use.test_id != new.id),
+    )
+
+
+def _hidden_on(windows: tuple[Hide, ...], old: Test, new: Test) -> tuple[Hide, ...]:
     by_source = {(sensor.file, sensor.channel): sensor.name for sensor in new.sensors}
     names = {sensor.name: sensor.name for sensor in new.sensors}
     for sensor in old.sensors:
         names[sensor.name] = by_source.get((sensor.file, sensor.channel), names.get(sensor.name, ""))
     hidden = []
-    for hide in analysis.settings.hide:
+    for hide in windows:
         kept = hide.sensors and tuple(names[name] for name in hide.sensors if names.get(name))
         if hide.sensors is None or kept:
             hidden.append(hide.model_copy(update={"sensors": kept}))
-    settings = analysis.settings.model_copy(update={"hide": tuple(hidden)})
-    return replace(analysis, test_id=new.id, settings=settings)
+    return tuple(hidden)
+
+
+def _further_test(use: FurtherUse, test: Test) -> FurtherTest:
+    return FurtherTest(
+        name=test.name,
+        input=test.input,
+        sensors=test.sensors,
+        preparation=test.preparation,
+        train=use.train,
+        predict=use.predict,
+        hide=use.hide,
+    )
+
+
+def _apart_from(taken: Mapping[str, Record], test: Test) -> Test:
+    """The test with another name for each file whose own is ``taken`` by a different record.
+
+    That happens when a logger writes every run to one name, and when tests are sheets of one workbook.
+    """
+
+    def reading(record: Record) -> object:
+        return (
+            record.sha256,
+            record.layout,
+            [(one.group, one.name, len(one.values)) for one in record.channels],
+        )
+
+    names = {}
+    for file, record in test.records.items():
+        name = file
+        while reading(other := taken.get(name, record)) != reading(record):
+            # For the same bytes, another spelling of the path, which an exported study can still follow.
+            folder, base = os.path.split(name)
+            same = other.sha256 == record.sha256
+            name = os.path.join(folder, os.curdir, base) if same else f"{name} (another version)"
+        names[file] = name
+    return replace(
+        test,
+        records={names[file]: record for file, record in test.records.items()},
+        input=test.input and test.input.model_copy(update={"file": names[test.input.file]}),
+        sensors=tuple(sensor.model_copy(update={"file": names[sensor.file]}) for sensor in test.sensors),
+    )
 
 
 def checksums(study: Study, records: Mapping[str, Record]) -> dict[str, str]:
     """The checksum of each file that the study names."""
-    sources = (study.input, *study.sensors, study.new_input)
-    return {each.file: records[each.file].sha256 for each in sources if each and each.file in records}
+    return {each.file: records[each.file].sha256 for each in study.sources if each.file in records}
 
 
 def plain_cause(error: ValueError) -> str:
@@ -311,9 +431,11 @@ def _free_name(name: str, names: Iterable[str]) -> str:
 
 def _nameless(study: Study) -> dict[str, Any]:
     values = study.model_dump()
-    names = [sensor.name for sensor in study.sensors]
-    for named in (values, values["model"], *values["variants"], *values["sensors"]):
-        del named["name"]
-    for hide in values["analysis"]["hide"]:
-        hide["sensors"] = sorted(names.index(name) for name in hide["sensors"] or names)
+    for model in (values["model"], *values["variants"]):
+        del model["name"]
+    for test, windows in ((values, values["analysis"]), *((each, each) for each in values["together"])):
+        del test["name"]
+        names = [sensor.pop("name") for sensor in test["sensors"]]
+        for hide in windows["hide"]:
+            hide["sensors"] = sorted(names.index(name) for name in hide["sensors"] or names)
     return values
