@@ -12,9 +12,11 @@ TABLE_TITLES = {
     "modes": "Modes",
     "measured_modes": "Measured modes",
     "transfer": "Transfer functions",
+    "spectra": "Power spectra",
     "stabilisation": "Stabilisation diagram",
     "delays": "Delays",
     "scores": "Held-out scores",
+    "gaps": "Long gaps",
     "candidates": "Ranking",
     "peaks": "Peak response",
     "posterior": "Posterior samples",
@@ -56,6 +58,10 @@ def _long_tables(result: Result) -> dict[str, Columns]:
             for name, ratios in (("measured", transfer.measured), ("fitted", transfer.fitted)):
                 columns[f"{name}_real_sensor{sensor + 1}"] = ratios[:, sensor].real.tolist()
                 columns[f"{name}_imag_sensor{sensor + 1}"] = ratios[:, sensor].imag.tolist()
+    if spectra := result.spectra:
+        tables["spectra"] = {"frequency_hz": spectra.frequencies_hz.tolist()} | {
+            f"power_sensor{number}": power for number, power in enumerate(spectra.power.T.tolist(), 1)
+        }
     if (poles := result.stabilisation) and len(poles.orders):
         tables["stabilisation"] = {
             "order": poles.orders.tolist(),

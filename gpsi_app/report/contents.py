@@ -16,6 +16,7 @@ from .sections import (
     posterior,
     provenance,
     ranking,
+    rebuilt,
     summary,
 )
 from .sections.wording import METHODS
@@ -41,13 +42,8 @@ TOPICS = (
     Topic("Error budget", (budget.budget,), budget.budgeted, findings=True),
     Topic("Modes", (modes.modes,), lambda result: result.modes),
     Topic("Response", (histories.response,), banded=True),
-    Topic("Discrepancy", (histories.discrepancy,), banded=True),
-    Topic(
-        "Rebuilt",
-        (histories.rebuilt,),
-        lambda result: any(trace.rebuilt.any() for trace in result.response.sensors),
-        banded=True,
-    ),
+    Topic("Discrepancy", (histories.discrepancy,), lambda result: result.study.input, banded=True),
+    Topic("Rebuilt", (rebuilt.rebuilt,), rebuilt.has_gaps, banded=True),
     Topic(
         "Drifts, floors",
         (histories.unmeasured,),
@@ -57,7 +53,7 @@ TOPICS = (
     ),
     Topic("New input", (histories.new_input,), lambda result: result.new_response, banded=True),
     Topic("Posterior", (posterior.posterior,), lambda result: result.posterior.samples.size, findings=True),
-    Topic("Ranking", (ranking.ranking,), lambda result: result.candidates),
+    Topic("Ranking", (ranking.ranking,), ranking.has_ranking),
     Topic("TMCMC", (ranking.sampling,), lambda result: result.sampling),
     Topic("Diagnostics", (diagnostics.diagnostics,)),
     Topic("Data, settings", (provenance.data, provenance.model, provenance.settings)),
@@ -74,6 +70,8 @@ def describe(result: Result) -> Document:
     frame = (
         f"{counted(result.fitted_model.storeys, 'storey')}, {counted(len(result.response.sensors), 'sensor')}"
     )
+    frame += ", no measured input" * (study.input is None)
+    frame += f", {len(study.together) + 1} tests" * bool(study.together)
     return Document(
         study.name,
         f"Identification of stiffness and damping · {frame} · {METHODS[study.analysis.method]}",

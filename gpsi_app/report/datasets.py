@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..progress import SILENT, Monitor
 from ..study.result import Response, Result, Trace
+from .channels import input_unit
 from .columns import table_columns
 from .csv_text import as_text, text_rows, write_columns
 from .saving import Destination, saving
@@ -114,10 +115,6 @@ def write_hdf5(result: Result, path: Destination, monitor: Monitor = SILENT) -> 
         stream.write(image.getbuffer())
 
 
-def input_unit(result: Result) -> str:
-    return "N" if result.study.input.kind == "force" else "m/s²"
-
-
 def _write_signals(
     result: Result,
     response: Response,
@@ -125,7 +122,9 @@ def _write_signals(
     path: Destination,
     monitor: Monitor,
 ) -> None:
-    signals = [("time (s)", response.time), (f"input ({input_unit(result)})", response.input), *signals]
+    if shaking := result.study.input:
+        signals = [(f"input ({input_unit(shaking)})", response.input), *signals]
+    signals = [("time (s)", response.time), *signals]
     with saving(path) as stream:
         stream.write(codecs.BOM_UTF8 + text_rows([[as_text(name) for name, _ in signals]]))
         write_columns(stream, [values for _, values in signals], monitor)
@@ -139,7 +138,9 @@ def _content(result: Result) -> dict[str, Any]:
         return about | {"values": trace.mean, "sd": trace.sd, "model": trace.model}
 
     def signals(response: Response, measured: bool) -> dict[str, Any]:
-        parts = {"time": response.time, "input": response.input, "input_unit": input_unit(result)}
+        parts: dict[str, Any] = {"time": response.time}
+        if shaking := result.study.input:
+            parts |= {"input": response.input, "input_unit": input_unit(shaking)}
         parts["channels"] = [described(trace, measured) for trace in response.sensors]
         if response.unmeasured:
             parts["unmeasured"] = [described(trace) for trace in response.unmeasured]
@@ -161,13 +162,17 @@ def _content(result: Result) -> dict[str, Any]:
                 "samples": result.posterior.samples,
             }
         )
+    if result.rebuilt_input:
+        content["rebuilt_input"] = vars(result.rebuilt_input)
+    if result.tones_hz:
+        content["tones_hz"] = np.array(result.tones_hz)
     if result.new_response:
         content["new_input"] = signals(result.new_response, measured=False)
     return content
 
 
 def _array(key: str, cells: list[Any]) -> NDArray[Any]:
-    if key == "caution" or any(isinstance(cell, str) for cell in cells):
+    if key in ("caution", "sensor") or any(isinstance(cell, str) for cell in cells):
         return np.array([cell or "" for cell in cells], dtype=object)
     return np.array(cells, dtype=bool if isinstance(cells[0], bool) else float)
 

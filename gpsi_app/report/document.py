@@ -1,7 +1,7 @@
 """What a report says, for window, PDF and HTML to render. Every string is plain text."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from .figure import Figure
@@ -64,6 +64,12 @@ class Table:
         return (
             f"Caution for every value{' without one of its own' * others}: {self.shared_caution.rstrip('.')}."
         )
+
+    def without(self, *headings: str) -> "Table":
+        """Less the columns that have these headings."""
+        kept = [place for place, heading in enumerate(self.header) if heading not in headings]
+        header, *rows = (tuple(row[place] for place in kept) for row in (self.header, *self.rows))
+        return replace(self, header=header, rows=tuple(rows), align="".join(self.align[i] for i in kept))
 
     def cautioned_rows(self) -> list[tuple[tuple[str, ...], str | None]]:
         own = [None if caution == self.shared_caution else caution for caution in self.cautions]

@@ -36,6 +36,8 @@ def _table(name: str, title: str) -> Export:
         "rivals": lambda result: result.rivals,
         "measured_modes": lambda result: result.measured_modes,
         "transfer": lambda result: result.transfer,
+        "spectra": lambda result: result.spectra,
+        "gaps": lambda result: result.gaps,
         "stabilisation": lambda result: result.stabilisation,
         "delays": lambda result: result.delays,
         "scores": lambda result: result.scores,
@@ -56,6 +58,13 @@ EXPORTS = {
     "html": Export("HTML report", ".html", html.write_html, "report"),
     "channels": Export("Completed channels as CSV", " channels.csv", datasets.write_channels_csv, "signals"),
     "response": Export("Response and SD as CSV", " response.csv", tables.write_response_csv, "signals"),
+    "input": Export(
+        "Rebuilt input as CSV",
+        " input.csv",
+        tables.write_input_csv,
+        "signals",
+        lambda result: result.rebuilt_input,
+    ),
     "unmeasured": Export(
         "Drifts and floors without sensors as CSV",
         " drifts.csv",

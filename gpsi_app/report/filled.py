@@ -12,9 +12,8 @@ from ..normal import Z95
 from ..progress import SILENT, Monitor
 from ..study.fill import FilledRecord
 from .csv_text import as_text, text_rows, write_columns
-from .envelope import windows
-from .figure import Band, Chart, Figure, Line, Mark, Shading
-from .gaps import Span, expectation, listed_gaps
+from .figure import Chart, Figure
+from .gaps import Span, expectation, gap_marks, listed_gaps
 from .numbers import counted, listed, span
 from .saving import Destination, saving
 
@@ -74,18 +73,3 @@ def _chart(filled: FilledRecord, time: Floats, index: int) -> Chart:
     values, rebuilt = filled.values[:, index], filled.rebuilt[:, index]
     marks = gap_marks(time, np.where(rebuilt, np.nan, values), values, Z95 * filled.sd[:, index], "95 %")
     return Chart(marks, y_label=(filled.units[index] or "").replace("^2", "²"), title=filled.names[index])
-
-
-def gap_marks(time: Floats, measured: Floats, mean: Floats, half: Floats, band: str) -> tuple[Mark, ...]:
-    """A signal that is NaN where it was lost, with the ``mean`` there in a band ``half`` to each side."""
-    lost, line = np.isnan(measured) & np.isfinite(mean), Line(time, measured, "Measured", "measured")
-    if not lost.any():
-        return (line,)
-    # One sample more on each side joins the rebuilt curve to the measured one.
-    mean = np.where(np.convolve(lost, np.ones(3), "same") > 0, mean, np.nan)
-    return (
-        Shading(windows(lost, time), "Gap", "hidden"),
-        Band(time, mean - half, mean + half, f"{band} band", "mean"),
-        line,
-        Line(time, mean, "Rebuilt", "mean"),
-    )

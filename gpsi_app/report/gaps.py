@@ -1,9 +1,14 @@
-"""What is said of long gaps: where their values came from, and the error to expect."""
+"""How gaps are drawn, and what is said of long ones: their source, and the error to expect."""
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
+from ..arrays import Floats
 from ..study.result import Gap
 from .document import Table
+from .envelope import windows
+from .figure import Band, Line, Mark, Shading
 from .numbers import counted, listed, percent, percent_range, span
 
 Span = Callable[[tuple[float, float]], str]
@@ -47,6 +52,12 @@ def gap_table(gaps: Sequence[Gap], when: Span = span, most: int = MOST_LISTED) -
     return Table("Long gaps and the error to expect", header, rows, "lllrr", caption)
 
 
+def expectations(gaps: Sequence[Gap]) -> list[str]:
+    """The `expectation` of the input's gaps, and then that of the sensors'."""
+    groups = ([gap for gap in gaps if (gap.sensor is None) == of_input] for of_input in (True, False))
+    return [expectation(group) for group in groups if group]
+
+
 def expectation(gaps: Sequence[Gap], when: Span = span) -> str:
     """Two sentences on one or more gaps."""
     channels = listed(list(dict.fromkeys(map(channel_of, gaps))), 4)
@@ -65,3 +76,18 @@ def _basis(gaps: Sequence[Gap]) -> str:
     trials = f"{tried[0]} to " * (tried[0] < tried[-1]) + counted(tried[-1], "trial")
     untried = f" ({len(gaps) - len(tried)} had none, and may be worse)" * (len(tried) < len(gaps))
     return f", going by {trials} on similar measured stretches{untried}"
+
+
+def gap_marks(time: Floats, measured: Floats, mean: Floats, half: Floats, band: str) -> tuple[Mark, ...]:
+    """A signal that is NaN where it was lost, with the ``mean`` there in a band ``half`` to each side."""
+    lost, line = np.isnan(measured) & np.isfinite(mean), Line(time, measured, "Measured", "measured")
+    if not lost.any():
+        return (line,)
+    # One sample more on each side joins the rebuilt curve to the measured one.
+    mean = np.where(np.convolve(lost, np.ones(3), "same") > 0, mean, np.nan)
+    return (
+        Shading(windows(lost, time), "Gap", "hidden"),
+        Band(time, mean - half, mean + half, f"{band} band", "mean"),
+        line,
+        Line(time, mean, "Rebuilt", "mean"),
+    )

@@ -4,6 +4,9 @@ from collections.abc import Iterable
 
 from .numbers import listed
 
+# How two warnings begin that are facts of a test rather than doubts, and that the report words itself.
+NO_INPUT, STEADY_TONE = "No input was measured", "A steady tone"
+
 
 def readable(notes: Iterable[str]) -> tuple[str, ...]:
     """``notes`` with units as they are printed, and what several files share said once for them all."""

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from ..study.result import Result
 from .estimates import shared_caution
-from .sections.wording import meaning_of_stiffness, rival_texts
+from .gaps import expectations
+from .sections.wording import fitted_together, meaning_of_stiffness, rival_texts
 from .verdict import notice
 
 
@@ -17,9 +18,13 @@ def result_lines(result: Result) -> Iterator[str]:
     if result.usable:
         yield from _findings(result)
     if result.measured_modes:
-        yield f"Measured modes: {', '.join(f'{mode.frequency_hz:.4g}' for mode in result.measured_modes)} Hz"
+        hertz = (f"{mode.frequency_hz:.4g}{' (torsion)' * mode.torsional}" for mode in result.measured_modes)
+        yield f"Measured modes: {', '.join(hertz)} Hz"
+    yield from expectations(result.gaps)
     if result.usable:
-        yield from filter(None, (result.form_choice, meaning_of_stiffness(result), result.choice))
+        yield from filter(
+            None, (fitted_together(result), result.form_choice, meaning_of_stiffness(result), result.choice)
+        )
 
 
 def _findings(result: Result) -> Iterator[str]:

@@ -1,7 +1,8 @@
 """A result's verdict in words, for the window, the report and the terminal."""
 
+from collections.abc import Iterable
+
 from ..study.result import Result
-from ..study.results.comparison import without_stiffness
 from .document import Notice, Tone
 
 LEVELS: dict[str, tuple[str, Tone]] = {
@@ -19,10 +20,17 @@ def notice(result: Result) -> Notice | None:
     if result.verdict is None:
         return None
     headline, tone = LEVELS[result.verdict.level]
-    return Notice(headline, without_stiffness(result, result.verdict.reasons), tone)
+    return Notice(headline, _worded(result, result.verdict.reasons), tone)
 
 
 def other_warnings(result: Result) -> tuple[str, ...]:
     """The warnings that are not among the verdict's reasons."""
     reasons = result.verdict.reasons if result.verdict else ()
-    return without_stiffness(result, [each for each in result.warnings if each not in reasons])
+    return _worded(result, [each for each in result.warnings if each not in reasons])
+
+
+def _worded(result: Result, texts: Iterable[str]) -> tuple[str, ...]:
+    # Importing the comparison loads SciPy, which listing the exports should not.
+    from ..study.results.comparison import without_stiffness
+
+    return without_stiffness(result, texts)

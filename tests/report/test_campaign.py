@@ -1,8 +1,11 @@
 import csv
 import json
+from dataclasses import replace
 
 import pytest
+from support.lab_results import hammer_result, twisting_result
 from support.outcomes import outcome
+from support.results import marks_of
 
 from gpsi_app.report.campaign import (
     campaign_document,
@@ -13,7 +16,7 @@ from gpsi_app.report.campaign import (
 )
 from gpsi_app.report.html import write_document_html
 from gpsi_app.report.pdf import write_document_pdf
-from gpsi_app.study.results.comparison import Outcome, compare
+from gpsi_app.study.results.comparison import Change, Outcome, compare, summarise
 
 FAILED = Outcome("lost", problem="=no such file")
 
@@ -70,3 +73,57 @@ def test_the_report_gives_the_masses_of_each_test():
 
     assert [item.split(":")[0] for item in masses(first, second)] == ["All tests"]
     assert masses(first, heavier)[1] == "“b”: 2.5 and 7 kg, from floor 1 up."
+
+
+@pytest.fixture(scope="module")
+def direct():
+    """A shaken frame, the same under a hammer, and a test that can only be compared by its stiffnesses."""
+    shaken, struck = summarise(twisting_result()), summarise(hammer_result())
+    older = shaken.model_copy(update={"signature": None, "modes": ()})
+    return compare([Outcome("table", shaken), Outcome("hammer", struck), Outcome("older", older)])
+
+
+def by_title(comparison):
+    blocks = (block for section in campaign_document(comparison).sections for block in section.blocks)
+    return {getattr(block, "title", "text"): block for block in blocks}
+
+
+def test_a_direct_change_is_said_to_be_the_columns(direct):
+    blocks = by_title(direct)
+    for title in ("Change against the reference", "Stiffness and change"):
+        assert (
+            "storey's columns, fitted to" in blocks[title].caption
+            and "“older” it is the ratio" in blocks[title].caption
+        )
+    assert "drops out" in blocks["text"].text and "“older” could not be fitted" in blocks["text"].text
+    loss = Change(-0.1, -0.11, -0.09, 1.0, direct=True)
+    damaged = replace(direct, changes=(direct.changes[0], (None, loss, None), direct.changes[0]))
+    assert "of its columns' stiffness" in verdict(damaged)[0]
+    assert by_title(damaged)["Losses"].items[0].startswith("The columns of storey 2 in “hammer”")
+    (found,) = marks_of(by_title(damaged)["Change against the reference"], "Loss found")
+    assert [*found.x, *found.low, *found.y, *found.high] == pytest.approx([2, -11, -10, -9])
+    assert (
+        "columns"
+        not in by_title(compare([outcome("a", [9]), outcome("b", [8])]))["Stiffness and change"].caption
+    )
+
+
+def test_frequency_and_damping_are_plotted_with_their_sds(direct):
+    blocks, mode = by_title(direct), direct.outcomes[1].summary.modes[0]
+    hertz, damping, *others = marks_of(blocks["Frequency and damping across the tests"], "Measured, ± 1 SD")
+    assert len(others) == 4 and hertz.x.tolist() == [2]
+    assert [*hertz.y, *(hertz.high - hertz.y)] == pytest.approx([mode.frequency_hz, mode.frequency_sd])
+    assert [*damping.y, *(damping.y - damping.low)] == pytest.approx(
+        [100 * mode.damping_ratio, 100 * mode.damping_sd]
+    )
+    assert blocks["Analyses"].rows[1][4] == "not measured"
+
+
+def test_the_files_say_which_changes_are_direct(direct, tmp_path):
+    write_campaign_csv(direct, tmp_path / "c.csv")
+    write_campaign_json(direct, tmp_path / "c.json")
+    rows = list(csv.DictReader((tmp_path / "c.csv").read_text(encoding="utf-8").splitlines()))
+    assert [row["direct"] for row in rows[::3]] == ["", "1", "0"]
+    hammer = json.loads((tmp_path / "c.json").read_text())["tests"][1]
+    assert hammer["input_kind"] == "none" and hammer["storeys"][0]["change"]["direct"]
+    assert [mode["number"] for mode in hammer["modes"]] == [1, 2, 3]

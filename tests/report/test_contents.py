@@ -9,7 +9,7 @@ from gpsi_app.examples import cases
 from gpsi_app.report.contents import describe, topics
 from gpsi_app.report.document import Bullets, Table
 from gpsi_app.report.figure import Band, Figure
-from gpsi_app.report.sections import histories, provenance
+from gpsi_app.report.sections import histories, provenance, rebuilt
 from gpsi_app.report.sections.summary import summary
 from gpsi_app.study.pipeline import run_study
 
@@ -95,7 +95,7 @@ def test_a_tall_frame_with_many_gaps_prints_a_bounded_number_of_charts():
     riddled = tuple(replace(trace, rebuilt=np.arange(5000) % 7 == 0) for trace in result.response.sensors)
     result = replace(result, response=replace(result.response, sensors=riddled))
     assert sum(len(figure.charts) for figure in blocks(result, Figure) if figure.printed) < 150
-    assert "50 longest of 715" in histories.rebuilt(result).blocks[-1].caption
+    assert "50 longest of 715" in rebuilt.rebuilt(result).blocks[-1].caption
 
 
 def test_the_report_keeps_the_authors_folders_to_itself(tmp_path):

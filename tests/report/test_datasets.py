@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 import pytest
 from scipy.io import loadmat
-from support.results import AWKWARD_NAMES, CAUTION, make_judged, make_result
+from support.results import AWKWARD_NAMES, CAUTION, make_judged, make_result, with_every_table
 
 from gpsi_app.errors import Cancelled, InputError
 from gpsi_app.progress import SILENT, Monitor
@@ -79,7 +79,9 @@ def test_a_bare_result_exports_whatever_is_offered(key, tmp_path):
     result = replace(make_result(1, ("only",), full=False), warnings=())
     offered = bool(EXPORTS[key].applies(result))
     of_the_modes = ("budget", "rivals", "measured_modes", "transfer", "stabilisation", "delays")
-    assert offered == (key not in ("unmeasured", "new_input", "scores", *of_the_modes))
+    assert offered == (
+        key not in ("unmeasured", "new_input", "scores", "input", "gaps", "spectra", *of_the_modes)
+    )
     if offered:
         EXPORTS[key].write(result, tmp_path / "out", SILENT)
         assert (tmp_path / "out").stat().st_size > 50
@@ -93,7 +95,7 @@ def test_a_full_disk_leaves_the_old_file(key, tmp_path, monkeypatch):
     (tmp_path / "out").write_text("old")
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(InputError, match="No space left"):
-        EXPORTS[key].write(make_judged("doubtful"), tmp_path / "out", SILENT)
+        EXPORTS[key].write(with_every_table(make_judged("doubtful")), tmp_path / "out", SILENT)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 

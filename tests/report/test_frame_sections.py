@@ -85,8 +85,8 @@ def test_repaired_sensors_are_shown_where_the_fit_had_them():
     channels = titled(provenance.data(REPAIRED))["Channels"]
     assert [row[1] for row in channels.rows[1:4]] == [
         "left out",
-        "floor 3 acceleration",
-        "floor 2 acceleration",
+        "Acceleration of floor 3",
+        "Acceleration of floor 2",
     ]
     drawn = next(provenance.model(REPAIRED).blocks[0].placed())[2].marks
     labels = {mark.text: mark.y for mark in drawn if isinstance(mark, Label)}

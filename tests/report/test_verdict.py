@@ -6,7 +6,7 @@ from dataclasses import replace
 import h5py
 import pytest
 from scipy.io import loadmat
-from support.results import REASON, SHARED_CAUTION, make_judged, make_result
+from support.results import REASON, SHARED_CAUTION, make_judged, make_result, with_every_table
 
 from gpsi_app.report import datasets
 from gpsi_app.report.campaign import campaign_document, verdict, write_campaign_csv, write_campaign_json
@@ -70,7 +70,7 @@ def test_a_result_of_release_1_claims_no_verdict():
 
 
 def test_every_export_of_an_unusable_result_says_so(tmp_path):
-    result = make_judged("unusable")
+    result = with_every_table(make_judged("unusable"))
     for name in TABLE_TITLES:
         datasets.write_table_csv(result, name, tmp_path / "table.csv")
         with (tmp_path / "table.csv").open(encoding="utf-8-sig", newline="") as stream:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpsi_app.report.contents import describe
 from gpsi_app.report.estimates import estimates
 from gpsi_app.study.result import (
     Candidate,
@@ -11,9 +12,12 @@ from gpsi_app.study.result import (
     Diagnostics,
     ErrorModel,
     Estimate,
+    Gap,
     MeasuredMode,
     Mode,
     Posterior,
+    PowerSpectra,
+    RebuiltInput,
     Response,
     Result,
     Rival,
@@ -165,6 +169,18 @@ def make_judged(level="sound", **keys):
     )
 
 
+def with_every_table(result):
+    """With a rebuilt input, and the spectra that only a test with no input really has."""
+    time, shaking, transfer = result.response.time, result.response.input, result.transfer
+    lost = (time >= 1) & (time < 1.5)
+    return replace(
+        result,
+        gaps=(Gap(None, (1.0, 1.5), "the other channels", 0.08, 12),),
+        rebuilt_input=RebuiltInput(time, np.where(lost, np.nan, shaking), shaking, 0.02 * lost),
+        spectra=PowerSpectra(transfer.frequencies_hz, np.abs(transfer.measured) ** 2),
+    )
+
+
 def _estimate(label, unit, value, sd, nominal):
     return Estimate(label, unit, value, sd, value - 1.96 * sd, value + 1.96 * sd, nominal=nominal)
 
@@ -273,3 +289,13 @@ def _diagnostics(names, random):
         for name in names
     )
     return Diagnostics(lags, frequencies, sensors, np.exp(-np.arange(200) / 12) * (1 - 1e-4) + 1e-4, 0.001)
+
+
+def blocks_of(result):
+    """The report's titled blocks, by title."""
+    blocks = (block for section in describe(result).sections for block in section.blocks)
+    return {block.title: block for block in blocks if hasattr(block, "title")}
+
+
+def marks_of(figure, name):
+    return [mark for *_, chart in figure.placed() for mark in chart.marks if mark.name == name]

@@ -72,7 +72,7 @@ def _tolerances(result: Result) -> Table:
 
     study, model = result.study, result.fitted_model
     used = {trace.name for trace in result.response.sensors}
-    by_gain = {study.input.gain_tolerance: ["the input"]}
+    by_gain = {study.input.gain_tolerance: ["the input"]} if study.input else {}
     for sensor in study.sensors:
         if sensor.name in used:
             by_gain.setdefault(sensor.gain_tolerance, []).append(sensor.name)

@@ -16,6 +16,10 @@ from .wording import in_groups, kernel_title
 STRONG_CORRELATION = 0.3
 USUAL_SD = (0.5, 1.5)
 _PRINTED_SENSORS = 8
+_INNOVATIONS_WITHOUT_INPUT = (
+    "Innovations are what is left when each sample is predicted from those before it. With no measured input "
+    "they hold the shaking itself, which need not be white: a pattern here is no fault in the fit."
+)
 
 
 def diagnostics(result: Result) -> Section:
@@ -37,7 +41,9 @@ def diagnostics(result: Result) -> Section:
             _whiteness,
             "Innovations are what is left when each sample is predicted from those before it. For a perfect "
             "error model, 95 % of this curve stays inside the band. Measured data often leave it; that "
-            f"matters once the correlation passes {STRONG_CORRELATION}.",
+            f"matters once the correlation passes {STRONG_CORRELATION}."
+            if result.study.input
+            else _INNOVATIONS_WITHOUT_INPUT,
         ),
     ):
         for index, (name, sensors) in enumerate(in_groups(title, checks.sensors, _PRINTED_SENSORS + 1)):
@@ -62,6 +68,11 @@ def is_patterned(sensor: SensorDiagnostics) -> bool:
 
 
 def _spectrum_caption(result: Result) -> str:
+    if result.study.input is None:
+        return (
+            "With no measured input there is nothing to take away, so the residual is the measurement. The "
+            "error model is the measured modes under unknown forces, and should peak at their frequencies."
+        )
     less = "the measured modes' response to the input" if fitted_to_modes(result) else "the frame model"
     opening = f"The residual is the measurement less {less}."
     if result.kernel.name != "coupled":

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from ...study.result import Result, Score
 from ..estimates import fitted_to_modes, scales
-from ..notes import readable
+from ..gaps import channel_of
+from ..notes import NO_INPUT, STEADY_TONE, readable
 from ..numbers import listed, percent_range, with_sd
 from ..verdict import other_warnings
 from .diagnostics import is_patterned
@@ -22,6 +23,7 @@ def doubts(result: Result) -> list[str]:
     # It warns of a narrow band sensor by sensor; one sentence below speaks for them all.
     covered = any(score.coverage < LOW_COVERAGE for score in result.scores)
     warnings = [each for each in other_warnings(result) if not (covered and "band holds only" in each)]
+    warnings = [each for each in warnings if not (result.usable and each.startswith((NO_INPUT, STEADY_TONE)))]
     # With a verdict, the cause of every caution is among its reasons or the warnings.
     said = [*readable(warnings), *(() if result.verdict else _cautions(result))]
     for kind, what in (("gap", "rebuilt samples"), ("forecast", "forecast")):
@@ -37,10 +39,21 @@ def doubts(result: Result) -> list[str]:
         if poor := [score for score in scores if score.error > POOR_PREDICTION]:
             errors = percent_range(score.error for score in poor)
             said.append(f"The error in the {what} of {_sensors(poor)} is {errors}: too large to rely on.")
+    scored = {
+        score.sensor for score in result.scores if score.kind == "gap" and score.error > POOR_PREDICTION
+    }
+    if vague := [
+        gap for gap in result.gaps if gap.expected_error > POOR_PREDICTION and gap.sensor not in scored
+    ]:
+        said.append(
+            f"What was rebuilt of {listed(list(dict.fromkeys(map(channel_of, vague))), 4)} may be off by "
+            f"{percent_range(gap.expected_error for gap in vague)}: read its band, and not its curve."
+        )
+    # Unmeasured shaking need not be white, and no band then rests on its being so.
     if patterned := [
         sensor.name
         for sensor in result.diagnostics.sensors
-        if is_patterned(sensor) and not warned(sensor.name, "pattern")
+        if result.study.input and is_patterned(sensor) and not warned(sensor.name, "pattern")
     ]:
         spreads = "bands" if fitted_to_modes(result) else "intervals"
         said.append(

@@ -1,4 +1,4 @@
-"""Time histories: the response, what the frame model misses, rebuilt stretches and unmeasured signals."""
+"""Time histories: the response, what the frame model misses, and unmeasured signals."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,20 +8,19 @@ import numpy as np
 
 from ...arrays import Floats
 from ...study.result import Response, Result, Trace
-from ..datasets import input_unit
+from ..channels import input_unit, prepared_input_title
 from ..document import Block, Section, Table
 from ..envelope import runs, time_step, windows
 from ..estimates import Scale, fitted_to_modes
 from ..figure import Band, Chart, Figure, Line, Mark, Points, Shading
-from ..numbers import fixed, number, percent, span, to_sd
+from ..numbers import fixed, percent, span, to_sd
 from ..tables import peak
 from .wording import in_groups
 
 BANDS = {"95 %": 1.959964, "±1 SD": 1.0, "±2 SD": 2.0, "±3 SD": 3.0}
 USUAL_BAND = "95 %"
 
-_ROWS = 8
-_GAPS_SHOWN, _GAPS_PRINTED = 50, 3
+ROWS = 8
 _CLOSE_UP_CYCLES, _CLOSE_UP_SAMPLES = 10, 1400
 _ALL = slice(None)
 
@@ -29,10 +28,12 @@ _ALL = slice(None)
 def response(result: Result, band: str = USUAL_BAND) -> Section:
     data = result.response
     basis = "the measured modes' response" if fitted_to_modes(result) else "the frame model"
-    caption = (
-        f"The prediction is {basis} plus the error model, and the band is where a new measurement "
-        "should fall."
-    )
+    basis += " plus the error model"
+    if result.study.input is None:
+        basis = "the motion of the measured modes that best explains the sensors"
+    caption = f"The prediction is {basis}, and the band is where a new measurement should fall."
+    if any(gap.sensor is not None for gap in result.gaps):
+        caption += " In a gap it draws on the other channels too: see Rebuilt."
     blocks: list[Block] = [
         *_figures("Whole record", result, data, data.sensors, band, caption, with_input=True)
     ]
@@ -48,7 +49,7 @@ def glimpse(result: Result) -> Figure:
     """The highest sensor in the strongest motion, for the window's summary."""
     data = result.response
     chart = partial(
-        _trace_chart,
+        trace_chart,
         data,
         max(data.sensors, key=lambda trace: trace.floor),
         USUAL_BAND,
@@ -75,44 +76,8 @@ def discrepancy(result: Result, band: str = USUAL_BAND) -> Section:
 
     caption = "What the frame model misses, and how much of that the prediction makes good."
     charts = [partial(chart, trace) for trace in data.sensors]
-    groups = in_groups("What the frame model misses", charts, _ROWS)
-    return Section("Discrepancy", tuple(_stack(title, group, caption) for title, group in groups))
-
-
-def rebuilt(result: Result, band: str = USUAL_BAND) -> Section:
-    data = result.response
-    step, count = time_step(data.time), len(data.time)
-    lost = np.logical_or.reduce([trace.rebuilt for trace in data.sensors])
-    gaps = runs(lost, data.time, step)
-    longest = np.argsort(gaps[:, 0] - gaps[:, 1], kind="stable")[:_GAPS_SHOWN]
-    blocks: list[Block] = []
-    rows = []
-    for rank, (first, end) in enumerate(gaps[longest].tolist()):
-        window = (float(data.time[first]), float(data.time[end - 1] + step))
-        margin = max((end - first) // 3, 20)
-        # The context stops where time jumps.
-        ends = np.searchsorted(data.time, (window[0] - margin * step, window[1] + margin * step))
-        part = slice(int(ends[0]), min(int(ends[1]), count))
-        traces = [trace for trace in data.sensors if trace.rebuilt[first:end].any()]
-        charts = []
-        for trace in traces:
-            gap = trace.rebuilt[first:end]
-            hidden = bool(np.isfinite(trace.measured[first:end][gap]).any())
-            charts.append(partial(_trace_chart, data, trace, band, part))
-            if hidden and len(traces) <= _ROWS // 2:
-                charts.append(partial(_miss_chart, data, trace, band, part))
-            typical = f"{number(float(np.mean(trace.sd[first:end][gap])), 2)} {trace.unit}"
-            rows.append(
-                (span(window), trace.name, "hidden" if hidden else "missing", str(gap.sum()), typical)
-            )
-        caption = "The fit did not see the shaded samples. Those that were only hidden are drawn too."
-        for title, group in in_groups(f"Rebuilt stretch, {span(window)}", charts, _ROWS):
-            blocks.append(replace(_stack(title, group, caption), printed=rank < _GAPS_PRINTED))
-    note = f"The {len(longest)} longest of {len(gaps)} stretches." if len(gaps) > len(longest) else ""
-    header = ("Stretch", "Sensor", "Samples were", "Samples", "Mean SD")
-    return Section(
-        "Rebuilt stretches", (*blocks, Table("All rebuilt stretches", header, tuple(rows), "lllrr", note))
-    )
+    groups = in_groups("What the frame model misses", charts, ROWS)
+    return Section("Discrepancy", tuple(stack(title, group, caption) for title, group in groups))
 
 
 def unmeasured(result: Result, band: str = USUAL_BAND) -> Section:
@@ -134,7 +99,7 @@ def new_input(result: Result, band: str = USUAL_BAND) -> Section:
 def _unmeasured(result: Result, data: Response, band: str, suffix: str) -> list[Block]:
     drifts = [trace for trace in data.unmeasured if trace.quantity == "drift"]
     floors = [trace for trace in data.unmeasured if trace.quantity != "drift"]
-    caption = "Predicted by the fitted model; no sensor measured these."
+    caption = "Predicted by the fitted model, and not measured."
     blocks: list[Block] = []
     for title, traces in (("Storey drifts", drifts), ("Floors without sensors", floors)):
         figures = _figures(title + suffix, result, data, traces, band, caption)
@@ -143,7 +108,7 @@ def _unmeasured(result: Result, data: Response, band: str, suffix: str) -> list[
     if len(drifts) > 1:
         chart = partial(_drift_profile, data, drifts, band)
         caption = "Bars show the band at the instant of the peak."
-        blocks.append(Figure(f"Peak drift by storey{suffix}", [chart], caption, printed=len(drifts) > _ROWS))
+        blocks.append(Figure(f"Peak drift by storey{suffix}", [chart], caption, printed=len(drifts) > ROWS))
     rows = []
     for trace in (*(data.sensors if suffix else ()), *drifts, *floors):
         top, scale = peak(trace, data), _scale(trace)
@@ -164,17 +129,21 @@ def _figures(
     part: slice = _ALL,
     with_input: bool = False,
 ) -> list[Figure]:
-    charts: list[Chart | partial[Chart]] = [
-        partial(_trace_chart, data, trace, band, part) for trace in traces
-    ]
-    if with_input and len(traces) < _ROWS:
-        shaking = Line(data.time, data.input, "Input", "muted")
-        name = "Force" if result.study.input.kind == "force" else "Base acceleration"
-        charts.append(Chart((shaking,), y_label=input_unit(result), title=name))
-    return [_stack(name, group, caption) for name, group in in_groups(title, charts, _ROWS)]
+    charts: list[Chart | partial[Chart]] = [partial(trace_chart, data, trace, band, part) for trace in traces]
+    if with_input and result.study.input and len(traces) < ROWS:
+        charts.append(partial(_input_chart, result, data))
+    return [stack(name, group, caption) for name, group in in_groups(title, charts, ROWS)]
 
 
-def _stack(title: str, charts: Sequence[Chart | partial[Chart]], caption: str) -> Figure:
+def _input_chart(result: Result, data: Response) -> Chart:
+    shaking, marks = result.study.input, list[Mark]([Line(data.time, data.input, "Input", "muted")])
+    assert shaking is not None
+    if (whole := result.rebuilt_input) and data is result.response:
+        marks.insert(0, Shading(windows(np.isnan(whole.measured), whole.time), "Rebuilt", "hidden"))
+    return Chart(tuple(marks), y_label=input_unit(shaking), title=prepared_input_title(shaking))
+
+
+def stack(title: str, charts: Sequence[Chart | partial[Chart]], caption: str) -> Figure:
     return Figure(title, charts, caption, row_height=1.4 if len(charts) <= 2 else 0.9, histories=True)
 
 
@@ -198,26 +167,27 @@ def _shading(data: Response, trace: Trace, part: slice) -> list[Shading]:
     ]
 
 
-def _trace_chart(data: Response, trace: Trace, band: str, part: slice) -> Chart:
+def trace_chart(data: Response, trace: Trace, band: str, part: slice) -> Chart:
     scale, time = _scale(trace), data.time[part]
     mean, sd = trace.mean[part], trace.sd[part]
     if scale.factor != 1:
         mean, sd = mean * scale.factor, sd * scale.factor
     marks: list[Mark] = [*_shading(data, trace, part), _band(time, mean, sd, band)]
     if trace.rebuilt[part].any() or not np.isnan(trace.measured[part]).all():
-        marks.append(Line(time, trace.model[part], "Frame model alone", "model"))
-        marks.append(Line(time, trace.measured[part], "Measured", "measured"))
+        if not np.isnan(trace.model[part]).all():
+            marks.append(Line(time, scale.factor * trace.model[part], "Frame model alone", "model"))
+        marks.append(Line(time, scale.factor * trace.measured[part], "Measured", "measured"))
     return Chart((*marks, Line(time, mean, "Prediction", "mean")), y_label=scale.unit, title=trace.name)
 
 
-def _miss_chart(data: Response, trace: Trace, band: str, part: slice) -> Chart:
-    time = data.time[part]
+def miss_chart(data: Response, trace: Trace, band: str, part: slice) -> Chart:
+    scale, time = _scale(trace), data.time[part]
     marks: tuple[Mark, ...] = (
         *_shading(data, trace, part),
-        _band(time, np.zeros(len(time)), trace.sd[part], band),
-        Line(time, trace.measured[part] - trace.mean[part], "Measured", "measured"),
+        _band(time, np.zeros(len(time)), scale.factor * trace.sd[part], band),
+        Line(time, scale.factor * (trace.measured[part] - trace.mean[part]), "Measured", "measured"),
     )
-    return Chart(marks, y_label=trace.unit, title=f"{trace.name}, less the prediction")
+    return Chart(marks, y_label=scale.unit, title=f"{trace.name}, less the prediction")
 
 
 def _drift_profile(data: Response, drifts: Sequence[Trace], band: str) -> Chart:
@@ -260,4 +230,5 @@ def _score_table(result: Result) -> Table:
     )
     header = ("Check", "Sensor", "Window", "Error", "Frame model alone", "Inside 95 % band")
     caption = "Error is RMS error over RMS signal, on samples that the fit did not see."
-    return Table("Scores on held-out samples", header, rows, "lllrrr", caption)
+    table = Table("Scores on held-out samples", header, rows, "lllrrr", caption)
+    return table if result.study.input else table.without("Frame model alone")

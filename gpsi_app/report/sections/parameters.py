@@ -44,7 +44,7 @@ def _scope(result: Result) -> str:
     """What the intervals allow for."""
     if fitted_to_modes(result):
         return "The intervals allow for noise, misfit, and the tolerances listed under Error budget."
-    if result.study.input.kind == "force":
+    if result.study.input and result.study.input.kind == "force":
         return "The intervals take the calibration of every channel, and all fixed values, as exact."
     return (
         "The intervals take the sensors' calibration and the fixed masses as exact. Under base shaking, "

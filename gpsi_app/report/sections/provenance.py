@@ -6,16 +6,17 @@ from pathlib import PurePath
 import numpy as np
 
 from ...study.result import Result
-from ...study.settings.channels import ChannelSource
+from ...study.settings.channels import ChannelSource, Sensor, channels_of
 from ...study.settings.description import Study
 from ...study.settings.model import FORM_TITLES
+from ..channels import input_title, sensor_role
 from ..document import Block, Bullets, Listing, Section, Table
 from ..envelope import time_step, windows
 from ..estimates import estimates, unknowns
 from ..figure import Chart, Figure, Label, Line, Mark, Points
 from ..notes import readable
 from ..numbers import counted, listed, number, span, with_sd
-from .wording import METHODS, RANKED_BY, kernel_title
+from .wording import METHODS, RANKED_BY, delay_reference, kernel_title
 
 _DAMPING = {
     "modal": "a ratio for each mode",
@@ -41,23 +42,41 @@ def data(result: Result) -> Section:
         unit = (source.unit or ("SI assumed" if assumed else "from file")).replace("^2", "²")
         return (name, role, short(source.file), channel, unit, number(source.scale, 6))
 
-    shaking = f"force at floor {study.input.floor}" if study.input.floor else "base acceleration"
-    channels = [described("Input", shaking, study.input)]
-    # A repair may have moved a sensor or left it out.
-    roles = {trace.name: f"floor {trace.floor} {trace.quantity}" for trace in result.response.sensors}
+    shaking = input_title(study.input) if study.input else ""
+    channels = [described("Input", shaking, study.input)] if study.input else []
+    roles = {sensor.name: sensor_role(sensor) for sensor in _sensors_as_fitted(result)}
     channels += [described(each.name, roles.get(each.name, "left out"), each) for each in study.sensors]
     if study.new_input:
         channels.append(described("New input", shaking, study.new_input))
     files = tuple((short(source.file), source.format, source.sha256) for source in result.sources)
+    header = ("Name", "Measures", "File", "Channel", "Unit", "Calibration")
+    further = [
+        Table(
+            f"Channels of “{test.name}”",
+            header,
+            tuple(
+                described(each.name, sensor_role(each), each)
+                if isinstance(each, Sensor)
+                else described("Input", input_title(each), each)
+                for each in channels_of(test.input, test.sensors)
+            ),
+            "lllllr",
+            f"Fitted together with this test, over {span(test.train) if test.train else 'its whole record'}"
+            + (f" but for {span(test.predict)}." if test.predict and test.input and not test.train else ".")
+            + " Its input was not measured." * (test.input is None),
+        )
+        for test in study.further
+    ]
     blocks: list[Block] = [
         Table(
             "Channels",
-            ("Name", "Measures", "File", "Channel", "Unit", "Calibration"),
+            header,
             tuple(channels),
             "lllllr",
             "Floors are as repaired. Units and calibrations are as given, before the repairs listed below."
             * bool(result.repairs),
         ),
+        *further,
         Table("Files", ("File", "Format", "SHA-256 checksum"), files, "lll"),
         Bullets("Preparation", readable(result.steps) or ("The signals were analysed as they were read.",)),
     ]
@@ -68,12 +87,22 @@ def data(result: Result) -> Section:
     return Section("Data and preparation", tuple(blocks))
 
 
+def _sensors_as_fitted(result: Result) -> list[Sensor]:
+    """A repair may have moved a sensor or left it out."""
+    floors = {trace.name: trace.floor for trace in result.response.sensors}
+    kept = (sensor for sensor in result.study.sensors if sensor.name in floors)
+    return [sensor.model_copy(update={"floor": floors[sensor.name]}) for sensor in kept]
+
+
 def _delays(result: Result) -> Table:
     rows = tuple(
         (trace.name, with_sd(1000 * delay.seconds, 1000 * delay.sd), "yes" if delay.allowed_for else "no")
         for trace, delay in zip(result.response.sensors, result.delays, strict=True)
     )
-    caption = "How much each sensor lags the input, ± one SD. The measured modes allow for a clear delay."
+    caption = (
+        f"How much each sensor lags {delay_reference(result)}, ± one SD. The measured modes allow for a "
+        "clear delay."
+    )
     return Table("Delays", ("Sensor", "Delay (ms)", "Allowed for"), rows, "lrr", caption)
 
 
@@ -117,7 +146,7 @@ def settings(result: Result) -> Section:
             "Training",
             f"{stretches(response.training)}, {counted(int(response.training.sum()), 'sample')} a channel",
         ),
-        ("Forecast", stretches(~response.training)),
+        ("Forecast", stretches(~response.training) if result.study.input else "none: no input was measured"),
         ("Hidden", listed(hidden) or "none"),
         (
             "Truncation",
@@ -133,10 +162,9 @@ def settings(result: Result) -> Section:
 
 def _common_folder(study: Study) -> str | None:
     """The folder that holds all the data. A client has no use for the path that leads to it."""
-    sources = filter(None, (study.input, *study.sensors, study.new_input))
     try:
         return os.path.commonpath(
-            [os.path.dirname(each.file) for each in sources if os.path.isabs(each.file)]
+            [os.path.dirname(each.file) for each in study.sources if os.path.isabs(each.file)]
         )
     except ValueError:  # No absolute path, or several Windows drives.
         return None
@@ -151,13 +179,10 @@ def _drawing(result: Result) -> Chart:
     x, y = np.array([*slabs, *outline]).T
     marks: list[Mark] = [Line(x, y, colour="measured")]
     marks.append(Points(np.full(top, 0.5), floors, "Floor mass", "muted", symbol="square"))
-    names: dict[int, list[str]] = {}
-    for sensor in result.response.sensors:
-        names.setdefault(sensor.floor, []).append(sensor.name)
-    marks.append(Points(np.ones(len(names)), np.array(list(names), dtype=float), "Sensor", "mean"))
-    marks += [Label(1.1, floor, listed(here, 3), "mean") for floor, here in names.items()]
-    level = study.input.floor or 0
-    marks.append(Points(np.zeros(1), np.array([float(level)]), "Input", "model", symbol="diamond"))
+    marks += _sensor_marks(_sensors_as_fitted(result))
+    level = (study.input and study.input.floor) or 0
+    if study.input:
+        marks.append(Points(np.zeros(1), np.array([float(level)]), "Input", "model", symbol="diamond"))
     springs = estimates(result, "columns" if result.form == "flexible" else "storey")
     labels = {each.number: f"{name} {'fixed' if each.fixed else 'unknown'}" for name, each in springs.items()}
     unknown_masses = {each.number for each in unknowns(result, "mass").values()}
@@ -168,5 +193,26 @@ def _drawing(result: Result) -> Chart:
             if top <= _LABELLED_FLOORS:
                 marks.append(Label(0.08, floor - 0.5, labels[floor], "muted"))
     if not level:
-        marks.append(Label(-0.3, 0, "Base acceleration", "model", before=True))
+        shaking = input_title(study.input) if study.input else "No measured input"
+        marks.append(Label(-0.3, 0, shaking, "model" if study.input else "muted", before=True))
     return Chart(tuple(marks), x_range=(-2.2, 3.2), y_range=(-0.3, top + 0.3), axes="none")
+
+
+def _sensor_marks(sensors: list[Sensor]) -> list[Mark]:
+    """Sensors of one floor stand side by side, and a drift's on a diagonal of its storey."""
+    levels: dict[float, list[Sensor]] = {}
+    for sensor in sensors:
+        levels.setdefault(sensor.floor - 0.5 * (sensor.quantity == "drift"), []).append(sensor)
+    marks: list[Mark] = []
+    for level, here in levels.items():
+        x = 1 - min(0.09, 0.4 / len(here)) * np.arange(len(here))
+        if here[0].quantity == "drift":
+            marks.append(Line(np.array([0.7, 1.0]), level + np.array([-0.5, 0.5]), "Drift sensor", "mean"))
+        for reference, name, colour in (
+            ("base", "Sensor", "mean"),
+            ("fixed", "From a fixed point", "training"),
+        ):
+            if here[0].quantity != "drift" and any(own := [one.reference == reference for one in here]):
+                marks.append(Points(x[own], np.full(sum(own), level), name, colour))
+        marks.append(Label(1.1, level, listed([sensor.name for sensor in here], 3), "mean"))
+    return marks

@@ -14,6 +14,11 @@ from .wording import RANKED_BY, kernel_title
 _SCORES = {"prediction": "Evidence + prediction", "evidence": "Log evidence", "bic": "BIC"}
 
 
+def has_ranking(result: Result) -> bool:
+    """With no input there is one error model, so only rival frames can be ranked."""
+    return len(result.candidates) > (0 if result.study.input else 1)
+
+
 def ranking(result: Result) -> Section:
     candidates, rank_by = result.candidates, result.study.analysis.rank_by
     rivals = len({each.model for each in candidates}) > 1
@@ -33,7 +38,11 @@ def ranking(result: Result) -> Section:
         f"Ranked by {RANKED_BY[rank_by]}. Larger is better in every column, and a lead of 5 is decisive. "
         "Probabilities compare these candidates only: they do not say that the best is right."
     )
-    if fitted_to_modes(result):
+    if result.study.input is None:
+        caption += (
+            " With no measured input, the candidates differ only in how well the frame explains the modes."
+        )
+    elif fitted_to_modes(result):
         caption += (
             " An input-driven error model describes what the measured modes' response leaves over. It sets "
             "the predictions and their bands; the stiffnesses come from the modes, whichever one is kept. "

@@ -1,42 +1,50 @@
-"""Measured against fitted transfer functions, and the stabilisation diagram."""
+"""Transfer functions, or with no input power spectra; and the stabilisation diagram."""
 
 from functools import partial
 
 import numpy as np
 
-from ...study.result import Result, Transfer
-from ..datasets import input_unit
-from ..figure import Chart, Figure, Line, Mark, Points, Rule
+from ...arrays import Floats
+from ...study.result import Result
+from ..channels import input_unit
+from ..figure import Chart, Colour, Figure, Line, Mark, Points, Rule
 from .wording import in_groups
 
+TORSION: Colour = "hidden"
 _SENSORS_A_FIGURE = 6
 
 
-def transfer_figures(result: Result) -> list[Figure]:
-    if result.transfer is None:
+def sensor_figures(result: Result) -> list[Figure]:
+    if (measured := _measured(result)) is None:
         return []
-    charts = [
-        partial(_transfer_chart, result, result.transfer, sensor)
-        for sensor in range(len(result.response.sensors))
-        if np.any(np.abs(result.transfer.measured[:, sensor]) > 0)
-    ]
-    caption = (
-        "Each sensor's response over the input in the training window, both curves smoothed alike. The peaks "
-        "should coincide. Where the input is weak, the measured curve is mostly noise."
-    )
+    heard = np.flatnonzero((measured[1] > 0).any(axis=0)).tolist()
+    charts = [partial(_sensor_chart, result, *measured, sensor) for sensor in heard]
+    if result.transfer:
+        name = "Transfer functions"
+        caption = (
+            "Each sensor's response over the input in the training window, both curves smoothed alike. The "
+            "peaks should coincide. Where the input is weak, the measured curve is mostly noise."
+        )
+    else:
+        name = "Power spectra"
+        caption = (
+            "Each sensor's motion in the training window. With no measured input these stand in for transfer "
+            "functions, but their heights also follow the shaking. Every clear peak should have its line."
+        )
     return [
         Figure(title, group, caption, 1 if len(group) <= 3 else 2, 2.0, printed=index < 2)
-        for index, (title, group) in enumerate(in_groups("Transfer functions", charts, _SENSORS_A_FIGURE))
+        for index, (title, group) in enumerate(in_groups(name, charts, _SENSORS_A_FIGURE))
     ]
 
 
 def glimpse(result: Result) -> list[Figure]:
-    """The highest sensor's transfer function, for the window's summary."""
-    if result.transfer is None:
+    """The highest sensor's transfer function or spectrum, for the window's summary."""
+    if (measured := _measured(result)) is None:
         return []
     floors = [trace.floor for trace in result.response.sensors]
-    chart = partial(_transfer_chart, result, result.transfer, floors.index(max(floors)))
-    return [Figure("The frame against the measurement", [chart], row_height=2.6, printed=False)]
+    chart = partial(_sensor_chart, result, *measured, floors.index(max(floors)))
+    title = "The frame against the measurement" if result.transfer else "The modes, at a glance"
+    return [Figure(title, [chart], row_height=2.6, printed=False)]
 
 
 def stabilisation(result: Result) -> list[Figure]:
@@ -44,21 +52,22 @@ def stabilisation(result: Result) -> list[Figure]:
     if poles is None:
         return []
     orders, top = poles.orders.astype(float), float(poles.orders.max(initial=1)) + 0.5
-    marks: list[Mark] = [
-        Rule(each.frequency_hz, "Measured mode", "model", vertical=True) for each in result.measured_modes
-    ]
-    if result.transfer is not None:
+    marks: list[Mark] = [*_rules(result, sway=True)]
+    if (measured := _measured(result)) is not None:
         with np.errstate(all="ignore"):
-            level = np.log(np.nansum(np.abs(result.transfer.measured) ** 2, axis=1))
+            level = np.log(np.nansum(measured[1] ** (2 if result.transfer else 1), axis=1))
         if len(known := level[np.isfinite(level)]) and np.ptp(known) > 0:
             heights = (top - 0.3) * (level - known.min()) / np.ptp(known)
-            marks.append(Line(result.transfer.frequencies_hz, heights, "Measured transfer function", "muted"))
+            name = "Measured transfer function" if result.transfer else "Power spectrum"
+            marks.append(Line(measured[0], heights, name, "muted"))
     stable, others = poles.stable, ~poles.stable
     marks.append(
         Points(poles.frequencies_hz[others], orders[others], "New pole", "measured", symbol="diamond")
     )
     marks.append(Points(poles.frequencies_hz[stable], orders[stable], "Stable pole", "mean"))
-    x_range = (0.0, max(_reach(result), 1.03 * float(poles.frequencies_hz.max(initial=0))))
+    # With no input, poles are sought up to the Nyquist frequency, and would crowd the modes into a corner.
+    highest = 1.03 * float(poles.frequencies_hz.max(initial=0)) if result.study.input else 0.0
+    x_range = (0.0, max(_reach(result), highest))
     chart = Chart(tuple(marks), "Frequency (Hz)", "Modes sought", "", x_range, (0, top), whole="y")
     caption = (
         "The poles found as more modes are sought. A pole is stable if the row below has one of nearly the "
@@ -68,19 +77,44 @@ def stabilisation(result: Result) -> list[Figure]:
     return [Figure("Stabilisation diagram", [chart], caption, row_height=2.4)]
 
 
+def _measured(result: Result) -> tuple[Floats, Floats] | None:
+    """Frequencies (f,) in Hz, and the size of each sensor's transfer function or power (f, sensors)."""
+    if result.transfer:
+        return result.transfer.frequencies_hz, np.abs(result.transfer.measured)
+    return (result.spectra.frequencies_hz, result.spectra.power) if result.spectra else None
+
+
+def _rules(result: Result, sway: bool) -> list[Rule]:
+    """The torsional modes and the tones, whose peaks the frame lacks; and the ``sway`` modes if asked."""
+    rules = [
+        Rule(
+            mode.frequency_hz, *(("Torsion", TORSION) if mode.torsional else ("Measured mode", "model")), True
+        )
+        for mode in result.measured_modes
+        if sway or mode.torsional
+    ]
+    return rules + [
+        Rule(tone, "Steady tone, set aside", "training", vertical=True) for tone in result.tones_hz
+    ]
+
+
 def _reach(result: Result) -> float:
-    """Somewhat past the highest mode, in Hz."""
-    highest = 1.3 * max([*result.frequencies_hz, *(mode.frequency_hz for mode in result.measured_modes)])
-    return min(highest, float(result.transfer.frequencies_hz[-1])) if result.transfer else highest
+    """Somewhat past the highest mode or tone, in Hz."""
+    highest = 1.3 * max([*result.frequencies_hz, *(rule.value for rule in _rules(result, sway=True))])
+    curves = result.transfer or result.spectra
+    return min(highest, float(curves.frequencies_hz[-1])) if curves else highest
 
 
-def _transfer_chart(result: Result, transfer: Transfer, sensor: int) -> Chart:
+def _sensor_chart(result: Result, hertz: Floats, sizes: Floats, sensor: int) -> Chart:
     trace, top = result.response.sensors[sensor], _reach(result)
-    shown = transfer.frequencies_hz <= top
-    hertz = transfer.frequencies_hz[shown]
-    marks = (
-        Line(hertz, np.abs(transfer.measured[shown, sensor]), "Measured", "measured"),
-        Line(hertz, np.abs(transfer.fitted[shown, sensor]), "Fitted frame", "model"),
-    )
-    label = "Amplification" if trace.unit == input_unit(result) else f"{trace.unit} per {input_unit(result)}"
-    return Chart(marks, "Frequency (Hz)", label, trace.name, (0.0, top), log_y=True)
+    shown = hertz <= top
+    marks: list[Mark] = [*_rules(result, sway=result.transfer is None)]
+    marks.append(Line(hertz[shown], sizes[shown, sensor], "Measured", "measured"))
+    label = f"PSD, ({trace.unit})²/Hz"
+    if result.transfer and result.study.input:
+        marks.append(
+            Line(hertz[shown], np.abs(result.transfer.fitted[shown, sensor]), "Fitted frame", "model")
+        )
+        under = input_unit(result.study.input)
+        label = "Amplification" if trace.unit == under else f"{trace.unit} per {under}"
+    return Chart(tuple(marks), "Frequency (Hz)", label, trace.name, (0.0, top), log_y=True)

@@ -6,15 +6,22 @@ from collections.abc import Sequence
 from ...study.result import Estimate, Result, Score
 from ..document import Block, Bullets, Section, Table
 from ..estimates import DAMPING_ROLES, estimates, scales, shared_caution, unknowns
+from ..gaps import expectations
 from ..numbers import counted, listed, number, percent, percent_range, span, to_sd
 from ..verdict import notice
 from . import spectra
 from .doubts import doubts
 from .histories import glimpse
-from .wording import meaning_of_stiffness, rival_texts
+from .wording import delay_reference, fitted_together, meaning_of_stiffness, rival_texts
 
 # A band widened by less than this looks no different.
 _NOTABLE_WIDENING = 1.05
+_WITHOUT_INPUT = (
+    "The stiffnesses rest on the measured frequencies and shapes, and on the masses given: if those are all "
+    "5\u00a0% too high, so is every stiffness. Damping is less certain than with an input.",
+    "There are no transfer functions, forecasts, drifts or floors without sensors, and no check on how the "
+    "modes change with amplitude.",
+)
 
 
 def summary(result: Result) -> Section:
@@ -24,6 +31,8 @@ def summary(result: Result) -> Section:
         blocks.append(Bullets("Repairs made before the fit: check them against the test log", result.repairs))
     if result.usable:
         blocks.append(Bullets("What was found", tuple(_findings(result))))
+        if result.study.input is None:
+            blocks.append(Bullets("With no measured input", _WITHOUT_INPUT))
         blocks.append(Bullets("How well it predicts", tuple(_predictions(result))))
     elif result.measured_modes:
         blocks.append(Bullets("What was measured", (_measured(result),)))
@@ -32,7 +41,8 @@ def summary(result: Result) -> Section:
     elif not verdict:
         blocks.append(Bullets("What to distrust", ("None of the checks raised a doubt.",)))
     # A prediction follows the samples however wrong the frame is, and would reassure falsely.
-    blocks += (_key_values(result), glimpse(result)) if result.usable else spectra.glimpse(result)
+    blocks += [_key_values(result)] if result.usable else []
+    blocks += [glimpse(result)] if result.usable and result.study.input else spectra.glimpse(result)
     return Section("Summary", tuple(blocks))
 
 
@@ -65,12 +75,34 @@ def _findings(result: Result) -> list[str]:
     said = [_stiffness(result), *rival_texts(result), _against_given(result), _frequencies(result)]
     said += [
         _damping(result),
+        _torsion(result),
+        _tones(result),
+        fitted_together(result),
         f"{result.form_choice} {meaning_of_stiffness(result)}".strip(),
         _delays(result),
     ]
     if result.study.variants:
         said.insert(0, f"These values are for “{result.model_name}”, the best of the rival models.")
-    return [sentence for sentence in (*said, result.choice) if sentence]
+    said += [result.choice] if result.study.input else []
+    return [sentence for sentence in said if sentence]
+
+
+def _torsion(result: Result) -> str:
+    hertz = [number(mode.frequency_hz) for mode in result.measured_modes if mode.torsional]
+    if not hertz:
+        return ""
+    subject = "That mode is torsion, and was" if len(hertz) == 1 else "Those modes are torsion, and were"
+    return (
+        f"Sensors on one floor move against each other at {listed(hertz)} Hz. {subject} kept out of the fit."
+    )
+
+
+def _tones(result: Result) -> str:
+    hertz = [number(tone) for tone in result.tones_hz]
+    if not hertz:
+        return ""
+    subject, verb = ("A steady tone", "was") if len(hertz) == 1 else ("Steady tones", "were")
+    return f"{subject} at {listed(hertz)} Hz, as from a machine, {verb} set aside and not taken for a mode."
 
 
 def _measured(result: Result) -> str:
@@ -87,7 +119,11 @@ def _delays(result: Result) -> str:
         if delay.allowed_for:
             verb = "lags" if delay.seconds > 0 else "leads"
             said.append(f"{trace.name} {verb} by {number(1000 * abs(delay.seconds), 2)}\u00a0ms")
-    return f"Against the input, {listed(said, 4)}. The measured modes allow for that." if said else ""
+    return (
+        f"Against {delay_reference(result)}, {listed(said, 4)}. The measured modes allow for that."
+        if said
+        else ""
+    )
 
 
 def _stiffness(result: Result) -> str:
@@ -177,12 +213,13 @@ def _predictions(result: Result) -> list[str]:
     else:
         said.append(
             "No measured samples were held out, so the predictions have not been scored. To score them, "
-            "hide a stretch or set a prediction window, and run again."
+            f"hide a stretch{' or set a prediction window' * bool(result.study.input)}, and run again."
         )
     counts = {trace.name: int(trace.rebuilt.sum()) for trace in result.response.sensors}
     if total := sum(counts.values()):
         names = listed([name for name, count in counts.items() if count], 4)
         said.append(f"Rebuilt in all: {counted(total, 'missing or hidden sample')} of {names}.")
+    said += expectations(result.gaps)
     if (widest := max(result.kernel.widening, default=1.0)) >= _NOTABLE_WIDENING:
         said.append(
             f"Far from the fitted samples, the bands were widened by a factor of up to {widest:.1f}. "
@@ -202,7 +239,7 @@ def _scored(scores: Sequence[Score]) -> str:
         opening = f"Hidden samples of {sensors} ({when}) were rebuilt with an error of {errors}"
     else:
         opening = f"From the input alone, the response over {when} was forecast with an error of {errors}"
-    return (
-        f"{opening} (frame model alone: {percent_range(score.model_error for score in scores)}). "
-        f"The 95\u00a0% band held {percent_range(score.coverage for score in scores)} of the samples."
-    )
+    if alone := [score.model_error for score in scores if math.isfinite(score.model_error)]:
+        opening += f" (frame model alone: {percent_range(alone)})"
+    held = percent_range(score.coverage for score in scores)
+    return f"{opening}. The 95\u00a0% band held {held} of the samples."

@@ -25,6 +25,25 @@ def meaning_of_stiffness(result: Result) -> str:
     )
 
 
+def fitted_together(result: Result) -> str:
+    """Empty for a study of one test."""
+    names = [f"“{test.name}”" for test in result.study.further]
+    if not names:
+        return ""
+    return (
+        f"This test was fitted together with {listed(names, len(names))}: the modes and stiffnesses are "
+        "those of all the tests, and the time histories and spectra those of this one."
+    )
+
+
+def delay_reference(result: Result) -> str:
+    """What the delays are measured from. With no input it is the sensor whose own is exactly zero."""
+    if result.study.input:
+        return "the input"
+    pairs = zip(result.response.sensors, result.delays, strict=False)
+    return next((trace.name for trace, delay in pairs if delay.sd == 0), "one of the sensors")
+
+
 def rival_texts(result: Result) -> list[str]:
     """A sentence for each other solution."""
     scale = scales(result)[next(iter(estimates(result, "storey")))]
