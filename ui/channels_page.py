@@ -6,6 +6,7 @@ from pathlib import PurePath
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from gpsi_app.project.model import Item, Test
+from gpsi_app.report.channels import input_title, sensor_role
 from gpsi_app.report.notes import readable
 from gpsi_app.study.checks.findings import Finding
 from gpsi_app.study.settings.channels import Input, Sensor
@@ -16,8 +17,9 @@ from .analysis.signals_plot import SignalsPlot
 from .analysis.windows import Stretch
 from .fields import plain_label
 from .page import Page
+from .panels.pages import prose
 from .widgets import Banner, ElidedLabel, button, card, column, empty, row, scrolling
-from .wizard.advice import window_warnings
+from .wizard.advice import WITHOUT_INPUT, window_warnings
 from .wizard.findings import FindingsList
 from .workspace import Workspace
 
@@ -75,6 +77,7 @@ class ChannelsPage(Page):
         measurements, findings = prepared.measurements, prepared.findings
         self.signals.show_prepared(prepared)
         facts = ["Test", "1 sensor" if count == 1 else f"{count} sensors"]
+        facts += ["no measured input"] * (self._test.input is None)
         if measurements is not None:
             samples = len(measurements.input)
             facts.append(f"{samples * measurements.dt:.4g} s at {1 / measurements.dt:.5g} Hz")
@@ -94,8 +97,10 @@ class ChannelsPage(Page):
 
     def _list_channels(self, test: Test) -> None:
         empty(self._channels)
-        channels: list[Input | Sensor] = [test.input, *test.sensors]
-        for position, channel in enumerate(channels):
+        if test.input is None:
+            note = plain_label(WITHOUT_INPUT, "muted", wrap=True)
+            self._channels.addWidget(card(plain_label("No measured input", "heading"), note, margin=8))
+        for position, channel in enumerate(test.channels):
             name, role = _describe(channel)
             settings = [f"unit {channel.unit}"] if channel.unit else []
             settings += [f"scaled by {channel.scale:g}"] if channel.scale != 1 else []
@@ -103,7 +108,7 @@ class ChannelsPage(Page):
             source = f"{PurePath(channel.file).name}, channel {channel.channel}"
             lines = column(
                 ElidedLabel("heading", name),
-                ElidedLabel("", ", ".join((role, *settings))),
+                prose(", ".join((role, *settings))),
                 ElidedLabel("muted", source),
             )
             lines.setSpacing(1)
@@ -139,5 +144,5 @@ class ChannelsPage(Page):
 
 def _describe(channel: Input | Sensor) -> tuple[str, str]:
     if isinstance(channel, Sensor):
-        return channel.name, f"{channel.quantity.capitalize()} of floor {channel.floor}"
-    return "Input", "Base acceleration" if channel.kind == "base" else f"Force at floor {channel.floor}"
+        return channel.name, sensor_role(channel)
+    return "Input", input_title(channel)

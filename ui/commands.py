@@ -42,6 +42,14 @@ def edit_test(workspace: Workspace, test: Test) -> None:
     _run_wizard(wizard, accepted)
 
 
+def repair_record(workspace: Workspace) -> None:
+    from .repair.dialog import RepairDialog
+
+    dialog = RepairDialog(workspace.window)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.open()
+
+
 def _run_wizard(wizard: "ImportWizard", accepted: Callable[[], None]) -> None:
     wizard.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     wizard.accepted.connect(accepted)
@@ -58,12 +66,12 @@ def add_test(workspace: Workspace, test: Test, masses: Sequence[float] | None = 
 
 
 def floors_needed(test: Test) -> int:
-    return max(test.input.floor or 1, *(sensor.floor for sensor in test.sensors))
+    return max(channel.floor or 1 for channel in test.channels)
 
 
 def masses_for(project: Project, test: Test, model_id: str | None = None) -> tuple[float, ...] | None:
     """The masses that the data check may rely on: those of the given model, or of the test's first."""
-    used = (analysis.model_id for analysis in project.analyses if analysis.test_id == test.id)
+    used = (analysis.model_id for analysis in project.analyses if test.id in analysis.test_ids)
     item = project.find(model_id or next(used, None))
     if not isinstance(item, ModelItem) or item.masses_assumed or item.model.storeys < floors_needed(test):
         return None
@@ -127,7 +135,7 @@ def analysis_for(workspace: Workspace, test: Test, model: ModelItem | None = Non
 
 
 def set_channels(
-    workspace: Workspace, label: str, test: Test, input: Input, sensors: Sequence[Sensor]
+    workspace: Workspace, label: str, test: Test, input: Input | None, sensors: Sequence[Sensor]
 ) -> None:
     if not sensors:
         show_error(workspace.window, "No sensor left", "That would leave the test without a sensor.")

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from gpsi_app.project.model import AnalysisItem, CampaignItem, Item, ModelItem, Test
+from gpsi_app.report.channels import input_title
+from gpsi_app.study.settings.channels import Sensor
 
 from . import commands
 from .page import Page
@@ -68,11 +70,14 @@ def _new_campaign(workspace: Workspace) -> None:
 
 
 def _channels(workspace: Workspace, test: Test) -> list[Part]:
-    shaking = "Base acceleration" if test.input.kind == "base" else f"Force at floor {test.input.floor}"
-    named = [(shaking, test.input), *((sensor.name, sensor) for sensor in test.sensors)]
     return [
-        Part(f"channel {i}", name, "sensor", tip=f"{source.file}, channel {source.channel}")
-        for i, (name, source) in enumerate(named)
+        Part(
+            f"channel {i}",
+            source.name if isinstance(source, Sensor) else input_title(source),
+            "sensor",
+            tip=f"{source.file}, channel {source.channel}",
+        )
+        for i, source in enumerate(test.channels)
     ]
 
 

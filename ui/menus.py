@@ -48,6 +48,7 @@ class Menus(QObject):
         self.import_data = self.create[Test]
         self.import_data.setShortcut("Ctrl+I")
         self._icons[self.import_data] = "import"
+        self.repair = make("Re&pair a record…", partial(commands.repair_record, workspace))
         self.new = make("&New project", files.new, Key.New)
         self.open = make("&Open…", window.choose_and_open, Key.Open, "open")
         self.save = make("&Save", files.save, Key.Save, "save")
@@ -108,7 +109,7 @@ class Menus(QObject):
         self._no_export = QAction("&Export", self, enabled=False)
         quit_ = make("&Quit", window.close, "Ctrl+Q")
         quit_.setMenuRole(QAction.MenuRole.QuitRole)
-        opening = (self.new, self.open, self.recent, self.examples, None, self.import_data)
+        opening = (self.new, self.open, self.recent, self.examples, None, self.import_data, self.repair)
         saving = (self.save, self.save_as, self.save_study, self._no_export)
         self._file = _fill(bar.addMenu("&File"), *opening, None, *saving, None, quit_)
         editing = (self.rename, self.duplicate, self.delete)

@@ -34,6 +34,7 @@ _WINDOW_PARTS = (
     ".analysis.page",
     ".campaign.page",
     ".wizard.wizard",
+    ".repair.dialog",
 )
 
 

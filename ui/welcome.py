@@ -1,4 +1,4 @@
-"""The first page: import data, open a project, recover unsaved work, or run an example."""
+"""The first page: import data, open a project, repair a record, recover unsaved work, or run an example."""
 
 from collections.abc import Callable
 from functools import partial
@@ -54,6 +54,7 @@ class WelcomePage(QScrollArea):
         self._workspace, self._files = workspace, files
         self.import_button = button("Import data…", lambda: commands.import_data(workspace), "primary")
         self.open_button = button("Open a project or study…", self.open_requested.emit)
+        self.repair_button = button("Repair a record…", lambda: commands.repair_record(workspace))
         self.example_tiles: dict[str, Tile] = {}
         self._recoveries, self._recent = column(), column()
         self._recent.setSpacing(6)
@@ -61,14 +62,20 @@ class WelcomePage(QScrollArea):
         start = column(
             plain_label("Start with your own test", "heading"),
             plain_label(
-                "Import the table’s motion and the floor sensors, and give the floor masses. GPSI finds "
-                "the stiffness and damping, and writes the report.",
+                "Import the floor sensors, with the table’s motion or the force if it was measured, and give "
+                "the floor masses. GPSI finds the stiffness and damping, and writes the report.",
                 wrap=True,
             ),
             row(self.import_button, self.open_button, None),
             plain_label("Or drop files anywhere on this window.", "muted"),
         )
         start.setSpacing(10)
+        start.addSpacing(14)
+        start.addWidget(plain_label("Only gaps to fill?", "heading"))
+        start.addWidget(
+            plain_label("Rebuild lost samples from the other channels, with no model.", wrap=True)
+        )
+        start.addLayout(row(self.repair_button, None))
         start.addSpacing(14)
         start.addWidget(plain_label("Recent", "heading"))
         start.addLayout(self._recent)

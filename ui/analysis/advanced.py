@@ -56,6 +56,11 @@ class AdvancedSettings(QWidget):
         self.automatic.setToolTip(
             plain_tooltip("How the part of the response that the frame misses is described.")
         )
+        self.only_automatic = plain_label(
+            "The others describe the response to a measured input, and this test has none.",
+            "muted",
+            wrap=True,
+        )
         self.kernels = {name: QCheckBox(title) for name, title in KERNEL_TITLES.items()}
         self._kernel_list = QWidget()
         hint = plain_label("Tick several to rank them.", "muted")
@@ -74,7 +79,7 @@ class AdvancedSettings(QWidget):
             field = self.fields[key] = self.order if key == "order" else self._field(key, titles)
             field.setToolTip(plain_tooltip(f"{tip}\nStudy key: analysis.{key}"))
             self._form.addRow(caption, field)
-        column(self.automatic, self._kernel_list, self._form, self.uncertainty, on=self)
+        column(self.automatic, self.only_automatic, self._kernel_list, self._form, self.uncertainty, on=self)
         self._shown: Analysis | None = None
         self.automatic.clicked.connect(lambda on: self.edited.emit("kernel", "auto" if on else "mmte"))
         for box in self.kernels.values():
@@ -98,6 +103,14 @@ class AdvancedSettings(QWidget):
                     field.set_value(getattr(settings, key))
         for key in SAMPLING_KEYS:
             self._form.setRowVisible(self.fields[key], settings.method == "tmcmc")
+
+    def allow_named_kernels(self, allowed: bool) -> None:
+        """Those that a study file named all the same can still be given up."""
+        self.automatic.setEnabled(allowed or not self.automatic.isChecked())
+        self.only_automatic.setVisible(not allowed)
+        self._kernel_list.setEnabled(allowed)
+        for field in (self.order, self.fields["initial_state"]):
+            self._form.setRowVisible(field, allowed)
 
     def _field(self, key: str, titles: dict[str, str]) -> QWidget:
         if titles:

@@ -8,15 +8,12 @@ from .windows import Stretch, merged
 
 
 def set_missing(workspace: Workspace, label: str, test: Test, row: int, windows: tuple[Stretch, ...]) -> None:
-    """``row`` 0 is the input, and the sensors follow."""
-    input, sensors, update = test.input, list(test.sensors), {"missing": merged(windows)}
-    if row:
-        sensors[row - 1] = sensors[row - 1].model_copy(update=update)
-    else:
-        input = input.model_copy(update=update)
+    """``row`` is a position among the test's ``channels``."""
+    channel, update = test.channels[row], {"missing": merged(windows)}
+    input = test.input.model_copy(update=update) if test.input and channel is test.input else test.input
+    sensors = [sensor.model_copy(update=update) if sensor is channel else sensor for sensor in test.sensors]
     commands.set_channels(workspace, label, test, input, sensors)
 
 
 def mark_missing(workspace: Workspace, test: Test, row: int, window: Stretch) -> None:
-    held = test.sensors[row - 1].missing if row else test.input.missing
-    set_missing(workspace, "marking as missing", test, row, (*held, window))
+    set_missing(workspace, "marking as missing", test, row, (*test.channels[row].missing, window))

@@ -13,7 +13,7 @@ from gpsi_app.project.model import AnalysisItem, Test
 from gpsi_app.records.record import Channel, Record
 from gpsi_app.records.units import USUAL_UNITS
 from gpsi_app.study.settings.channels import ChannelSource
-from gpsi_app.study.signals.channel_lookup import find_channel
+from gpsi_app.study.signals.channel_lookup import find_channel, quantity_measured
 
 from ..dialogs import choose_file
 from ..fields import Choice, NumberField, plain_label
@@ -43,10 +43,8 @@ class NewInputForm(QWidget):
             form.addRow(caption, field)
         self._questions = column()
         column(row(self.file, self.remove), form, self._questions, self.problem, on=self._details)
-        hint = plain_label(
-            "See how the fitted frame would respond to another earthquake or force.", "muted", wrap=True
-        )
-        column(hint, row(self.choose, None), self._details, on=self)
+        self.hint = plain_label(role="muted", wrap=True)
+        column(self.hint, row(self.choose, None), self._details, on=self)
         self.remove.clicked.connect(lambda: self._put(self._id, None, None))
         self.channel.activated.connect(lambda index: self._change(channel=index + 1))
         self.unit.activated.connect(lambda: self._change(unit=self.unit.currentData() or None))
@@ -57,15 +55,19 @@ class NewInputForm(QWidget):
         self._id, source = analysis.id, analysis.new_input
         record = self._workspace.project.records(analysis).get(source.file) if source else None
         self._details.setVisible(record is not None)
-        if source is None or record is None or self._shown == (source, record, test.input.kind):
+        self.choose.setEnabled(test.input is not None)
+        # The record is taken to measure what the test's own input does.
+        quantity = quantity_measured(test.input) if test.input else "acceleration"
+        self.hint.setText(_hint(test, quantity))
+        if source is None or record is None or self._shown == (source, record, quantity):
             return
-        self._shown = (source, record, test.input.kind)
+        self._shown = (source, record, quantity)
         position = _position(record, source)
         channel = record.channels[position]
         self.file.set_text(PurePath(source.file).name)
         self.channel.set_choices({str(i): each.name for i, each in enumerate(record.channels)})
         self.channel.setCurrentIndex(position)
-        units = [*USUAL_UNITS["force" if test.input.kind == "force" else "acceleration"], source.unit]
+        units = [*USUAL_UNITS[quantity], source.unit]
         own = f"As in the file ({channel.unit})" if channel.unit else "Not stated"
         self.unit.set_choices({"": own} | {unit: unit for unit in units if unit})
         self.unit.set_value(source.unit or "")
@@ -127,9 +129,16 @@ class NewInputForm(QWidget):
         )
 
 
+def _hint(test: Test, quantity: str) -> str:
+    if test.input is None:
+        return "This needs a test with a measured input, to show how strongly each mode is driven."
+    record = "force" if quantity == "force" else f"record of base {quantity}"
+    return f"See how the fitted frame would respond to another {record}."
+
+
 def _apart_from(test: Test, source: ChannelSource, record: Record) -> ChannelSource:
     """Records go by file name, and the test may hold this file already: as it is, or as it once was."""
-    twin = next((each for each in (test.input, *test.sensors) if each.file == source.file), None)
+    twin = next((each for each in test.channels if each.file == source.file), None)
     if twin is None:
         return source
     if test.records[twin.file].sha256 == record.sha256:

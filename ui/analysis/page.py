@@ -16,6 +16,7 @@ from ..page import Page
 from ..panels.result_view import ResultView
 from ..theme import set_role
 from ..widgets import Banner, ElidedLabel, button, row
+from ..wizard.advice import in_window_words
 from ..workspace import Workspace
 from .setup import METHODS, Setup
 
@@ -66,7 +67,8 @@ class AnalysisPage(Page):
         self._analysis, workspace.last_test_id = item, item.test_id
         test, model = project.get(item.test_id, Test), project.get(item.model_id, ModelItem)
         method = METHODS[item.settings.method][0].split()[0].lower()
-        self.facts.set_text(f"Analysis  ·  {model.name}  ·  {test.name}  ·  {method}")
+        tests = test.name + f" and {len(item.together)} more" * bool(item.together)
+        self.facts.set_text(f"Analysis  ·  {model.name}  ·  {tests}  ·  {method}")
         stale, done = project.is_stale(item), item.result is not None
         on_result = done and workspace.part == "result"
         with QSignalBlocker(self.tabs):
@@ -119,7 +121,8 @@ class AnalysisPage(Page):
         run = self.workspace.queue.find(self._analysis.id) if self._analysis else None
         failed = run is not None and run.state == "failed"
         self.progress.setVisible(run is not None and not failed)
-        self.failure.say(f"The analysis could not be done. {run.message}" if run and failed else "", "error")
+        cause = f"The analysis could not be done. {in_window_words(run.message)}" if run and failed else ""
+        self.failure.say(cause, "error")
         if run is not None:
             self._copy.setVisible(bool(run.details))
             self._bar.setValue(round(1000 * run.fraction))

@@ -46,9 +46,10 @@ class Regions(QObject):
         settings, extent, rows = self._settings, self._signals.extent, range(len(self._signals.plot.rows))
         if settings is None or extent is None:
             return {}
+        forecast = settings.predict if self._signals.first_sensor else None
         everywhere = {
-            "train": [settings.train] if settings.train else outside(extent, settings.predict),
-            "predict": [settings.predict] if settings.predict else [],
+            "train": [settings.train] if settings.train else outside(extent, forecast),
+            "predict": [forecast] if forecast else [],
         }
         wanted = {
             Handle(tool, position, row): window
@@ -57,7 +58,7 @@ class Regions(QObject):
             for row in rows
         }
         for position, hide in enumerate(settings.hide):
-            for row, name in zip(rows[1:], self._sensors, strict=False):
+            for row, name in zip(rows[self._signals.first_sensor :], self._sensors, strict=False):
                 if hide.sensors is None or name in hide.sensors:
                     wanted[Handle("hide", position, row)] = hide.window
         return wanted

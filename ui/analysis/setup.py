@@ -10,6 +10,7 @@ from gpsi_app.errors import InputError
 from gpsi_app.project.model import AnalysisItem, ModelItem, Test, retarget
 from gpsi_app.study.checks.findings import Fix
 from gpsi_app.study.settings.analysis import Analysis
+from gpsi_app.study.settings.channels import Sensor
 from gpsi_app.study.settings.study_file import validate
 
 from .. import commands
@@ -21,6 +22,7 @@ from .missing import mark_missing
 from .new_input import NewInputForm
 from .regions import Regions
 from .signals_plot import TOOLS, SignalsPlot
+from .together import TogetherForm
 from .window_fields import CAPTION_WIDTH, WindowFields
 from .windows import Stretch
 
@@ -55,6 +57,7 @@ class Setup(QWidget):
         self._rival_names: dict[str, str] = {}
         self._rival_list = column()
         self.new_input, self.advanced = NewInputForm(workspace), AdvancedSettings()
+        self.together = TogetherForm(workspace)
         self._lay_out()
 
         self.signals.drawn.connect(self._drawn)
@@ -85,6 +88,10 @@ class Setup(QWidget):
             choice.set_value(chosen)
         self.methods[analysis.settings.method].setChecked(True)
         self.advanced.show_settings(analysis.settings)
+        self.advanced.allow_named_kernels(test.input is not None)
+        self.together.show_analysis(analysis)
+        count = len(analysis.together)
+        self.together_fold.toggle.setText("Fit together with" + f" ({count})" * (count > 0))
         self.new_input.show_analysis(analysis, test)
         self.new_input_fold.toggle.setText(
             "Predict another record" + " (1)" * (analysis.new_input is not None)
@@ -113,6 +120,7 @@ class Setup(QWidget):
         hint = plain_label("Ticked models are fitted too, and ranked against this one.", "muted", wrap=True)
         add_rival = button("+ Make a rival from this model", self._add_rival, "link")
         self.rivals_fold = Fold("Rival models", hint, self._rival_list, row(add_rival, None))
+        self.together_fold = Fold("Fit together with", self.together)
         self.new_input_fold = Fold("Predict another record", self.new_input)
         self.advanced_fold = Fold("Advanced", self.advanced)
         side = QWidget()
@@ -120,7 +128,7 @@ class Setup(QWidget):
             card(sources),
             card(plain_label("Windows", "heading"), self.windows),
             card(plain_label("Method", "heading"), *self.methods.values()),
-            card(self.rivals_fold, self.new_input_fold, self.advanced_fold),
+            card(self.together_fold, self.rivals_fold, self.new_input_fold, self.advanced_fold),
             None,
             on=side,
         )
@@ -141,6 +149,7 @@ class Setup(QWidget):
         self.signals.show_prepared(prepared)
         self.regions.show(settings, names)
         self.windows.show_settings(settings, names, self.signals.extent)
+        self.windows.allow_forecast(self._test.input is not None)
         count = len(prepared.findings or ())
         self.doubts.say(
             f"The data check has {count} finding{'s' * (count > 1)} on this test." if count else ""
@@ -194,7 +203,8 @@ class Setup(QWidget):
         if tool == "missing":
             mark_missing(self._workspace, self._test, position, window)
         elif tool == "hide":
-            self.windows.hide_window(window, (self._test.sensors[position - 1].name,) if position else None)
+            channel = self._test.channels[position]
+            self.windows.hide_window(window, (channel.name,) if isinstance(channel, Sensor) else None)
         else:
             self.windows.move_window(tool, 0, window)
 

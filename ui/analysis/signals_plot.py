@@ -8,9 +8,8 @@ from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPen, QPixmap
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from gpsi_app.arrays import Floats
+from gpsi_app.arrays import Flags, Floats
 from gpsi_app.project.model import Test
-from gpsi_app.records.units import SI_UNITS
 from gpsi_app.report.envelope import windows
 from gpsi_app.study.checks.findings import Finding
 from gpsi_app.study.signals.measurements import Measurements
@@ -22,7 +21,7 @@ from ..plots.items import Layer
 from ..plots.time_plot import Row, TimePlot
 from ..prepared_test import PreparedTest
 from ..widgets import Banner, column, row
-from ..wizard.signals import pretty_unit
+from ..wizard.signals import row_titles
 from .windows import Stretch, snapped
 
 # Each tool's caption, colour and hint.
@@ -32,15 +31,19 @@ TOOLS: dict[str, tuple[str, Colour, str]] = {
     "hide": (
         "Hidden",
         "hidden",
-        "Measured samples to hide, rebuild and score. Drag on a sensor, or on the input for all.",
+        "Measured samples to hide, rebuild and score. Drag on a sensor, or for all on the input, if any.",
     ),
     "missing": ("Missing", "muted", "Bad samples, left out of every analysis of this test and rebuilt."),
 }
+NO_FORECAST = "A forecast is made from the input, and this test has none. Hide a stretch to test the fit."
 SHADED_FINDINGS = {"clipping": "Clipped", "stuck": "Stuck", "spikes": "Spikes"}
 
 
 class SignalsPlot(QWidget):
-    """The input is row 0. ``drawn(tool, window, row)`` fires when a drag with one of ``tools`` ends."""
+    """A row for each of the test's ``channels``.
+
+    ``drawn(tool, window, row)`` fires when a drag with one of ``tools`` ends.
+    """
 
     drawn = Signal(str, object, int)
     rows_changed = Signal()
@@ -72,6 +75,11 @@ class SignalsPlot(QWidget):
         return next((tool for tool, button in self.tools.items() if button.isChecked()), None)
 
     @property
+    def first_sensor(self) -> int:
+        """Its row: 1, under the input, or 0 if none was measured."""
+        return int(self._test is None or self._test.input is not None)
+
+    @property
     def complete(self) -> bool:
         return self._measurements is not None and not self._drawing.busy
 
@@ -83,8 +91,12 @@ class SignalsPlot(QWidget):
             )
         else:
             self.status.hide()
-        for button in self.tools.values():
-            button.setEnabled(measurements is not None)
+        for tool, button in self.tools.items():
+            barred = tool == "predict" and test is not None and test.input is None
+            button.setEnabled(measurements is not None and not barred)
+            button.setToolTip(plain_tooltip(NO_FORECAST if barred else TOOLS[tool][2]))
+            if barred and button.isChecked():
+                self._choose(None)
         findings, self._findings = self._findings, prepared.findings or ()
         if measurements is not self._measurements:
             self._start_drawing(test, measurements)
@@ -143,10 +155,8 @@ class SignalsPlot(QWidget):
         return self.plot.rows[0].plot.vb.mapSceneToView(place).x()
 
     def _tool_button(self, tool: str) -> QPushButton:
-        caption, _, hint = TOOLS[tool]
-        made = QPushButton(caption)
+        made = QPushButton(TOOLS[tool][0])
         made.setCheckable(True)
-        made.setToolTip(plain_tooltip(hint))
         made.setProperty("role", "tool")
         made.clicked.connect(lambda checked: self._choose(tool if checked else None))
         return made
@@ -180,13 +190,13 @@ class SignalsPlot(QWidget):
         for index, (name, unit) in enumerate(_strips(test)):
             yield None
             strip = self.plot.rows[index] if index < len(self.plot.rows) else self.plot.add_row(name, unit)
-            if index:
-                values, gaps = yield partial(_with_gaps, measurements.outputs[:, index - 1], time)
+            if (sensor := index - self.first_sensor) >= 0:
+                values, gaps = yield partial(_with_gaps, measurements.outputs[:, sensor], time)
             else:
-                values, gaps = measurements.input, test.input.missing
+                values, gaps = yield partial(_with_gaps, measurements.input, time, measurements.input_lost)
             for layer in self._curves.get(index, ()):
                 strip.remove(layer)
-            label, colour = ("Response", "mean") if index else ("Input", "measured")
+            label, colour = ("Response", "mean") if sensor >= 0 else ("Input", "measured")
             self._curves[index] = [
                 strip.add_curve(time, values, label, colour),
                 strip.add_shading(gaps, "Missing", "muted"),
@@ -199,7 +209,7 @@ class SignalsPlot(QWidget):
         for strip, layer in self._marks:
             strip.remove(layer)
         self._marks = []
-        names = [None, *(sensor.name for sensor in self._test.sensors)] if self._test else []
+        names = [getattr(channel, "name", None) for channel in self._test.channels] if self._test else []
         for finding in self._findings:
             if finding.windows and finding.channel in names:
                 strip = self.plot.rows[names.index(finding.channel)]
@@ -207,14 +217,12 @@ class SignalsPlot(QWidget):
                 self._marks.append((strip, strip.add_shading(finding.windows, label, "error")))
 
 
-def _with_gaps(column: Floats, time: Floats) -> tuple[Floats, tuple[Stretch, ...]]:
-    values = np.ascontiguousarray(column)
+def _with_gaps(
+    column: Floats, time: Floats, lost: Flags | bool = False
+) -> tuple[Floats, tuple[Stretch, ...]]:
+    values = np.where(lost, np.nan, column)
     return values, windows(np.isnan(values), time)
 
 
 def _strips(test: Test) -> list[tuple[str, str]]:
-    """Each row's name and unit."""
-    force = test.input.kind == "force"
-    named = [(f"Force at floor {test.input.floor}", "force") if force else ("Base", "acceleration")]
-    named += [(sensor.name, sensor.quantity) for sensor in test.sensors]
-    return [(name, pretty_unit(SI_UNITS[quantity])) for name, quantity in named]
+    return row_titles(test.input, test.sensors)

@@ -9,7 +9,7 @@ from gpsi_app.study.settings.analysis import Analysis, Hide
 
 from ..fields import NumberField, plain_caption, plain_label, plain_tooltip
 from ..widgets import IconButton, button, column, row
-from .signals_plot import TOOLS
+from .signals_plot import NO_FORECAST, TOOLS
 from .windows import Stretch, outside, with_hidden, with_window
 
 CAPTION_WIDTH = 78
@@ -125,7 +125,8 @@ class WindowFields(QWidget):
         )
         self.hidden: list[HiddenField] = []
         self.add_hidden = button("+ Hide a stretch, to test rebuilding", self._add_hidden, "link")
-        self._rows = column(self.train, self.predict)
+        self.no_forecast = plain_label(NO_FORECAST, "muted", wrap=True)
+        self._rows = column(self.train, self.predict, self.no_forecast)
         column(self._rows, row(self.add_hidden, None), on=self).setSpacing(2)
         self._rows.setSpacing(5)
         for key, field in (("train", self.train), ("predict", self.predict)):
@@ -152,6 +153,11 @@ class WindowFields(QWidget):
         for field, hide in zip(self.hidden, settings.hide, strict=True):
             field.show_window(hide.window, extent)
             field.show_sensors(hide.sensors, names)
+
+    def allow_forecast(self, allowed: bool) -> None:
+        """A window that a study file set all the same stays in sight, so that it can be cleared."""
+        self.predict.setVisible(allowed or self._settings.predict is not None)
+        self.no_forecast.setVisible(not allowed)
 
     def move_window(self, tool: str, position: int, window: Stretch | None) -> None:
         settings = self._settings

@@ -46,8 +46,8 @@ class ModelBuilder(QWidget):
 
         self.editor = DraftEditor()
         self.modes = ModesView()
-        self.sensor = Choice()
-        self.sensor.setAccessibleName("Sensor whose transfer function is shown")
+        self.chart_title, self.sensor = plain_label(role="heading"), Choice()
+        self.sensor.setAccessibleName("Sensor whose response is shown")
         self.sensor.setMinimumContentsLength(12)
         self.estimate_button = QPushButton(_ESTIMATE)
         self.estimate_button.setToolTip("Fill in the stiffness and damping that fit the measured response")
@@ -87,11 +87,14 @@ class ModelBuilder(QWidget):
             self._follow_draft()
 
     def _lay_out(self) -> None:
-        title = plain_label("Transfer function at", "heading")
         self._charts.addWidget(self._no_chart)
         self._charts.addWidget(self.chart)
         lower = QWidget()
-        column(row(title, self.sensor, None, self.progress, self.estimate_button), self._charts, on=lower)
+        column(
+            row(self.chart_title, self.sensor, None, self.progress, self.estimate_button),
+            self._charts,
+            on=lower,
+        )
         right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         right.addWidget(self.modes)
         right.addWidget(lower)
@@ -116,12 +119,14 @@ class ModelBuilder(QWidget):
         self.sensor.set_choices({sensor.name: sensor.name for sensor in sensors})
         self.sensor.setEnabled(bool(sensors))
         self._charts.setCurrentWidget(self._no_chart)
+        curve = "power spectrum" if test and test.input is None else "transfer function"
+        self.chart_title.setText(f"{curve.capitalize()} at")
         if test is None:
             self._measuring.cancel()
             self._no_chart.setText("Import a test to compare the model with what was measured.")
         else:
             self.sensor.set_value(max(sensors, key=lambda sensor: sensor.floor).name)
-            self._no_chart.setText("Working out the measured transfer function…")
+            self._no_chart.setText(f"Working out the measured {curve}…")
             self._measuring.start(partial(preview.measure, test), self._on_measured, self._no_chart.setText)
 
     def _on_measured(self, measured: preview.Measured) -> None:
@@ -170,7 +175,7 @@ class ModelBuilder(QWidget):
     def _draw_chart(self) -> None:
         if self._test is not None and self._measured is not None:
             sensor = self.sensor.currentIndex()
-            self.chart.set_chart(preview.transfer_chart(self._test, sensor, self._measured, self._preview))
+            self.chart.set_chart(preview.sensor_chart(self._test, sensor, self._measured, self._preview))
             self._charts.setCurrentWidget(self.chart)
 
     def _show_status(self) -> None:

@@ -193,19 +193,31 @@ class FrameDrawing(QWidget):
     ) -> None:
         look, metrics = colours(), self.fontMetrics()
         line, room = metrics.height(), self.width() - text_left - 4
-        free_below = math.inf
-        for floor in sorted({sensor.floor for sensor in self.sensors if sensor.floor < len(corners)}):
-            place, radius = corners[floor] + QPointF(bay + 11, 0), min(4.5, max(2.0, height / 2))
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(look.training))
-            painter.drawEllipse(place, radius, radius)
-            if place.y() <= free_below:
-                names = ", ".join(sensor.name for sensor in self.sensors if sensor.floor == floor)
+        levels: dict[float, list[Sensor]] = {}
+        for sensor in self.sensors:
+            if sensor.floor < len(corners):
+                levels.setdefault(sensor.floor - 0.5 * (sensor.quantity == "drift"), []).append(sensor)
+        free_below, radius = math.inf, min(4.5, max(2.0, height / 2))
+        for level, here in sorted(levels.items()):
+            foot, head = (corners[end(level)] + QPointF(bay, 0) for end in (math.floor, math.ceil))
+            y = (foot.y() + head.y()) / 2
+            if here[0].quantity == "drift":
+                _draw_drift_sensor(painter, foot - QPointF(0.4 * bay, 0), head, radius)
+            else:
+                _draw_floor_sensors(painter, here, head, bay, text_left - 2, radius)
+            if y <= free_below:
+                names = " ".join(", ".join(sensor.name for sensor in here).split())
                 painter.setPen(QColor(look.text))
-                text = metrics.elidedText(" ".join(names.split()), Qt.TextElideMode.ElideRight, int(room - 6))
-                painter.drawText(QRectF(text_left + 6, place.y() - line / 2, room, line), _LEFT, text)
-                free_below = place.y() - line + 3
-
+                text = metrics.elidedText(names, Qt.TextElideMode.ElideRight, int(room - 6))
+                painter.drawText(QRectF(text_left + 6, y - line / 2, room, line), _LEFT, text)
+                free_below = y - line + 3
+        if self.input is None and self.sensors:
+            painter.setPen(QColor(look.muted))
+            painter.drawText(
+                QRectF(corners[0] + QPointF(0, 21 - line / 2), QSize(self.width(), line)),
+                _LEFT,
+                "no measured input",
+            )
         if self.input is None or (self.input.floor or 0) >= len(corners):
             return
         painter.setPen(QPen(QColor(look.model), 2, c=Qt.PenCapStyle.RoundCap))
@@ -217,11 +229,37 @@ class FrameDrawing(QWidget):
             middle = corners[0] + QPointF(bay / 2, 21)
             for side in (-1, 1):
                 _arrow(painter, middle, middle + QPointF(26 * side, 0))
-            caption = "base acceleration"
+            caption = f"base {self.input.quantity}"
         start = corners[0] + QPointF(bay / 2 + 36 if self.input.kind == "base" else 0, 21 - line / 2)
         if self.fontMetrics().horizontalAdvance(caption) > self.width() - start.x() - 2:
             caption = self.input.kind
         painter.drawText(QRectF(start, QSize(self.width(), line)), _LEFT, caption)
+
+
+def _draw_floor_sensors(
+    painter: QPainter, sensors: Sequence[Sensor], corner: QPointF, bay: float, fixed_x: float, radius: float
+) -> None:
+    """They are spread from one end of the slab to the other. A fixed reference is a wire to a still post."""
+    ink, beside = QColor(colours().training), corner + QPointF(11, 0)
+    if any(sensor.reference == "fixed" for sensor in sensors):
+        painter.setPen(QPen(ink, 1))
+        painter.drawLine(beside, post := QPointF(fixed_x, corner.y()))
+        painter.setPen(QPen(ink, 2.5))
+        painter.drawLine(post - QPointF(0, 7), post + QPointF(0, 7))
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(ink)
+    painter.drawEllipse(beside, radius, radius)
+    for other in range(1, len(sensors)):
+        painter.drawEllipse(beside - QPointF((bay + 22) * other / (len(sensors) - 1), 0), radius, radius)
+
+
+def _draw_drift_sensor(painter: QPainter, foot: QPointF, head: QPointF, radius: float) -> None:
+    ink = QColor(colours().training)
+    painter.setPen(QPen(ink, 1.5))
+    painter.drawLine(foot, head)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(ink)
+    painter.drawEllipse((foot + head) / 2, radius, radius)
 
 
 def _shares(values: Sequence[float | None]) -> list[float]:

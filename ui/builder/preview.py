@@ -1,6 +1,6 @@
 """What the builder computes in the background as a model is typed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,15 +8,15 @@ from gpsi_app.arrays import Complexes, Floats
 from gpsi_app.errors import InputError
 from gpsi_app.progress import Monitor
 from gpsi_app.project.model import Test, plain_cause
-from gpsi_app.report.figure import Chart, Line, Mark
-from gpsi_app.study.result import Mode
+from gpsi_app.report.channels import UNITS, input_unit
+from gpsi_app.report.figure import Chart, Line, Mark, Rule
+from gpsi_app.study.result import Mode, PowerSpectra
 from gpsi_app.study.settings.description import Study
 from gpsi_app.study.settings.model import Model
 from gpsi_app.study.signals.measurements import Measurements
 
 from ..wizard.advice import in_window_words
 
-_UNITS = {"acceleration": "m/s²", "velocity": "m/s", "displacement": "m", "base": "m/s²", "force": "N"}
 _MODEL_POINTS = 1500
 
 
@@ -30,10 +30,10 @@ class Transfer:
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """Above ``reach_hz`` the frame hardly moved, and ``transfer`` is mostly noise."""
+    """The ``curves`` are spectra if no input was measured. Above ``reach_hz`` they are mostly noise."""
 
     measurements: Measurements
-    transfer: Transfer
+    curves: Transfer | PowerSpectra
     reach_hz: float
 
 
@@ -55,11 +55,16 @@ def _study(model: Model, test: Test) -> Study:
 
 
 def measure(test: Test, monitor: Monitor) -> Measured:
-    from gpsi_app.study.fitting.preview import measured_transfer
+    from gpsi_app.study.fitting.preview import measured_spectra, measured_transfer
     from gpsi_app.study.signals.loading import load_measurements
 
     measurements = load_measurements(test.input, test.sensors, test.preparation, test.records, monitor)
-    return Measured(measurements, Transfer(*measured_transfer(measurements)), _reach(measurements))
+    # Where the input was lost, the response would seem to come from nothing.
+    paired = replace(
+        measurements, outputs=np.where(measurements.input_lost[:, None], np.nan, measurements.outputs)
+    )
+    curves = Transfer(*measured_transfer(paired)) if test.input else measured_spectra(measurements)
+    return Measured(measurements, curves, _reach(measurements))
 
 
 def _reach(measurements: Measurements) -> float:
@@ -68,7 +73,8 @@ def _reach(measurements: Measurements) -> float:
     for signal in (measurements.input, *measurements.outputs.T):
         power = np.cumsum(np.abs(np.fft.rfft(np.nan_to_num(signal - np.nanmean(signal)))) ** 2)
         ends.append(max(1, int(np.searchsorted(power, 0.99 * power[-1]))))
-    return min(1.5 * ends[0], 3 * max(ends[1:])) / (len(measurements.input) * measurements.dt)
+    shaken = 1.5 * ends[0] if measurements.has_input else np.inf
+    return min(shaken, 3 * max(ends[1:])) / (len(measurements.input) * measurements.dt)
 
 
 def preview(model: Model, test: Test | None, measured: Measured | None, monitor: Monitor) -> Preview:
@@ -79,15 +85,15 @@ def preview(model: Model, test: Test | None, measured: Measured | None, monitor:
     try:
         if test is not None:
             study = _study(model, test)
-            if modes and measured is not None:
+            if modes and measured is not None and test.input:
                 monitor.check()
                 # A lightly damped peak is narrower than any grid, so the modes are put on it.
-                top, peaks = measured.transfer.frequencies_hz[-1], [mode.frequency_hz for mode in modes]
+                top, peaks = measured.curves.frequencies_hz[-1], [mode.frequency_hz for mode in modes]
                 near = np.outer(peaks, np.linspace(0.96, 1.04, 17)).ravel()
                 grid = np.union1d(np.linspace(0, top, _MODEL_POINTS)[1:], near[near < top])
                 transfer = Transfer(grid, model_transfer(study, grid))
         # With no test in sight, only what no kind of input could identify is refused.
-        check_identifiable(model, test.input.kind if test else "force")
+        check_identifiable(model, "force" if test is None else test.input.kind if test.input else None)
     except InputError as error:
         problem = in_window_words(str(error))
     return Preview(modes, transfer, problem, model.damping.values is not None)
@@ -99,10 +105,10 @@ def estimate(model: Model, test: Test, measured: Measured, monitor: Monitor) -> 
     return estimate_model(_study(model, test), measured.measurements, monitor)
 
 
-def transfer_chart(test: Test, sensor: int, data: Measured, shown: Preview) -> Chart:
-    """The size of one sensor's measured transfer function, under the model's."""
-    measured = data.transfer
-    size = np.abs(measured.ratios[:, sensor])
+def sensor_chart(test: Test, sensor: int, data: Measured, shown: Preview) -> Chart:
+    """The size of one sensor's transfer function, under the model's; or its spectrum, with the modes."""
+    measured = data.curves
+    size = np.abs(measured.ratios[:, sensor]) if isinstance(measured, Transfer) else measured.power[:, sensor]
     usable = (measured.frequencies_hz > 0) & np.isfinite(size) & (size > 0)
     frequencies, size = measured.frequencies_hz[usable], size[usable]
     marks: list[Mark] = [Line(frequencies, size, "Measured", "measured")]
@@ -115,6 +121,13 @@ def transfer_chart(test: Test, sensor: int, data: Measured, shown: Preview) -> C
         name = "Model" if shown.damping_given else "Model, with typical damping"
         marks.append(Line(shown.transfer.frequencies_hz[drawn], model[drawn], name, "model"))
     y_range = (float(np.quantile(levels, 0.02)) / 3, float(levels.max()) * 4) if len(levels) else None
-    over, under = _UNITS[test.sensors[sensor].quantity], _UNITS[test.input.kind]
-    label = "Amplification" if over == under else f"Response ({over} per {under})"
+    over = UNITS[test.sensors[sensor].quantity]
+    if test.input is None:
+        marks += [
+            Rule(mode.frequency_hz, "Model's frequencies", "model", vertical=True) for mode in shown.modes
+        ]
+        label = f"PSD, ({over})²/Hz"
+    else:
+        under = input_unit(test.input)
+        label = "Amplification" if over == under else f"Response ({over} per {under})"
     return Chart(tuple(marks), "Frequency (Hz)", label, x_range=(0.0, top), y_range=y_range, log_y=True)

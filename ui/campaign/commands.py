@@ -71,15 +71,11 @@ def _simulate(folder: Path, monitor: Monitor) -> Project:
     from gpsi_app.study.signals.loading import read_records
 
     study = load_study(write_campaign(folder))
-    first = study.model_copy(update={"name": Path(study.input.file).stem})
+    first = study.model_copy(update={"name": Path(study.channels[0].file).stem})
     project = project_from_study(first, read_records(first))
     tests, _ = read_tests_like(project.tests[0], [folder / "data"], monitor)
     project, campaign = new_campaign(project.put(*tests[1:]), project.analyses[0])
     return project.put(campaign.renamed(study.name))
-
-
-def _contents(test: Test) -> set[str]:
-    return {record.sha256 for record in test.records.values()}
 
 
 def _take(workspace: Workspace, campaign_id: str, tests: list[Test], problems: list[str]) -> None:
@@ -89,7 +85,7 @@ def _take(workspace: Workspace, campaign_id: str, tests: list[Test], problems: l
         ids = [member.test_id for member in members(project, campaign)]
         for test in tests:
             # The folder usually holds the template's own files too.
-            known = next((each for each in project.tests if _contents(each) == _contents(test)), None)
+            known = next((each for each in project.tests if each.contents == test.contents), None)
             if known is None:
                 project = project.put(known := test.renamed(project.free_name(test.name, Test)))
             ids.append(known.id)

@@ -129,10 +129,10 @@ class CampaignPage(Page):
         if len(tests) == 1:
             self._show_text("A campaign compares tests of one specimen. Add the other tests on the left.")
         elif running:
-            self._show_text("Each storey's stiffness will appear here as the tests finish.")
+            self._show_text("Each storey's change will appear here as the tests finish.")
         else:
             self._show_text(
-                failures[0] if failures else "Run the tests to see each storey's stiffness across them."
+                failures[0] if failures else "Run the tests to see how each storey changed across them."
             )
 
     def export(self, kind: str, path: Path) -> None:

@@ -160,9 +160,7 @@ class ExportActions(QObject):
     def _data_files(self) -> list[Path]:
         if self._result is None:
             return []
-        study = self._result.study
-        sources = filter(None, (study.input, *study.sensors, study.new_input))
-        return [Path(each.file) for each in sources if os.path.isabs(each.file)]
+        return [Path(each.file) for each in self._result.study.sources if os.path.isabs(each.file)]
 
     def _may_replace(self, title: str, path: Path) -> bool:
         box = message_box(self._window(), title, f"{path.name} already exists. Replace it?")

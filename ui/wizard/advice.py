@@ -6,6 +6,10 @@ from collections.abc import Iterable
 from gpsi_app.report.notes import readable
 from gpsi_app.study.checks.findings import Finding
 
+WITHOUT_INPUT = (
+    "The modes and stiffnesses are found from the sensors alone, as for ambient vibration or a hammer "
+    "blow. There will be no transfer functions, forecasts or drifts."
+)
 _REWORDED = (
     (
         r"To settle it, set \w+ = .* in the study file\.",
@@ -17,6 +21,12 @@ _REWORDED = (
     (r"cut it out with trim under \[preparation\]", "trim it off in step 3 of the import, Preparation"),
     (r"or remove its \[\[sensors\]\] entry", "or leave it out"),
     (r"\(take it out of unknown_masses\)", "(untick its “Identify m”)"),
+    (r'Leave analysis\.kernel at "auto"\.', "Under Advanced, choose the error model automatically."),
+    (r"The response to new_input", "The response to another record"),
+    (
+        r"Check channel under \[input\]\.",
+        "Choose another channel, or leave the input out, under Edit channels.",
+    ),
     (r"Raise samples to", "Raise the number of samples, under Advanced, to"),
 )
 # An analysis may add what it did about the finding.

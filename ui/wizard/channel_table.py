@@ -30,23 +30,35 @@ from gpsi_app.study.settings.model import MAX_STOREYS
 
 from ..fields import format_number, parse_number, plain_tooltip
 from ..theme import colours
-from .roles import Key, quantity_of
+from .roles import Assignment, Key, quantity_of
 from .setup import Setup, measured
 from .signals import pretty_unit
 
 Index = QModelIndex | QPersistentModelIndex
-ROLES = {"ignored": "Ignored", "base": "Base acceleration", "force": "Force", "floor": "Floor sensor"}
+ROLES = {"ignored": "Ignored", "base": "Base motion", "force": "Force", "floor": "Floor sensor"}
 # Title, least width in characters, and what it means.
 COLUMNS = {
     "file": ("File", 10, ""),
     "channel": ("Channel", 10, ""),
     "role": (
         "Role",
-        19,
-        "One channel is the input, base acceleration or force. The others measure the floors.",
+        14,
+        "The input, if it was measured, is the base's motion or a force. The others measure the floors.",
     ),
-    "floor": ("Floor", 6, "Floor 1 is the lowest above the base."),
-    "quantity": ("Quantity", 14, "Accelerations are absolute, as an accelerometer gives them."),
+    "floor": ("Floor", 6, "Floor 1 is the lowest above the base. Storey 1 lies under it."),
+    "position": (
+        "Position (m)",
+        10,
+        "How far to one side of the floor's centre of mass the sensor sits, across the shaking; negative "
+        "on the other side.\nLeft empty, the sensors of a floor are taken to stand evenly about it.",
+    ),
+    "quantity": (
+        "Quantity",
+        14,
+        "Accelerations are absolute, as an accelerometer gives them.\nA displacement or velocity is "
+        "measured from the moving base, or from a fixed point off the table.\nA drift is measured across the "
+        "storey under the floor.",
+    ),
     "unit": ("Unit", 10, "The unit of the values once they are multiplied by the calibration."),
     "scale": ("Calibration", 10, "The values are multiplied by this. A negative number reverses the sensor."),
     "gain_tolerance": ("± (%)", 6, "How far the calibration may be off: one SD. It widens the intervals."),
@@ -62,7 +74,16 @@ COLUMNS = {
 _SPIKES = {"Warn": None, "Drop": True, "Keep": False}
 _KEYS = list(COLUMNS)
 _WIDEST_COLUMN, _ROWS_MEASURED = 24, 40
-_SENSOR_QUANTITIES = ("acceleration", "velocity", "displacement")
+_MOTIONS = ("acceleration", "velocity", "displacement")
+# A sensor's quantity, followed by its reference if that is not the base.
+_SENSOR_QUANTITIES = {
+    "acceleration": "acceleration",
+    "velocity": "velocity, from base",
+    "velocity fixed": "velocity, fixed point",
+    "displacement": "displacement, from base",
+    "displacement fixed": "displacement, fixed point",
+    "drift": "drift across storey",
+}
 
 
 class ChannelModel(QAbstractTableModel):
@@ -87,6 +108,13 @@ class ChannelModel(QAbstractTableModel):
         self._names = self._setup.names()
         self.dataChanged.emit(self.index(0, 0), self.index(len(self.keys) - 1, len(_KEYS) - 1))
         self.changed.emit()
+
+    def is_of_use(self, column: str) -> bool:
+        """Files need naming only if there are several, and positions only where sensors share a floor."""
+        if column == "position":
+            placed = any(each.position is not None for each in self._setup.assignments.values())
+            return placed or bool(self._setup.shared_floors())
+        return column != "file" or len(self._setup.files) > 1
 
     def cell(self, key: Key, column: str) -> QModelIndex:
         return self.index(self.keys.index(key), _KEYS.index(column))
@@ -117,14 +145,18 @@ class ChannelModel(QAbstractTableModel):
             own, unit = self._setup.channel(key).unit, self._setup.assignment(key).unit
             units = (*USUAL_UNITS[measured(self._setup.assignment(key))], *filter(None, [unit]))
             return {"": f"{own} (file)" if own else "not given"} | {each: pretty_unit(each) for each in units}
-        return ROLES if column == "role" else {each: each for each in _SENSOR_QUANTITIES}
+        if column == "quantity":
+            base = self._setup.assignment(key).role == "base"
+            return {each: each for each in _MOTIONS} if base else _SENSOR_QUANTITIES
+        return ROLES
 
     def data(self, index: Index, role: int = 0) -> Any:
         key, column = self.keys[index.row()], _KEYS[index.column()]
         if role == Qt.ItemDataRole.DisplayRole:
             return self._text(key, column)
         if role == Qt.ItemDataRole.EditRole:
-            chosen = getattr(self._setup.assignment(key), column) or ""
+            each = self._setup.assignment(key)
+            chosen = _quantity(each) if column == "quantity" else getattr(each, column) or ""
             return chosen if self.choices(index) and column != "despike" else self._text(key, column)
         if role == Qt.ItemDataRole.ToolTipRole:
             return plain_tooltip(self._text(key, column))
@@ -134,7 +166,9 @@ class ChannelModel(QAbstractTableModel):
 
     def setData(self, index: Index, value: Any, role: int = 0) -> bool:
         key, column = self.keys[index.row()], _KEYS[index.column()]
-        shared = key in self.together and column != "name" and value not in ("base", "force")
+        shared = (
+            key in self.together and column not in ("name", "position") and value not in ("base", "force")
+        )
         if value == self.data(index, Qt.ItemDataRole.EditRole) and not (shared and len(self.together) > 1):
             return False
         try:
@@ -142,14 +176,16 @@ class ChannelModel(QAbstractTableModel):
         except ValueError as error:
             self.refused.emit(f"{COLUMNS[column][0]} was not changed: {error}.")
             return False
-        quantity = measured(self._setup.assignment(key))
+        if column == "quantity":
+            what, _, reference = value.partition(" ")
+            changes = {"quantity": what, "reference": reference or "base"}
+        edited = self._setup.assignment(key)
         for each in self.together if shared else [key]:
             old = self._setup.assignment(each)
-            if self._editable(each, column) and (column != "unit" or measured(old) == quantity):
+            alike = {"unit": measured(old) == measured(edited), "quantity": old.role == edited.role}
+            if self._editable(each, column) and alike.get(column, True):
                 found = quantity_of(self._setup.channel(each))
-                fresh = (
-                    column == "role" and each not in self._setup.assignments and found in _SENSOR_QUANTITIES
-                )
+                fresh = column == "role" and each not in self._setup.assignments and found in _MOTIONS
                 self._setup.assign(each, **changes, **({"quantity": found} if fresh else {}))
         self.refresh()
         return True
@@ -158,8 +194,8 @@ class ChannelModel(QAbstractTableModel):
         role = self._setup.assignment(key).role
         if column in ("unit", "scale", "gain_tolerance", "delay", "despike"):
             return role != "ignored"
-        return role in {"role": tuple(ROLES), "floor": ("floor", "force")}.get(
-            column, ("floor",) if column in ("quantity", "name") else ()
+        return role in {"role": tuple(ROLES), "floor": ("floor", "force"), "quantity": ("floor", "base")}.get(
+            column, ("floor",) if column in ("position", "name") else ()
         )
 
     def _text(self, key: Key, column: str) -> str:
@@ -170,7 +206,8 @@ class ChannelModel(QAbstractTableModel):
         missing = f"{len(each.missing)} stretches marked missing" if each.missing else ""
         texts |= {
             "floor": "" if each.role == "base" else str(each.floor),
-            "quantity": measured(each),
+            "position": format_number(each.position) if each.role == "floor" else "",
+            "quantity": _SENSOR_QUANTITIES[_quantity(each)] if each.role == "floor" else measured(each),
             "unit": pretty_unit(self._setup.unit(key) or f"{SI_UNITS[measured(each)]} ?"),
             "scale": format_number(each.scale),
             "delay": format_number(1000 * each.delay, 6),
@@ -194,7 +231,13 @@ class ChannelModel(QAbstractTableModel):
         return "text"
 
 
+def _quantity(assignment: Assignment) -> str:
+    return assignment.quantity + " fixed" * (assignment.reference == "fixed")
+
+
 def _parsed(column: str, text: str) -> Any:
+    if column == "position":
+        return parse_number(text) if text.strip() else None
     if column == "unit":
         return text or None
     if column == "despike":
@@ -306,7 +349,9 @@ class ChannelTable(QTableView):
         letter = self.fontMetrics().horizontalAdvance("x")
         for column, (_, least, _) in enumerate(list(COLUMNS.values())[:-1]):
             wanted = max(self.sizeHintForColumn(column), self.horizontalHeader().sectionSizeHint(column))
-            self.setColumnWidth(column, min(max(wanted, least * letter), _WIDEST_COLUMN * letter))
+            widest = wanted if _KEYS[column] == "quantity" else _WIDEST_COLUMN * letter
+            self.setColumnWidth(column, max(min(wanted, widest), least * letter))
+            self.setColumnHidden(column, not self.channels.is_of_use(_KEYS[column]))
 
     def _on_selection(self) -> None:
         rows = sorted(index.row() for index in self.selectionModel().selectedRows())

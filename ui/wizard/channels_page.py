@@ -6,11 +6,14 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QSplitter, QV
 
 from gpsi_app.errors import InputError
 from gpsi_app.records.units import USUAL_UNITS
+from gpsi_app.report.channels import input_title
+from gpsi_app.report.numbers import listed
 
 from ..fields import Choice, plain_label, plain_tooltip
 from ..panels.steps import Stepper
 from ..plots.time_plot import TimePlot
 from ..theme import set_role
+from .advice import WITHOUT_INPUT
 from .channel_table import ChannelTable
 from .roles import Key, shared_names
 from .setup import Setup, measured
@@ -25,7 +28,7 @@ class ChannelsPage(QWizardPage):
         super().__init__()
         self.setTitle("Step 2 of 4: Channels")
         self.setSubTitle(
-            "Say what shook the frame and what measures each floor. Selected rows change together."
+            "Say what measures each floor, and the shaking if recorded. Selected rows change together."
         )
         self._setup = setup
         self._problem = ""
@@ -37,9 +40,12 @@ class ChannelsPage(QWizardPage):
         self.reuse_button = QPushButton("Same as the last test")
         self.suggest_button = QPushButton("Suggest from names")
         self.clear_button = QPushButton("Ignore all")
+        self.no_input_button = QPushButton("No input was measured")
+        self.no_input_button.setToolTip("Take the first channel for floor 1, and move the others up a floor")
         self.show_unused = QCheckBox()
         self.table = ChannelTable(setup)
         self.message = plain_label(wrap=True)
+        self.note = plain_label(role="muted", wrap=True)
         self.missing_unit = Choice()
         self.missing_unit.setMinimumContentsLength(16)
         self.plot = TimePlot(row_height=58)
@@ -51,6 +57,7 @@ class ChannelsPage(QWizardPage):
             self.reuse_button,
             self.suggest_button,
             self.clear_button,
+            self.no_input_button,
         ):
             tools.addWidget(widget)
         tools.addStretch()
@@ -66,6 +73,7 @@ class ChannelsPage(QWizardPage):
         page.addLayout(tools)
         page.addWidget(self._views, 1)
         page.addLayout(status)
+        page.addWidget(self.note)
 
         restore = QAction("Use the stretches marked missing again", self.table)
         restore.triggered.connect(self._restore_missing)
@@ -75,6 +83,7 @@ class ChannelsPage(QWizardPage):
         self.reuse_button.clicked.connect(self._reuse)
         self.suggest_button.clicked.connect(self._suggest)
         self.clear_button.clicked.connect(self._clear)
+        self.no_input_button.clicked.connect(self._drop_input)
         self.show_unused.clicked.connect(self._list_channels)
         self.missing_unit.activated.connect(self._give_unit)
         self.table.rows_chosen.connect(self._plot)
@@ -123,7 +132,7 @@ class ChannelsPage(QWizardPage):
     def _list_channels(self) -> None:
         keys = self._every_key() if self.show_unused.isChecked() else self._setup.used()
         self.table.channels.show_keys(keys)
-        height = min(300, (len(keys) + 1) * self.table.verticalHeader().defaultSectionSize() + 12)
+        height = min(300, (len(keys) + 1) * self.table.verticalHeader().defaultSectionSize() + 20)
         self._views.setSizes([height, max(self._views.height(), 500) - height])
         self._review()
 
@@ -148,6 +157,10 @@ class ChannelsPage(QWizardPage):
 
     def _clear(self) -> None:
         self._setup.assignments, self._setup.decided = {}, True
+        self._start_over()
+
+    def _drop_input(self) -> None:
+        self._setup.drop_guessed_input()
         self._start_over()
 
     def _restore_missing(self) -> None:
@@ -184,6 +197,8 @@ class ChannelsPage(QWizardPage):
         self.show_unused.setVisible(ignored > 0)
         names = {setup.channel(key).name for key in setup.used()}
         self.shared.set_value(names.pop() if len(names) == 1 else None)
+        self.no_input_button.setVisible(setup.guessed_input() is not None)
+        notes = []
         try:
             input_, sensors = setup.sources()
         except InputError as error:
@@ -192,9 +207,16 @@ class ChannelsPage(QWizardPage):
         else:
             self._problem = ""
             floors = sorted({sensor.floor for sensor in sensors})
-            driver = "Base acceleration" if input_.kind == "base" else f"A force on floor {input_.floor}"
-            listed = f"floor{'s' * (len(floors) > 1)} {', '.join(map(str, floors))}"
-            found = f"{driver}, and {len(sensors)} sensor{'s' * (len(sensors) > 1)} on {listed}."
+            driver = input_title(input_) if input_ else "No measured input"
+            places = f"floor{'s' * (len(floors) > 1)} {', '.join(map(str, floors))}"
+            found = f"{driver}, and {len(sensors)} sensor{'s' * (len(sensors) > 1)} on {places}."
+            if input_ is None:
+                notes.append(WITHOUT_INPUT)
+            if shared := [str(floor) for floor in setup.shared_floors()]:
+                notes.append(
+                    f"The sensors that share floor{'s' * (len(shared) > 1)} {listed(shared)} give the sway "
+                    "by their mean and torsion by their difference. They must point the same way."
+                )
             if any(setup.assignments[key].doubtful for key in setup.used()):
                 self._say(f"{found} Some of this is a guess: check it against the test log.", "warning")
             else:
@@ -212,6 +234,8 @@ class ChannelsPage(QWizardPage):
                     f"No unit is given for {count}: choose it, or {pretty_unit(units[0])} is assumed.",
                     "warning",
                 )
+        self.note.setText("\n".join(notes))
+        self.note.setVisible(bool(notes))
         self.missing_unit.setVisible(bool(bare) and not self._problem)
         self._plot()
         self.completeChanged.emit()

@@ -11,12 +11,11 @@ from PySide6.QtWidgets import (
     QWizardPage,
 )
 
-from gpsi_app.batch.plan import channels_of
 from gpsi_app.errors import InputError
 from gpsi_app.progress import Monitor
 from gpsi_app.records.record import Record
 from gpsi_app.study.checks.findings import Finding, apply_fix
-from gpsi_app.study.settings.channels import Input, Preparation, Sensor
+from gpsi_app.study.settings.channels import Input, Preparation, Sensor, channels_of
 from gpsi_app.study.settings.model import MAX_STOREYS
 from gpsi_app.study.signals.measurements import Measurements
 
@@ -35,7 +34,7 @@ from .signals import beside_plot, plot_measurements
 
 
 def _check(
-    input_: Input,
+    input_: Input | None,
     sensors: Sequence[Sensor],
     preparation: Preparation,
     records: Mapping[str, Record],
@@ -176,12 +175,8 @@ class CheckPage(QWizardPage):
     def _draw(self, measurements: Measurements, findings: Sequence[Finding]) -> Steps:
         input_, sensors = self._setup.sources()
         yield from plot_measurements(self.plot, input_, sensors, [("", "mean", measurements)])
-        for strip, name, source in zip(
-            self.plot.rows,
-            [None, *(sensor.name for sensor in sensors)],
-            channels_of(input_, sensors),
-            strict=True,
-        ):
+        for strip, source in zip(self.plot.rows, channels_of(input_, sensors), strict=True):
+            name = source.name if isinstance(source, Sensor) else None
             suspect = [
                 window for finding in findings if finding.channel == name for window in finding.windows
             ]

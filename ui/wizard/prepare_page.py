@@ -49,7 +49,7 @@ class _Preview:
 
 
 def _preview(
-    input_: Input,
+    input_: Input | None,
     sensors: Sequence[Sensor],
     preparation: Preparation,
     records: Mapping[str, Record],
@@ -58,7 +58,7 @@ def _preview(
 ) -> _Preview:
     from gpsi_app.study.signals.loading import load_measurements
 
-    # The whole record may be refused, for a long gap in the input, where a trimmed part is not.
+    # The whole record may be refused, for an input full of dropouts, where a trimmed part is not.
     with suppress(InputError):
         untouched = Preparation(offset="none", align=preparation.align)
         raw = raw or load_measurements(input_, sensors, untouched, records, monitor)

@@ -20,8 +20,9 @@ Key = tuple[str, int]  # a file, and the 0-based position of a channel in it
 class Assignment:
     """One channel's part in the test. ``reason`` says why it was suggested, until the user decides.
 
-    ``unit`` is None while the file's own unit stands. An empty ``name`` is made up from the floor.
-    ``channel``, ``sheet`` and ``dt`` keep what an existing test said, so that an edit changes nothing else.
+    ``quantity`` is a sensor's or the base's. ``unit`` is None while the file's own unit stands. An empty
+    ``name`` is made up from the floor. ``channel``, ``sheet`` and ``dt`` keep what an existing test said, so
+    that an edit changes nothing else.
     """
 
     role: Role = "ignored"
@@ -38,6 +39,8 @@ class Assignment:
     dt: float | None = None
     gain_tolerance: float = Sensor.model_fields["gain_tolerance"].default
     despike: bool | None = None
+    reference: str = "base"
+    position: float | None = None
 
     @property
     def is_input(self) -> bool:
@@ -61,6 +64,7 @@ _QUANTITY_WORDS = {
     "velocity": {"v", "vel", "velocity"},
     "displacement": {"d", "u", "dis", "disp", "displ", "displacement", "lvdt", "laser", "position", "pos"},
 }
+_DRIFT = {"drift", "interstorey", "interstory"}
 _NOT_MOTION = {
     *("euler", "gyr", "gyro", "gyroscope", "gx", "gy", "gz", "quat", "mag", "roll", "pitch", "yaw"),
     *("temp", "temperature", "strain", "battery", "batt", "status", "trigger", "command", "target"),
@@ -88,6 +92,8 @@ def quantity_of(channel: Channel) -> str | None:
         return "force" if named & _FORCE else "other"
     if named & _FORCE:
         return "force"
+    if named & _DRIFT:
+        return "displacement"
     return next((quantity for quantity, known in _QUANTITY_WORDS.items() if named & known), None)
 
 
@@ -192,11 +198,14 @@ def _placed(channels: dict[Key, Channel], clues: dict[Key, list[tuple[str, str]]
         blank = Assignment(quantity=quantity if quantity in _QUANTITY_WORDS else "acceleration")
         for name, source in clues[key]:
             floor = _floor_in(name)
+            if quantity == "displacement" and _DRIFT.intersection(words(name)):
+                blank = replace(blank, quantity="drift")
+                floor = floor or _number_in(name)
             guess = replace(blank, reason=f"from {source}")
             if quantity == "force" or _FORCE.intersection(words(name)):
                 found[key] = replace(guess, role="force", floor=floor or _number_in(name) or 0)
             elif floor == 0:
-                found[key] = replace(guess, role="base" if blank.quantity == "acceleration" else "ignored")
+                found[key] = replace(guess, role="ignored" if blank.quantity == "drift" else "base")
             elif floor is not None:
                 found[key] = replace(guess, role="floor", floor=floor)
             elif _TOP.intersection(words(name)):
@@ -248,7 +257,12 @@ def _by_number(
 
 def _one_input(found: dict[Key, Assignment]) -> dict[Key, Assignment]:
     inputs = [key for key, guess in found.items() if guess.is_input]
-    kept = min(inputs, key=lambda key: found[key].role != "base", default=None)
+    # An accelerometer or a load cell needs no differentiating, which magnifies noise.
+    kept = min(
+        inputs,
+        key=lambda key: (found[key].quantity != "acceleration", found[key].role != "base"),
+        default=None,
+    )
     return {key: g for key, g in found.items() if g.role != "ignored" and (not g.is_input or key == kept)}
 
 
@@ -263,6 +277,7 @@ def default_names(sensors: Iterable[Assignment]) -> list[str]:
             stem = f"floor {sensor.floor}" + (
                 "" if sensor.quantity == "acceleration" else f" {sensor.quantity}"
             )
+            stem = f"drift {sensor.floor}" if sensor.quantity == "drift" else stem
             choices = (stem, *(f"{stem} ({count})" for count in range(2, len(sensors) + 2)))
             taken.add(name := next(choice for choice in choices if choice not in taken))
         names.append(name)

@@ -1,6 +1,7 @@
 """Everything the wizard has been told so far. It holds no widgets; the pages show it and change it."""
 
 import os
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import takewhile
@@ -8,13 +9,13 @@ from pathlib import PurePath
 from typing import Any
 
 from gpsi_app.batch.matching import match_files
-from gpsi_app.batch.plan import channels_of, data_files
+from gpsi_app.batch.plan import data_files
 from gpsi_app.errors import InputError
 from gpsi_app.project.model import Test
 from gpsi_app.records.options import DETECT, ReadOptions
 from gpsi_app.records.record import Channel, Question, Record
 from gpsi_app.records.units import is_raw, plain_unit, to_si
-from gpsi_app.study.settings.channels import ChannelSource, Input, Preparation, Sensor
+from gpsi_app.study.settings.channels import ChannelSource, Input, Preparation, Sensor, channels_of
 from gpsi_app.study.settings.description import MAX_SENSORS
 from gpsi_app.study.settings.study_file import validate
 from gpsi_app.study.signals.channel_lookup import find_channel
@@ -63,10 +64,13 @@ def _assignment(source: Input | Sensor) -> Assignment:
         sheet=source.sheet,
         gain_tolerance=source.gain_tolerance,
         despike=source.despike,
+        quantity=source.quantity,
     )
     if isinstance(source, Input):
         return replace(common, role=source.kind)
-    return replace(common, role="floor", quantity=source.quantity, name=source.name)
+    return replace(
+        common, role="floor", name=source.name, reference=source.reference, position=source.position
+    )
 
 
 class Setup:
@@ -83,7 +87,7 @@ class Setup:
         if edit is not None:
             self.preparation = edit.preparation
             for path, record in edit.records.items():
-                sources = [source for source in (edit.input, *edit.sensors) if source.file == path]
+                sources = [source for source in edit.channels if source.file == path]
                 steps = {source.dt for source in sources}
                 dt = steps.pop() if len(steps) == 1 else None
                 self.files[path] = DataFile(path, _options_of(sources), dt, record, pending=False)
@@ -133,7 +137,7 @@ class Setup:
             ):
                 continue
             self._offered_layout.add(path)
-            sources = [each for each in (self.like.input, *self.like.sensors) if each.file == earlier]
+            sources = [each for each in self.like.channels if each.file == earlier]
             if file.record and file.record.layout.columns == self.like.records[earlier].layout.columns:
                 if any(question.key == "dt" for question in file.open_questions()):
                     file.dt = sources[0].dt
@@ -148,7 +152,7 @@ class Setup:
         if self.like is None or matches is None:
             return None
         found = {}
-        for source in channels_of(self.like.input, self.like.sensors):
+        for source in self.like.channels:
             record = self.files[matches[source.file]].record
             position = None if record is None else _position(record, source)
             if position is None:
@@ -192,11 +196,31 @@ class Setup:
                 new = replace(new, floor=min(set(range(1, len(floors) + 2)) - floors))
             elif new.role == "force":
                 new = replace(new, floor=max(floors, default=1))
+        if new.role == "base" and new.quantity == "drift":
+            new = replace(new, quantity="displacement")
+        if new.role != "floor" or new.quantity not in ("displacement", "velocity"):
+            new = replace(new, reference="base")
         if measured(new) != measured(old) and "unit" not in changes:
             new = replace(new, unit=None)
         self.assignments[key], self.decided = new, True
 
-    def adopt(self, input_: Input, sensors: Sequence[Sensor]) -> None:
+    def guessed_input(self) -> Key | None:
+        """The channel that was taken for the base only because it comes first."""
+        guesses = (key for key, each in self.assignments.items() if each.role == "base" and each.doubtful)
+        return next(guesses, None)
+
+    def drop_guessed_input(self) -> None:
+        """The order then gives floors alone: that channel is floor 1, and the others move up."""
+        if (first := self.guessed_input()) is not None:
+            for key, each in self.assignments.items():
+                if each.reason == self.assignments[first].reason and each.role == "floor":
+                    self.assignments[key] = replace(each, floor=each.floor + 1)
+            self.assignments[first], self.decided = (
+                replace(self.assignments[first], role="floor", floor=1),
+                True,
+            )
+
+    def adopt(self, input_: Input | None, sensors: Sequence[Sensor]) -> None:
         """Take a finished set-up, as of an existing test or after a fix."""
         before, self.assignments = self.assignments, {}
         for source in channels_of(input_, sensors):
@@ -212,7 +236,7 @@ class Setup:
         self.decided = True
 
     def used(self) -> list[Key]:
-        """The input, then the sensors."""
+        """Any input, then the sensors."""
 
         def place(key: Key) -> tuple[bool, int, int]:
             each = self.assignments[key]
@@ -223,6 +247,13 @@ class Setup:
             )
 
         return sorted((key for key, each in self.assignments.items() if each.role != "ignored"), key=place)
+
+    def shared_floors(self) -> list[int]:
+        """Those with several sensors of one quantity."""
+        places = Counter(
+            (each.floor, each.quantity) for each in self.assignments.values() if each.role == "floor"
+        )
+        return sorted({floor for (floor, _), count in places.items() if count > 1})
 
     def names(self) -> dict[Key, str]:
         """What each channel in use is called in plots."""
@@ -248,13 +279,11 @@ class Setup:
             return str(error)
         return ""
 
-    def sources(self) -> tuple[Input, tuple[Sensor, ...]]:
-        """The input and the sensors. Raises `InputError` saying what is still to be done."""
+    def sources(self) -> tuple[Input | None, tuple[Sensor, ...]]:
+        """The input, if any, and the sensors. Raises `InputError` saying what is still to be done."""
         names = self.names()
         inputs = [key for key in names if self.assignments[key].is_input]
         sensors = [key for key in names if key not in inputs]
-        if not inputs:
-            raise InputError("Say which channel shook the frame: set its role to base acceleration or force.")
         if not 1 <= len(sensors) <= MAX_SENSORS:
             raise InputError(
                 f"Set the role of at least one channel, and at most {MAX_SENSORS}, to floor sensor."
@@ -269,19 +298,12 @@ class Setup:
                 raise InputError(
                     f"Channel “{self.channel(key).name}” has no sampling rate: go back and enter it."
                 )
-        driver = self.assignments[inputs[0]]
-        floor = {"floor": driver.floor} if driver.role == "force" else {}
-        return validate(Input, self._keys(inputs[0]) | {"kind": driver.role} | floor), tuple(
-            validate(
-                Sensor, self._keys(key) | {"name": names[key], "floor": each.floor, "quantity": each.quantity}
-            )
-            for key in sensors
-            if (each := self.assignments[key])
-        )
+        shaking = self._input(inputs[0]) if inputs else None
+        return shaking, tuple(self._sensor(key, names[key]) for key in sensors)
 
     def test(self, name: str) -> Test:
         input_, sensors = self.sources()
-        records = {source.file: self.records[source.file] for source in (input_, *sensors)}
+        records = {source.file: self.records[source.file] for source in channels_of(input_, sensors)}
         test = Test(name, records, input_, sensors, self.preparation)
         return replace(test, id=self.edited.id) if self.edited else test
 
@@ -307,6 +329,18 @@ class Setup:
             return None
         return match_files(data_files(self.like.input, self.like.sensors), list(self.files))
 
+    def _input(self, key: Key) -> Input:
+        each = self.assignments[key]
+        own = {"floor": each.floor} if each.role == "force" else {"quantity": measured(each)}
+        return validate(Input, self._keys(key) | {"kind": each.role} | own)
+
+    def _sensor(self, key: Key, name: str) -> Sensor:
+        own = {
+            part: getattr(self.assignments[key], part)
+            for part in ("floor", "quantity", "reference", "position")
+        }
+        return validate(Sensor, self._keys(key) | {"name": name} | own)
+
     def _keys(self, key: Key) -> dict[str, Any]:
         file, each, name = self.files[key[0]], self.assignments[key], self.channel(key).name
         namesakes = [channel.name.casefold() for channel in self.records[key[0]].channels].count(
@@ -329,7 +363,9 @@ class Setup:
 
 def measured(assignment: Assignment) -> str:
     """The quantity that a channel in that role measures."""
-    return {"base": "acceleration", "force": "force"}.get(assignment.role, assignment.quantity)
+    if assignment.role == "force":
+        return "force"
+    return "displacement" if assignment.quantity == "drift" else assignment.quantity
 
 
 def _options_of(sources: Sequence[ChannelSource]) -> ReadOptions:

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QHBoxLayout, QLayout, QWidget
 
 from gpsi_app.arrays import Floats
 from gpsi_app.records.record import Channel
-from gpsi_app.records.units import SI_UNITS
+from gpsi_app.report.channels import UNITS, input_unit, prepared_input_title
 from gpsi_app.study.settings.channels import Input, Sensor
 from gpsi_app.study.signals.measurements import Measurements
 
@@ -50,21 +50,29 @@ def plot_raw(plot: TimePlot, channels: Sequence[tuple[str, Channel, float | None
         yield None
 
 
+def row_titles(input_: Input | None, sensors: Sequence[Sensor]) -> list[tuple[str, str]]:
+    """The name and unit of each prepared channel."""
+    titles = [(prepared_input_title(input_), input_unit(input_))] if input_ else []
+    # Preparing takes the base's own motion from what was measured from a fixed point.
+    moving = input_ is not None and input_.kind == "base"
+    return titles + [
+        (each.name + ", less the base" * (moving and each.reference == "fixed"), UNITS[each.quantity])
+        for each in sensors
+    ]
+
+
 def plot_measurements(
     plot: TimePlot,
-    input_: Input,
+    input_: Input | None,
     sensors: Sequence[Sensor],
     versions: Sequence[tuple[str, str, Measurements]],
 ) -> Steps:
-    """A row for the input and each sensor, with a curve for each (name, colour, measurements)."""
+    """A row for any input and each sensor, with a curve for each (name, colour, measurements)."""
     plot.clear()
-    driver = (
-        ("base", "acceleration") if input_.kind == "base" else (f"force on floor {input_.floor}", "force")
-    )
     times = [measurements.time for *_, measurements in versions]
-    for position, (title, quantity) in enumerate([driver, *((each.name, each.quantity) for each in sensors)]):
-        row = plot.add_row(title, pretty_unit(SI_UNITS[quantity]))
-        for (name, colour, measurements), time in zip(versions, times, strict=True):
-            values = measurements.outputs[:, position - 1] if position else measurements.input
+    for sensor, (title, unit) in enumerate(row_titles(input_, sensors), -1 if input_ else 0):
+        row = plot.add_row(title, unit)
+        for (name, colour, data), time in zip(versions, times, strict=True):
+            values = data.outputs[:, sensor] if sensor >= 0 else np.where(data.input_lost, np.nan, data.input)
             row.add_curve(time, values, name, colour)
             yield None

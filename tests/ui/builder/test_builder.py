@@ -252,7 +252,7 @@ def test_enter_moves_down_so_that_a_column_is_typed_in_one_go(builder, qtbot):
 
 
 def test_the_chart_opens_on_the_band_that_was_shaken(run):
-    chart = preview.transfer_chart(run, 3, preview.measure(run, SILENT), preview.Preview())
+    chart = preview.sensor_chart(run, 3, preview.measure(run, SILENT), preview.Preview())
     assert 20 < chart.x_range[1] < 35
 
 
