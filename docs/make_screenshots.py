@@ -8,12 +8,16 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtWidgets import QApplication, QWidget, QWizard
 
 from gpsi_app.examples.catalogue import EXAMPLES, write_example
+from gpsi_app.records.reading import read_file
 from gpsi_app.study.settings.study_file import load_study
 from gpsi_ui import commands, jobs, startup, studies, theme
+from gpsi_ui.main_window import MainWindow
 from gpsi_ui.plots.time_plot import TimePlot
+from gpsi_ui.repair.dialog import RepairDialog
 from gpsi_ui.wizard.wizard import ImportWizard
 
 IMAGES = Path(__file__).resolve().parent / "images"
@@ -35,6 +39,25 @@ def shoot(widget: QWidget, name: str) -> None:
     widget.grab().save(str(IMAGES / f"{name}.png"))
 
 
+def shoot_repair(window: MainWindow, data: Path) -> None:
+    """With two stretches cut from the example's last two channels."""
+    channels = read_file(data).channels
+    table = np.column_stack([channels[0].time, *(channel.values for channel in channels)])
+    for column, start, stop in ((-1, 12.0, 13.5), (-2, 20.0, 21.0)):
+        table[(table[:, 0] >= start) & (table[:, 0] < stop), column] = np.nan
+    header = ",".join(["time (s)", *(f"{channel.name} ({channel.unit})" for channel in channels)])
+    np.savetxt(damaged := data.with_name("gaps.csv"), table, "%.8g", ",", header=header, comments="")
+    commands.repair_record(window.workspace)
+    dialog = window.findChild(RepairDialog)
+    dialog.file_page.add_files([damaged])
+    settle()
+    dialog.button(QWizard.WizardButton.NextButton).click()
+    settle()
+    dialog.gaps_page.plot.set_range(10.5, 15.0)
+    shoot(dialog, "repair")
+    dialog.reject()
+
+
 def main(folder: Path) -> None:
     IMAGES.mkdir(exist_ok=True)
     _, window = startup.start()
@@ -45,12 +68,14 @@ def main(folder: Path) -> None:
 
     example = next(iter(EXAMPLES))
     study = load_study(write_example(example, folder))
-    commands.import_data(workspace, sorted({Path(each.file) for each in (study.input, *study.sensors)}))
+    commands.import_data(workspace, sorted({Path(each.file) for each in study.channels}))
     wizard = window.findChild(ImportWizard)
     settle()
     wizard.button(QWizard.WizardButton.NextButton).click()
     shoot(wizard, "import")
     wizard.reject()
+
+    shoot_repair(window, Path(study.channels[0].file))
 
     studies.run_example(workspace, example)
     settle()
