@@ -31,7 +31,7 @@ TOOLS: dict[str, tuple[str, Colour, str]] = {
     "hide": (
         "Hidden",
         "hidden",
-        "Measured samples to hide, rebuild and score. Drag on a sensor, or for all on the input, if any.",
+        "Measured samples to hide, rebuild and score. Drag on one sensor, or on an input row for all.",
     ),
     "missing": ("Missing", "muted", "Bad samples, left out of every analysis of this test and rebuilt."),
 }

@@ -213,12 +213,10 @@ class Setup:
         """The order then gives floors alone: that channel is floor 1, and the others move up."""
         if (first := self.guessed_input()) is not None:
             for key, each in self.assignments.items():
-                if each.reason == self.assignments[first].reason and each.role == "floor":
+                if each.role == "floor":
                     self.assignments[key] = replace(each, floor=each.floor + 1)
-            self.assignments[first], self.decided = (
-                replace(self.assignments[first], role="floor", floor=1),
-                True,
-            )
+            self.assignments[first] = replace(self.assignments[first], role="floor", floor=1)
+            self.decided = True
 
     def adopt(self, input_: Input | None, sensors: Sequence[Sensor]) -> None:
         """Take a finished set-up, as of an existing test or after a fix."""

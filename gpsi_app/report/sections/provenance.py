@@ -7,7 +7,7 @@ import numpy as np
 
 from ...study.result import Result
 from ...study.settings.channels import ChannelSource, Sensor, channels_of
-from ...study.settings.description import Study
+from ...study.settings.description import FurtherTest, Study
 from ...study.settings.model import FORM_TITLES
 from ..channels import input_title, sensor_role
 from ..document import Block, Bullets, Listing, Section, Table
@@ -61,9 +61,7 @@ def data(result: Result) -> Section:
                 for each in channels_of(test.input, test.sensors)
             ),
             "lllllr",
-            f"Fitted together with this test, over {span(test.train) if test.train else 'its whole record'}"
-            + (f" but for {span(test.predict)}." if test.predict and test.input and not test.train else ".")
-            + " Its input was not measured." * (test.input is None),
+            _part_in_the_fit(test),
         )
         for test in study.further
     ]
@@ -85,6 +83,18 @@ def data(result: Result) -> Section:
     if result.delays:
         blocks.append(_delays(result))
     return Section("Data and preparation", tuple(blocks))
+
+
+def _part_in_the_fit(test: FurtherTest) -> str:
+    samples = span(test.train) if test.train else "its whole record"
+    unseen = [hide.window for hide in test.hide]
+    if test.predict and test.input and not test.train:
+        unseen.append(test.predict)
+    if unseen:
+        samples += f", but for what is held out in {listed([span(window) for window in sorted(unseen)])}"
+    return f"Fitted together with this test, over {samples}." + " Its input was not measured." * (
+        not test.input
+    )
 
 
 def _sensors_as_fitted(result: Result) -> list[Sensor]:
