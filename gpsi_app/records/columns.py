@@ -265,7 +265,8 @@ def _clocks(
     for index in times:
         sets.setdefault(bisect(signals, index), []).append(index)
     best = {place: max(members, key=fineness) for place, members in sets.items()}
-    finest = max(best.values(), key=fineness)
+    filled = [np.count_nonzero(np.isfinite(column.values)) if len(best) > 1 else 0 for column in columns]
+    finest = max(best.values(), key=lambda index: (filled[index], fineness(index)))
 
     def clock_column(position: int) -> int:
         """Each group follows its time column, unless the table ends with one and starts with none."""
@@ -273,12 +274,11 @@ def _clocks(
             own = best[min(place for place in best if place > position)]
         else:
             own = best[max((place for place in best if place <= position), default=min(best))]
-        # A coarser or a lone time column beside the same rows is only a second opinion.
-        same_rows = own != finest and np.all(
-            np.isnan(columns[own].values) == np.isnan(columns[finest].values)
-        )
+        # A coarser, sparser or lone time column is only a second opinion.
+        stamps, finest_stamps, values = (filled[index] for index in (own, finest, signals[position]))
+        coarser = stamps == finest_stamps and fineness(own)[0] < fineness(finest)[0]
         alone = len(best) == 2 and len(signals) in best and 0 in best
-        return finest if same_rows and (alone or fineness(own)[0] < fineness(finest)[0]) else own
+        return finest if coarser or alone or 2 * stamps < min(values, finest_stamps) else own
 
     chosen = {index: clock_column(position) for position, index in enumerate(signals)}
     read = {

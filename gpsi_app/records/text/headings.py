@@ -32,6 +32,7 @@ _TOPIC_WORD = re.compile(
     r"(?i)test(s|ing)?|record(s|ed|ing)?|results?|experiment|specimen|measurements?|export(ed)?|file"
     r"|simulated|shake|shaking|earthquake|log(ger)?"
 )
+_QUANTITY = re.compile(r"[-+]?\d[\d.,/]*(?:[eE][-+]?\d+)?(?: |[km]?Hz|$)")
 _MARK = re.compile(r"^\s*(#+|%+|//|!|\*+|;(?=\s*\w[^;]*$))\s*")
 _LOOK_BACK = 120
 # In the name of a lone column.
@@ -181,12 +182,10 @@ def _is_setting(index: int, rows: dict[int, list[str]], line: str, shape: Shape)
         return True
     # "Filter; 30 Hz" and "Station A, 100 sps", but not "time; 5 Hz; 10 Hz" or "time; roof (100 sps)".
     if not is_plain_time_name(split_unit(cells[0])[0]) or by_words:
-        quantities = [
-            cell for cell in cells if re.match(r"[-+]?\d[\d.,/]*(?:[eE][-+]?\d+)?(?: |[km]?Hz|$)", cell)
-        ]
-        if len(cells) == 2 and quantities == cells[1:] and not cells[1].isdigit():
+        if len(cells) == 2 and _QUANTITY.match(cells[1]) and not cells[1].isdigit():
             return True
-        if (quantities or by_words or len(cells) == 1) and read_statements([("", line)]):
+        valued = any(re.match(r"\.?\d", cell) for cell in cells)
+        if (valued or by_words or len(cells) == 1) and read_statements([("", line)]):
             return True
     setting = re.fullmatch(r"([^:=]+?)\s*[:=]\s*(.*)", cells[0])
     if setting is None:

@@ -81,6 +81,14 @@ def test_each_group_has_its_own_clock_and_length(tmp_path, heading, padding):
 
 
 @pytest.mark.parametrize(
+    "stamp", [lambda i: "" if i % 20 else i // 20, lambda i: i // 20], ids=["sparse", "coarse"]
+)
+def test_a_second_opinion_of_the_time_starts_no_group(tmp_path, stamp):
+    lines = (f"{t:.2f},{a},{stamp(i)},{b}\n" for i, (t, (a, b)) in enumerate(zip(TIME, SIGNALS, strict=True)))
+    assert_signals(read(tmp_path, "time,a,GPS time,b\n" + "".join(lines)))
+
+
+@pytest.mark.parametrize(
     ("signal", "above"),
     [
         (NOISE[:-3], ""),
