@@ -7,7 +7,7 @@ from pathlib import Path
 
 UNUSED_MODULES = [
     *("tkinter", "readline", "curses", "sqlite3", "setuptools", "pkg_resources", "pip", "pydoc_data"),
-    *(f"scipy.{name}" for name in ("stats", "signal", "integrate", "ndimage", "cluster", "odr", "fftpack")),
+    *(f"scipy.{name}" for name in ("stats", "signal", "integrate", "cluster", "odr", "fftpack")),
     *(f"PySide6.Qt{name}" for name in ("Network", "DBus", "Test", "Qml", "Quick", "PrintSupport")),
     *(f"PIL.{name}" for name in ("_avif", "_webp", "_imagingtk", "_imagingcms", "_imagingft", "ImageQt")),
     *("numba.cuda", "numba.pycc", "numba.np.ufunc.tbbpool", "numba.np.ufunc.omppool", "pydantic.v1"),
