@@ -2,9 +2,9 @@
 
     python benchmarks/changes.py [simulated] [no_input] [plays]
 
-``simulated`` frames have flexible joints, and gains and masses 2 % off; each is tested twice whole and once with
-5 % lost. ``no_input`` is the same under ambient shaking, with 10 % lost. ``plays`` takes the three plays of the
-earthquake on each measured bench frame as three tests, and needs GPSI_REFERENCE_DATA.
+``simulated`` frames have flexible joints, and gains and masses 2 % off; each is tested twice whole and once
+with 5 % lost. ``no_input`` is the same under ambient shaking, with 10 % lost. ``plays`` takes the three plays
+of the earthquake on each measured bench frame as three tests, and needs GPSI_REFERENCE_DATA.
 """
 
 import sys
@@ -40,14 +40,24 @@ def series_case(seed, loss, shaking):
 
 
 def series(loss, shaking, repeats):
-    placed, false, rows = zip(*each(series_case, [(FIRST_SEED + i, loss, shaking) for i in range(repeats)]), strict=True)
+    placed, false, rows = zip(
+        *each(series_case, [(FIRST_SEED + i, loss, shaking) for i in range(repeats)]), strict=True
+    )
     errors, sds = np.vstack(rows).T
     scatter, sd = (np.sqrt(np.mean(part**2)) for part in (errors, sds))
     row = (
-        f"{loss:.0%}", f"{sum(placed)} of {repeats}", f"{sum(false)} of {repeats}", f"{sd:.2%}", f"{scatter:.2%}",
+        f"{loss:.0%}", f"{sum(placed)} of {repeats}", f"{sum(false)} of {repeats}", f"{sd:.2%}",
+        f"{scatter:.2%}",
         f"{np.sqrt(np.mean((errors / sds) ** 2)):.2f}", f"{np.mean(np.abs(errors) < Z95 * sds):.1%}",
     )  # fmt: skip
-    headings = ["Loss", "Found, in its storey alone", "False alarms", "SD (RMS)", "Scatter", "Error over SD (RMS)"]
+    headings = [
+        "Loss",
+        "Found, in its storey alone",
+        "False alarms",
+        "SD (RMS)",
+        "Scatter",
+        "Error over SD (RMS)",
+    ]
     print(table([*headings, "Intervals hold"], [row]))
 
 
@@ -72,8 +82,18 @@ def plays():
         sds = [(one.high - one.low) / (2 * Z95) for one in changes]
         largest = max(changes, key=lambda one: abs(one.value)).value
         alarms = sum(len(comparison.alarms()) for comparison in comparisons)
-        rows.append((name, alarms, f"{abs(largest):.1%}", f"{np.median(sds):.1%}", f"{max(one.probability for one in changes):.2f}"))
-    print(table(["Frame", "Alarms", "Largest change", "Median SD", "Highest probability of a 3 % loss"], rows))
+        rows.append(
+            (
+                name,
+                alarms,
+                f"{abs(largest):.1%}",
+                f"{np.median(sds):.1%}",
+                f"{max(one.probability for one in changes):.2f}",
+            )
+        )
+    print(
+        table(["Frame", "Alarms", "Largest change", "Median SD", "Highest probability of a 3 % loss"], rows)
+    )
 
 
 if __name__ == "__main__":

@@ -50,9 +50,13 @@ def sensor_case(name, gaps):
     result, time = test.run(train=RECORDS[name], hide=hide), test.dt * np.arange(len(test.signals))
     for (window, floor), score in zip(gaps, result.scores, strict=True):
         rows = within(time, window)
-        baseline = relative_error(regression_on_neighbours(test.signals, rows, floor), test.signals[rows, floor])
+        baseline = relative_error(
+            regression_on_neighbours(test.signals, rows, floor), test.signals[rows, floor]
+        )
         told = next(gap for gap in result.gaps if gap.sensor == score.sensor and gap.window[1] > window[0])
-        found.append((test.signals[rows, 1:].std(), score.error, baseline, told.expected_error, score.coverage))
+        found.append(
+            (test.signals[rows, 1:].std(), score.error, baseline, told.expected_error, score.coverage)
+        )
     return found
 
 
@@ -66,8 +70,18 @@ def sensors():
         strong = found[:, 0] > np.median(found[:, 0])
         _, error, baseline, told, _ = found.mean(axis=0)
         coverages = (f"{found[half, 4].mean():.3f}" for half in (strong, ~strong))
-        rows.append((name, f"{error:.2%}", f"{baseline:.2%}", f"{error / baseline:.2f}", f"{told:.2%}", *coverages))
-    headings = ["Record", "Mean error", "Regression", "Ratio", "Error told", "Coverage, strong", "Coverage, weak"]
+        rows.append(
+            (name, f"{error:.2%}", f"{baseline:.2%}", f"{error / baseline:.2f}", f"{told:.2%}", *coverages)
+        )
+    headings = [
+        "Record",
+        "Mean error",
+        "Regression",
+        "Ratio",
+        "Error told",
+        "Coverage, strong",
+        "Coverage, weak",
+    ]
     print(table(headings, rows))
 
 
@@ -96,7 +110,9 @@ def base_case(name, window):
     result = test.with_signals(lambda x: x.__setitem__((rows, 0), np.nan)).run(train=(18, 54))
     found, truth = result.rebuilt_input, test.signals[:, 0]
     miss = np.where(rows, found.mean - np.nanmean(found.measured - truth) - truth, 0)
-    low = [signal.sosfiltfilt(signal.butter(8, 20, fs=1 / test.dt, output="sos"), x)[rows] for x in (miss, truth)]
+    low = [
+        signal.sosfiltfilt(signal.butter(8, 20, fs=1 / test.dt, output="sos"), x)[rows] for x in (miss, truth)
+    ]
     moved = np.abs(storeys(result)[0] - whole[0]) / whole[1]
     coverage = np.mean(np.abs(miss[rows]) < Z95 * found.sd[rows])
     return np.linalg.norm(low[0]) / np.linalg.norm(low[1]), coverage, moved.max(), result.verdict.level
@@ -108,7 +124,11 @@ def base():
         (name, f"{window[0]}–{window[1]} s", f"{error:.1%}", f"{coverage:.2f}", f"{moved:.2f}", level)
         for (name, window), (error, coverage, moved, level) in zip(jobs, each(base_case, jobs), strict=True)
     ]
-    print(table(["Frame", "Base lost", "Error below 20 Hz", "Coverage", "Stiffness moved (SD)", "Verdict"], rows))
+    print(
+        table(
+            ["Frame", "Base lost", "Error below 20 Hz", "Coverage", "Stiffness moved (SD)", "Verdict"], rows
+        )
+    )
 
 
 def without_base_case(name, window):
@@ -136,9 +156,12 @@ def output_only_case(seed):
     except InputError:
         return "refused", *np.zeros((4, 0))
     (values, sds), paired = storeys(result), [mode for mode in result.measured_modes if mode.mode]
-    hertz = [(one.frequency_hz - building.omega[one.mode - 1] / (2 * np.pi)) / one.frequency_sd for one in paired]
+    hertz = [
+        (one.frequency_hz - building.omega[one.mode - 1] / (2 * np.pi)) / one.frequency_sd for one in paired
+    ]
     damping = [
-        np.log(one.damping_ratio / test.ratios[one.mode - 1]) * one.damping_ratio / one.damping_sd for one in paired
+        np.log(one.damping_ratio / test.ratios[one.mode - 1]) * one.damping_ratio / one.damping_sd
+        for one in paired
     ]
     errors = np.log(values / building.stiffness) * values / sds
     return result.verdict.level, errors, sds / values, np.array(hertz), np.array(damping)
@@ -154,8 +177,26 @@ def output_only():
         held = [f"{np.mean(np.abs(part) < Z95):.1%}" for part in (errors, hertz, damping)]
         spread = np.sqrt(np.mean(errors**2))
         worst = max(np.abs(one[1]).max() for one in own if one[0] == "sound")
-        rows.append((title, verdicts(levels), held[0], f"{spread:.2f}", f"{np.median(sds):.1%}", f"{worst:.1f}", *held[1:]))
-    headings = ["Shaking", "Verdicts", "Stiffness held", "Error over SD (RMS)", "Median SD", "Worst sound (SD)", "Frequency held"]
+        rows.append(
+            (
+                title,
+                verdicts(levels),
+                held[0],
+                f"{spread:.2f}",
+                f"{np.median(sds):.1%}",
+                f"{worst:.1f}",
+                *held[1:],
+            )
+        )
+    headings = [
+        "Shaking",
+        "Verdicts",
+        "Stiffness held",
+        "Error over SD (RMS)",
+        "Median SD",
+        "Worst sound (SD)",
+        "Frequency held",
+    ]
     print(table([*headings, "Damping held"], rows))
 
 

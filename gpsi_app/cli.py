@@ -1,6 +1,7 @@
 """The ``gpsi`` command. Exit status is 0 on success and 2 for bad input."""
 
 import argparse
+import contextlib
 import gc
 import io
 import json
@@ -22,6 +23,13 @@ def _at_least_one(text: str) -> int:
     return int(text)
 
 
+def _time_step(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 1e-9 <= float(text) <= 1e6:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a time step in seconds, such as 0.005")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gpsi", description="Storey stiffness and damping from shake-table records."
@@ -35,6 +43,15 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--no-report", action="store_true", help="skip report.pdf")
     run.add_argument("--workers", type=_at_least_one, metavar="N", help="cores for TMCMC (default: all)")
     run.set_defaults(command=_run)
+
+    fill = commands.add_parser("fill", help="rebuild the gaps of a record from its own channels")
+    fill.add_argument("file", type=Path, help="a data file, with empty cells, NaN or skipped times")
+    fill.add_argument("--out", type=Path, required=True, metavar="FILE", help="the completed record (CSV)")
+    fill.add_argument(
+        "--channel", action="append", default=[], metavar="NAME", help="repeat for each (default: all)"
+    )
+    fill.add_argument("--dt", type=_time_step, metavar="SECONDS", help="the time step, if the file lacks one")
+    fill.set_defaults(command=_fill)
 
     inspect = commands.add_parser("inspect", help="show what a data file holds")
     inspect.add_argument("file", type=Path)
@@ -114,6 +131,26 @@ def _write_or_rescue(write: Callable[[Path], None], folder: Path) -> None:
         except InputError:
             raise error from None
         raise InputError(f"{error}. The older files are unchanged, and this run's are in {spare}") from None
+
+
+def _fill(arguments: argparse.Namespace) -> int:
+    from .records.reading import read_file
+    from .report.filled import filled_lines, write_filled_csv
+    from .report.saving import check_saving
+    from .study.fill import fill_record
+
+    record, out = read_file(arguments.file), arguments.out
+    if out.is_dir():
+        raise InputError(f"{out}: this is a folder; --out names the file to write, such as repaired.csv")
+    if out.exists() and out.samefile(arguments.file):
+        raise InputError(f"{out}: this is the measured record itself; give --out another name")
+    check_saving(out.parent, [out.name])
+    filled = fill_record(record, arguments.channel, arguments.dt, _progress())
+    write_filled_csv(filled, out)
+    for warning in filled.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    print(*filled_lines(filled), f"The completed record is in {out}", sep="\n")
+    return 0
 
 
 def _inspect(arguments: argparse.Namespace) -> int:

@@ -6,6 +6,15 @@ import pytest
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 
+@pytest.fixture
+def one_thread():
+    """As in an analysis. Threads only slow down matrices so small."""
+    from gpsi_app.inference.runtime import single_threaded
+
+    with single_threaded():
+        yield
+
+
 @pytest.fixture(scope="session")
 def reference_data():
     """The folder of public measured data, which is not ours to ship."""

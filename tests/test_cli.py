@@ -1,10 +1,13 @@
 import csv
 import json
 
+import numpy as np
 import pytest
 from support.batches import short_campaign
+from support.real_frames import three_storeys
 
 import gpsi_app
+from gpsi_app import read_file, write_outputs
 from gpsi_app.cli import main
 from gpsi_app.project.file import load_project
 
@@ -88,3 +91,36 @@ def test_an_unusable_result_prints_its_verdict_and_no_stiffness(tmp_path, capsys
     assert (printed.out + printed.err).count("seems reversed") == 1
     result = json.loads((tmp_path / "out" / "result.json").read_text(encoding="utf-8"))
     assert result["parameters"]["k1"]["caution"].startswith("not a finding")
+
+
+def test_fill_writes_a_completed_record_and_never_over_the_measured_one(tmp_path, capsys):
+    truth, source, out = (
+        three_storeys(noise=0.01).signals,
+        tmp_path / "run.csv",
+        tmp_path / "new" / "filled.csv",
+    )
+    table = np.column_stack([0.01 * np.arange(len(truth)), truth])
+    table[700:900, 3] = np.nan
+    np.savetxt(source, table, delimiter=",", header="time (s),table (g),a1 (g),a2 (g),a3 (g)", comments="")
+    assert main(["fill", str(source), "--out", str(out)]) == 0
+    assert "Rebuilt 200 samples" in capsys.readouterr().out
+    channels = {channel.name: channel for channel in read_file(out).channels}
+    assert (
+        channels["a2"].unit == "g"
+        and np.std((channels["a2"].values - truth[:, 2])[700:900]) < 0.02 * truth[:, 2].std()
+    )
+    assert np.array_equal(channels["a2 sd"].values > 0, np.isnan(table[:, 3]))
+    for target, cause in ((source, "the measured record itself"), (tmp_path, "this is a folder")):
+        assert main(["fill", str(source), "--out", str(target)]) == 2 and cause in capsys.readouterr().err
+
+
+def test_a_run_writes_the_rebuilt_input_and_removes_an_older_one(tmp_path):
+    whole = three_storeys(count=800)
+    broken = whole.with_signals(lambda signals: signals.__setitem__((slice(300, 400), 0), np.nan))
+    write_outputs(broken.run(kernel="driven"), broken.records, tmp_path, report=False)
+    table = np.genfromtxt(tmp_path / "input.csv", delimiter=",", names=True)
+    assert (
+        table.dtype.names == ("time", "measured", "mean", "sd") and np.isnan(table["measured"]).sum() == 100
+    )
+    write_outputs(whole.run(kernel="driven"), whole.records, tmp_path, report=False)
+    assert not (tmp_path / "input.csv").exists()

@@ -12,12 +12,13 @@ from ..inference.sampling.workers import core_count
 from ..progress import Monitor
 from ..report.campaign import campaign_document, verdict, write_campaign_csv, write_campaign_json
 from ..report.document import Bullets
+from ..report.saving import saving_together
 from ..study.results.comparison import Comparison, compare
 from ..study.settings.study_file import load_study
 from .matching import natural_order
 from .plan import Planned, plan_from_template, plan_studies
 from .runner import run_batch
-from .store import TestFolder
+from .store import CAMPAIGN_FILES, TestFolder
 from .workers import LocalWorkers, Workers
 
 # The campaign's project holds every test's data, and is built in memory.
@@ -77,6 +78,8 @@ def _plan(studies: Sequence[Path], data: Sequence[Path]) -> tuple[str, list[Plan
     template = load_study(studies[0])
     if any(source.missing for source in template.channels):
         _say("The template's missing stretches are applied to its own files only.")
+    if template.together:
+        _say("The template's further tests are left out, since they would dilute any change.")
     return template.name, plan_from_template(template, data)
 
 
@@ -102,22 +105,20 @@ def _workers(args: argparse.Namespace, tests: int) -> Workers:
 
 
 def _write(comparison: Comparison, out: Path, report: bool) -> None:
-    # What an earlier run left must not pass for this one's.
-    for name in ("campaign.pdf", "campaign.html", "campaign.gpsi"):
-        (out / name).unlink(missing_ok=True)
-    write_campaign_json(comparison, out / "campaign.json")
-    write_campaign_csv(comparison, out / "campaign.csv")
-    if report:
-        from ..report.html import write_document_html
-        from ..report.pdf import write_document_pdf
+    with saving_together(out, CAMPAIGN_FILES):
+        write_campaign_json(comparison, out / "campaign.json")
+        write_campaign_csv(comparison, out / "campaign.csv")
+        if report:
+            from ..report.html import write_document_html
+            from ..report.pdf import write_document_pdf
 
-        document = campaign_document(comparison)
-        write_document_pdf(document, out / "campaign.pdf")
-        write_document_html(document, out / "campaign.html")
-    try:
-        _write_project(comparison, out)
-    except InputError as error:
-        _say(f"campaign.gpsi was not written: {error}")
+            document = campaign_document(comparison)
+            write_document_pdf(document, out / "campaign.pdf")
+            write_document_html(document, out / "campaign.html")
+        try:
+            _write_project(comparison, out)
+        except InputError as error:
+            _say(f"campaign.gpsi was not written: {error}")
 
 
 def _write_project(comparison: Comparison, out: Path) -> None:

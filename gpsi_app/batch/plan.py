@@ -61,7 +61,7 @@ def plan_from_template(template: Study, paths: Sequence[Path]) -> list[Planned]:
         if place.files:
             sensors = tuple(moved(sensor, place.files) for sensor in template.sensors)
             shaking = template.input and moved(template.input, place.files)
-            keys = {"name": place.name, "input": shaking, "sensors": sensors}
+            keys = {"name": place.name, "input": shaking, "sensors": sensors, "together": ()}
             test = replace(test, study=template.model_copy(update=keys))
         planned.append(test)
     return planned

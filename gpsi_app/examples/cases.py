@@ -1,4 +1,4 @@
-"""The examples of Kosikova, Sedehi, Papadimitriou and Katafygiotis, §4–6, and an ambient test: all simulated."""
+"""The examples of Kosikova, Sedehi, Papadimitriou and Katafygiotis, §4–6, and an ambient test, simulated."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path

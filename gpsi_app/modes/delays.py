@@ -73,11 +73,12 @@ def delays_by_spectrum(fit: PoleFit, orders: Indices) -> Floats:
 
 
 def delays_by_phase(
-    constants: Complexes, errors: Floats, poles: Complexes, shifts: Floats
+    constants: Complexes, errors: Floats, poles: Complexes, shifts: Floats, cycles: float = 0.25
 ) -> tuple[Floats, Floats, Floats]:
     """Each sensor's delay, its standard error, and the probability that it is not zero.
 
     The ``constants`` (modes, sensors) were measured after the sensors were moved ``shifts`` seconds earlier.
+    The delay is sought within so many ``cycles`` of the first mode to each side.
 
     Damping that is not classical also turns a mode's phase, in proportion to the damping ratio but not in
     step with frequency. The two explanations are weighed, with one level of complexity for the frame.
@@ -99,7 +100,7 @@ def delays_by_phase(
     # Near a node, a little of another mode turns the phase a long way.
     relative = size / np.sqrt(np.mean(size**2 / np.mean(size**2, axis=1, keepdims=True), axis=0))
     nodal = np.sqrt(np.mean(relative**2, axis=1, keepdims=True)) / relative
-    reach = np.pi / (2 * omega[0])
+    reach = 2 * np.pi * cycles / omega[0]
     offsets = reach * np.sinh(np.linspace(-4, 4, 1201)) / np.sinh(4)
     without, within, profiles = np.empty((5, sensors)), np.empty((5, sensors)), []
     for sensor in range(sensors):

@@ -35,8 +35,8 @@ def measure_modes(
 ) -> MeasuredModes:
     """The modes that ``recordings`` of one structure, with one time step and set of sensors, have in common.
 
-    ``orders`` (sensors,) is 0 for displacement, 1 for velocity and 2 for acceleration. If no recording has an input,
-    the modes are found by subspace identification, and are not scaled.
+    ``orders`` (sensors,) is 0 for displacement, 1 for velocity and 2 for acceleration. If no recording has an
+    input, the modes are found by subspace identification, and are not scaled.
     """
     outputs, dt = np.vstack([one.outputs for one in recordings]), recordings[0].dt
     seen = np.isfinite(outputs)

@@ -38,8 +38,8 @@ class MeasuredModes:
     rad/s.
 
     With no measured input the modes are not ``scaled``: only the proportions of each one's constants mean
-    anything, and delays are behind one of the sensors. ``tones`` are then the frequencies, in rad/s, of steady
-    harmonics that were set aside.
+    anything, and delays are behind one of the sensors. ``tones`` are then the frequencies, in rad/s, of
+    steady harmonics that were set aside.
     """
 
     poles: Complexes
@@ -116,7 +116,8 @@ class MeasuredModes:
         spectra, noise = self.spectra, placed(self.spectra.noise, fill=np.inf)
         return replace(
             self, constants=placed(self.constants, 1), covariances=rows.T @ self.covariances @ rows,
-            heard=placed(self.heard), delays=placed(self.delays), delay_sds=placed(self.delay_sds, fill=np.inf),
+            heard=placed(self.heard), delays=placed(self.delays),
+            delay_sds=placed(self.delay_sds, fill=np.inf),
             delay_chances=placed(self.delay_chances), explained=placed(self.explained),
             spectra=Spectra(spectra.omega, placed(spectra.input), placed(spectra.forced), noise),
         )  # fmt: skip

@@ -15,7 +15,7 @@ _LEAST_TWIST = 0.3
 
 @dataclass(frozen=True)
 class Floor:
-    """The ``sensors`` of one floor, and their ``positions`` to one side of its centre of mass, where known."""
+    """The ``sensors`` of one floor, and their ``positions`` to one side of its centre of mass, if known."""
 
     sensors: tuple[int, ...]
     positions: tuple[float | None, ...]
@@ -50,7 +50,9 @@ def twists(modes: MeasuredModes, floors: Sequence[Floor]) -> tuple[Floats, Flags
 
 
 def sway_modes(modes: MeasuredModes, floors: Sequence[Floor]) -> MeasuredModes:
-    """Without the torsional ones. The first sensor of each floor stands for its sway, and the rest are unheard."""
+    """Without the torsional ones. The first sensor of each floor stands for its sway, and the rest are
+    unheard.
+    """
     modes, heard, mixing = (
         modes.only(~twists(modes, floors)[1]),
         modes.heard.copy(),
@@ -62,6 +64,7 @@ def sway_modes(modes: MeasuredModes, floors: Sequence[Floor]) -> MeasuredModes:
             mixing[2 + sensors], heard[sensors[1:]] = 0, False
             mixing[2 + sensors[0], 2 + sensors] = weights
     return replace(
-        modes, constants=modes.constants @ mixing[2:, 2:].T, covariances=mixing @ modes.covariances @ mixing.T,
+        modes, constants=modes.constants @ mixing[2:, 2:].T,
+        covariances=mixing @ modes.covariances @ mixing.T,
         heard=heard,
     )  # fmt: skip

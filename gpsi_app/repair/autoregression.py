@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg, signal
+from scipy import linalg
 
 from ..arrays import Flags, Floats
+from ..discrepancy.schur import convolve
 from .lagged import REACH, Lagged
 
 # Each coefficient of a channel's equation is given at least this many rows.
@@ -24,7 +25,9 @@ _PIECE, _OVERLAP = 256, 32
 
 @dataclass(frozen=True, eq=False)
 class Autoregression:
-    """Σ ``whitener``[j] y(t − j · spacing) is white with unit variance; it is (order + 1, channels, channels)."""
+    """Σ ``whitener``[j] y(t − j · spacing) is white with unit variance; it is (order + 1, channels,
+    channels).
+    """
 
     whitener: Floats
     spacing: int
@@ -62,7 +65,7 @@ class Autoregression:
         """How far each sample (n, channels) lies from what all the others make of it, in SDs."""
         order, channels = self.order, signals.shape[1]
         taps = self._precision[:channels, : (2 * order + 1) * channels].reshape(channels, -1, channels)
-        pulls = [signal.oaconvolve(signals, row[::-1], axes=0)[order:-order].sum(axis=1) for row in taps]
+        pulls = [convolve(signals.T, row[::-1].T)[:, order:-order].sum(axis=0) for row in taps]
         return np.column_stack(pulls) / np.sqrt(taps[:, order].diagonal())
 
     def interpolate(self, signals: Floats, lost: Flags) -> tuple[Floats, Floats]:

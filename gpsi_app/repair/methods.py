@@ -74,7 +74,9 @@ class Methods:
         return float(power.mean()) + 1e-12
 
     def outline(self, rows: slice, lost: Flags) -> Floats:
-        """The log power of the lost channels to each side of the rows, and of the others in each part of them."""
+        """The log power of the lost channels to each side of the rows, and of the others in each part of
+        them.
+        """
         powers = self.flanks(rows)[:, lost].mean(axis=1)
         if not lost.all():
             sums = np.cumsum(np.append(0, np.mean(self.signals[rows, ~lost] ** 2, axis=1)))

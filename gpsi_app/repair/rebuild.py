@@ -36,8 +36,8 @@ _SPACED_ROWS = 200
 class Filled:
     """A long gap of one channel, from row ``start`` up to ``stop``, and its main ``source``.
 
-    ``error`` is the RMS error to expect over the RMS signal. It rests on so many ``trials``; with none, on the
-    autoregression alone.
+    ``error`` is the RMS error to expect over the RMS signal. It rests on so many ``trials``; with none, on
+    the autoregression alone.
     """
 
     channel: int
@@ -69,7 +69,8 @@ def long_gaps(missing: Flags) -> Flags:
 def rebuild(
     signals: Floats, wanted: Flags | None = None, model: Model | None = None, monitor: Monitor = SILENT
 ) -> Rebuilt:
-    """Fill the NaN of ``signals`` (n, channels), or those that are ``wanted``. ``model`` competes in the trials.
+    """Fill the NaN of ``signals`` (n, channels), or those that are ``wanted``. ``model`` competes in the
+    trials.
 
     What cannot be rebuilt stays NaN: a channel with no samples, or one that was hardly ever measured.
     """
@@ -186,7 +187,7 @@ def _rebuild(signals: Floats, long: Flags, wanted: Flags, model: Model | None, m
 def _rehearsed(
     methods: Methods, stretches: list[tuple[slice, Flags]], sound: Flags, monitor: Monitor
 ) -> Iterator[tuple[slice, Flags, Recipe, Attempt]]:
-    """Gaps of the same channels, and within a factor of two in length and in amplitude, share their trials."""
+    """Gaps of the same channels, and within a factor of two in length and amplitude, share their trials."""
     kinds = [
         (lost.tobytes(), (rows.stop - rows.start).bit_length(), round(np.log2(methods.level(rows, lost)) / 2))
         for rows, lost in stretches

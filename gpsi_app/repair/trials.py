@@ -46,8 +46,8 @@ def similar_stretches(methods: Methods, rows: slice, lost: Flags, sound: Flags) 
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """How ``trials`` stretches were best rebuilt. Each lost channel has a column: of ``blend`` (methods, lost),
-    which adds up to one, and of ``band`` (terms, lost), the weights of an `Attempt`'s patterns.
+    """How ``trials`` stretches were best rebuilt. Each lost channel has a column: of ``blend`` (methods,
+    lost), which adds up to one, and of ``band`` (terms, lost), the weights of an `Attempt`'s patterns.
     """
 
     blend: Floats

@@ -21,8 +21,9 @@ from .result import Gap
 class FilledRecord:
     """The channels in the file's own units; arrays are (n, channels).
 
-    ``sd`` is zero where a sample was measured. What could not be rebuilt is NaN, and is not ``rebuilt``. ``time``
-    (n,) is on the file's clock, in seconds; with no known rate it is None, and the ``gaps`` are in samples.
+    ``sd`` is zero where a sample was measured. What could not be rebuilt is NaN, and is not ``rebuilt``.
+    ``time`` (n,) is on the file's clock, in seconds; with no known rate it is None, and the ``gaps`` are in
+    samples.
     """
 
     names: tuple[str, ...]
@@ -70,10 +71,10 @@ def fill_record(
     """
     try:
         chosen = _chosen(record, channels)
-        questions = [
-            one for one in record.questions if one.key != "dt" and not (dt and one.key == "time_unit")
-        ]
-        if required := [one.text for one in questions if one.required and one.key != "time_unit"]:
+        # The rate does not change the values, so a doubt about it costs only the time column.
+        of_rate = [one for one in record.questions if one.key in ("dt", "time_unit")]
+        questions = [one for one in record.questions if one not in of_rate]
+        if required := [one.text for one in questions if one.required]:
             raise InputError(required[0])
         series, signals = _on_one_clock(chosen, dt)
     except InputError as error:
@@ -81,6 +82,8 @@ def fill_record(
     with single_threaded(), np.errstate(all="ignore"):
         found = rebuild(signals, monitor=monitor)
     missing, names = ~np.isfinite(signals), tuple(channel.name for channel in chosen)
+    timed = dt or (chosen[0].dt and not any(one.required for one in of_rate))
+    questions += [] if dt else of_rate
     warnings = [
         *record.warnings,
         *(one.text for one in questions),
@@ -91,11 +94,13 @@ def fill_record(
         for name, values in zip(names, found.mean.T, strict=True)
         if not np.isfinite(values).all()
     ]
+    if not timed:
+        warnings.append("The rate is not known, so the rows are counted in samples.")
     if not missing.any():
         warnings.append(
             "No sample is missing, so nothing was rebuilt. A gap is an empty cell, NaN or a skipped time."
         )
-    start, step = series[0].start or 0.0, series[0].dt
+    start, step = (series[0].start or 0.0, series[0].dt) if timed else (0.0, 1.0)
     gaps = tuple(
         Gap(
             names[one.channel],
@@ -106,8 +111,8 @@ def fill_record(
         )
         for one in found.gaps
     )
-    timed = dt or (chosen[0].dt and not any(one.required for one in questions))
     return FilledRecord(
-        names, tuple(channel.unit for channel in chosen), start + step * np.arange(len(signals)) if timed else None,
+        names, tuple(channel.unit for channel in chosen),
+        start + step * np.arange(len(signals)) if timed else None,
         found.mean, found.sd, missing & np.isfinite(found.mean), gaps, tuple(dict.fromkeys(warnings)),
     )  # fmt: skip

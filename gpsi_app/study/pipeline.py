@@ -47,6 +47,8 @@ def run_study(
         test = examine(study, records, monitor.part(0.01, own))
         tests = [test, *examine_further(study, records, monitor.part(own, first))]
         structures = fit_structures([(one.study, one.modes) for one in tests], monitor.part(first, second))
+        if not (len(test.modes.poles) and any(one.found for one in structures)):
+            test.require_input()
         ranking = rank(study.analysis, structures, test.modes, test.samples, pool, monitor.part(second, 0.9))
         return assemble(study, tests, ranking, new_input, monitor.part(0.9, 1))
 

@@ -81,8 +81,8 @@ class MeasuredMode:
     samples. The SDs include the change with amplitude, which ``frequency_drift`` and ``damping_drift`` give
     alone. ``mode`` is the number of the fitted frame's mode that it is, or None if it is none of them.
 
-    Where a floor has several sensors, ``twist`` is their difference over their sway (RMS). A ``torsional`` mode
-    was kept out of the frame's fit.
+    Where a floor has several sensors, ``twist`` is their difference over their sway (RMS). A ``torsional``
+    mode was kept out of the frame's fit.
     """
 
     frequency_hz: float
@@ -155,8 +155,8 @@ class Gap:
 
 @dataclass(frozen=True, eq=False)
 class RebuiltInput:
-    """The whole input record (n,), as an acceleration or a force. ``measured`` is NaN where it was lost; elsewhere
-    ``mean`` is the measurement, and ``sd`` zero.
+    """The whole input record (n,), as an acceleration or a force. ``measured`` is NaN where it was lost;
+    elsewhere ``mean`` is the measurement, and ``sd`` zero.
     """
 
     time: Floats
@@ -221,9 +221,9 @@ class Candidate:
 class Trace:
     """One signal over time; every array is (n,).
 
-    ``model`` is the frame alone (NaN with no measured input), ``mean`` adds the error model, and ``sd`` is that of a new measurement.
-    ``measured`` is NaN where missing, and keeps hidden samples. ``rebuilt`` marks the samples that were
-    missing or hidden. For a drift, ``floor`` is the storey.
+    ``model`` is the frame alone (NaN with no measured input), ``mean`` adds the error model, and ``sd`` is
+    that of a new measurement. ``measured`` is NaN where missing, and keeps hidden samples. ``rebuilt`` marks
+    the samples that were missing or hidden. For a drift, ``floor`` is the storey.
     """
 
     name: str

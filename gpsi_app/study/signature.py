@@ -33,8 +33,8 @@ class ModeSignature(Section):
 class Signature(Section):
     """The measured modes, and the frame that was fitted to them.
 
-    ``values`` are those of the frame's parameters with these ``names``. Each row of ``doubts`` is one SD of an
-    independent error in their logarithms.
+    ``values`` are those of the frame's parameters with these ``names``. Each row of ``doubts`` is one SD of
+    an independent error in their logarithms.
     """
 
     sensors: tuple[Place, ...]

@@ -15,6 +15,7 @@ from gpsi_app.project.model import Project
 from gpsi_app.records.record import Record
 from gpsi_app.study.result import Result
 from gpsi_app.study.settings.description import Study
+from gpsi_app.study.signature import Signature
 
 VALUES = "arrays/test0.records.0.channels.0.values"
 
@@ -24,6 +25,13 @@ def saved(tmp_path):
     path = tmp_path / "振動 test.gpsi"
     save_project(noise_project(), path)
     return path
+
+
+SIGNATURE = Signature(
+    sensors=[{"name": "roof", "floor": 1, "quantity": "drift", "level": 0.1}],
+    modes=[{"number": 1, "values": [2.0, 1.0], "covariance": [[1e-6, 0], [0, 1e-4]], "by_amplitude": -0.001}],
+    form="shear", masses=[1.0], heights=None, names=["k1"], values=[54.6], doubts=[[0.02]],
+)  # fmt: skip
 
 
 def edit_manifest(path, change):
@@ -46,7 +54,7 @@ def assert_refused(path, words):
 def test_every_field_of_records_and_results_comes_back(tmp_path):
     project = noise_project("../<b>=1+1</b>\0")
     analysis = project.analyses[0]
-    result = specimen(Result, {Study: project.study(analysis)})
+    result = specimen(Result, {Study: project.study(analysis), Signature: SIGNATURE})
     result = replace(result, log_evidence=-np.inf, log_likelihood=np.float64("nan"), log_evidence_error=None)
     analysis = analysis.with_result(result, project.records(analysis))
     project = project.put(replace(analysis, new_records={"/x/y.csv": specimen(Record, {})}))

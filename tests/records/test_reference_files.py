@@ -16,7 +16,6 @@ WARNINGS = {
     "testlab_export.mat": "SI units",
 }
 REFUSALS = {
-    "mat/simulink_timeseries_v73.mat": "Export plain arrays",
     "comma_both_time_only.csv": "both columns and decimals",
 }
 

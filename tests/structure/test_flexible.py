@@ -64,3 +64,12 @@ def test_a_batch_is_its_members(kind):
     batch = frame.at(values).reported_values()
     assert batch.shape == (5, len(frame.reported))
     assert batch == pytest.approx(np.array([frame.at(row).reported_values() for row in values]))
+
+
+def test_scaling_the_columns_leaves_the_joints_as_they_are():
+    columns, factors = np.array([900.0, 700.0, 500.0]), np.array([0.5, 1.0, 0.9])
+    frame = FlexibleFrame.of(ShearFrame(np.ones(3), columns, "modal", np.full(3, 0.02)), 0.7)
+    frame = replace(frame, ratios=np.array([0.7, 1e-12]))
+    springs = np.full(3, 0.7 * np.exp(np.log(columns).mean()))
+    expected = sway_matrix(columns * factors, springs, np.ones(3))
+    assert frame.with_columns_scaled(factors).stiffness_matrix() == pytest.approx(expected, rel=1e-8)

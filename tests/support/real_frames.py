@@ -166,7 +166,9 @@ def random_test(building, rng):
 
 
 def unmeasured_forces(kind, rng, count, dt, building):
-    """Forces (n, floors): "ambient" is coloured and gusty, "hammer" a few blows, and "decay" one at the start."""
+    """Forces (n, floors): "ambient" is coloured and gusty, "hammer" a few blows, and "decay" one at the
+    start.
+    """
     floors, (first, top) = len(building.masses), building.omega[[0, len(building.masses) - 1]] * dt / np.pi
     if kind == "ambient":
         noise = rng.standard_normal((count, floors)) + rng.uniform(0, 2) * rng.standard_normal((count, 1))
@@ -196,8 +198,8 @@ def without_input(test, kind, rng, noise=0.02, off=0.0):
 
 
 def damaged_series(rng, loss, shaking=None, storeys=None):
-    """Three tests of one set-up, with gains and masses 2 % off: two of a frame with flexible joints, and one after
-    a ``loss`` in the columns of one storey, which is returned too, counted from 0.
+    """Three tests of one set-up, with gains and masses 2 % off: two of a frame with flexible joints, and one
+    after a ``loss`` in the columns of one storey, which is returned too, counted from 0.
     """
     storeys = storeys or int(rng.integers(3, 7))
     masses, columns = np.exp(0.15 * rng.normal(size=(2, storeys))) * [[10], [50_000]]

@@ -16,7 +16,7 @@ from ..baseline import Baseline
 from ..laplace.approximation import Fit, for_held_mean, most_probable
 from ..laplace.quasi_newton import definite
 from ..model_class import Family, ModelClass
-from .coupled import Coupled, Oscillator
+from .coupled import MOST_VALUES, Coupled, Oscillator
 from .independent import Form, Independent
 from .kernel_fit import fit_kernel
 from .kernel_starts import KernelStarts
@@ -31,6 +31,7 @@ _LEFT_EACH = 0.05
 # An error in a mode dies away as the mode does, and no slower than this share of that. Errors one step ahead
 # hardly show the rate, and too slow a one would keep a band wide long after the shaking.
 _SLOWEST = 0.8
+_FEWEST_ROWS = 1000
 
 
 @dataclass(frozen=True)
@@ -161,8 +162,22 @@ class Fitter:
         model = ModelClass(baseline.mean, family)
         if not recipe.driven:
             return most_probable(model, stretch, baseline.x, phi, self._truncation, monitor)
+        # With no input, no result but the smoothed traces rests on the kernel, and part of a long record will
+        # do.
+        most = (
+            MOST_VALUES // stretch.outputs.shape[1]
+            if isinstance(baseline.mean, Unforced)
+            else len(stretch.outputs)
+        )
+        rows = stretch.strongest_rows(max(most, _FEWEST_ROWS))
         optimum = fit_kernel(
-            family, stretch, baseline.residual, phi, monitor, _LEFT_EACH * len(phi), curvature
+            family,
+            stretch.part(rows),
+            baseline.residual[rows],
+            phi,
+            monitor,
+            _LEFT_EACH * len(phi),
+            curvature,
         )
         return for_held_mean(model, stretch, baseline.x, optimum, monitor)
 

@@ -17,8 +17,8 @@ _BANDWIDTH = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Unforced:
-    """A `Mean` of zero. Its modal coordinates are the ``amplitudes`` (n, modes) that the sensors show, which is
-    all that a variance needs in order to follow the motion.
+    """A `Mean` of zero. Its modal coordinates are the ``amplitudes`` (n, modes) that the sensors show, which
+    is all that a variance needs in order to follow the motion.
     """
 
     form: ModalForm

@@ -21,7 +21,8 @@ _FOREIGN = 0.03
 # A mode that adds this much to the log-likelihood is found about half the time; a stronger one is still
 # missed with the second probability.
 _NOTICED, _OVERLOOKED = 100.0, 0.02
-# With no measured input, the probability that a mode in the band was not excited: a higher one, and the first.
+# With no measured input, the probability that a mode in the band was not excited: a higher one, and the
+# first.
 _UNEXCITED = (0.2, 0.02)
 # Modes within this share of the frequency, plus a half-power width, may be measured as one.
 _BLENDING = 0.03

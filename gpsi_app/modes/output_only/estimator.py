@@ -9,13 +9,14 @@ import numpy as np
 from ...arrays import Complexes, Floats, Indices
 from ...progress import Monitor
 from ...records.timing.gaps import runs
+from ...records.timing.resampling import sample_at
 from ..delays import delays_by_phase
 from ..modes import MeasuredModes, Spectra
 from ..projection import solve_scaled
 from ..recording import USABLE, Recording, decimation, informative_band
-from .peaks import Peaks, is_echo
-from .resampling import resampled
+from .peaks import Peaks, is_echo, without_tones
 from .subspace import Poles, Subspace, window_products
+from .surprises import between_blows, resampled
 from .tracks import Track, stable_tracks
 
 # A horizon of a few dozen samples spans no cycle of a slow mode, so the rate is cut again and again by this.
@@ -33,9 +34,11 @@ _ORDERS, _MOST_STATES = 6, 56
 _RESAMPLES, _COMES_BACK = 40, 0.7
 # A pole of fewer cycles in the record than this is drift.
 _FEWEST_CYCLES = 5
-# A pole is a vague copy of a mode if their MAC is over the first number, and the SD of its frequency over both
-# that many times the mode's and that share.
+# A pole is a ripple beside a stronger mode if their MAC is over the first number, and the SD of its frequency
+# over both that many times the mode's and that share.
 _ALIKE, _VAGUER, _SHARP = 0.85, 2.0, 0.008
+# So is one with under these shares of its power, below it and above it, if that SD is over the last number.
+_FAINT, _VAGUE = (0.05, 0.005), 0.025
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,22 +58,27 @@ class _Found:
         """The SD of its log frequency."""
         return float(np.sqrt(np.mean(np.log(np.abs(self.poles / self.track.pole)) ** 2)))
 
-    def is_vague_copy_of(self, other: "_Found") -> bool:
-        """A ripple of the shaking has the shape of the mode that answers it, but no sharp frequency."""
-        weaker, alike = self.track.power < other.track.power, self.track.likeness(other.track) > _ALIKE
-        return weaker and alike and self.scatter > max(_VAGUER * other.scatter, _SHARP)
+    def is_ripple_beside(self, other: "_Found") -> bool:
+        """A ripple of the shaking has no sharp frequency, and is faint or has the shape of the mode that
+        answers it.
+        """
+        share = self.track.power / other.track.power
+        if share < 1 and self.track.likeness(other.track) > _ALIKE:
+            return self.scatter > max(_VAGUER * other.scatter, _SHARP)
+        return share < _FAINT[int(self.track.pole.imag > other.track.pole.imag)] and self.scatter > _VAGUE
 
 
 @dataclass(frozen=True, eq=False)
 class _Rate:
-    """The record's unbroken ``pieces`` at one step ``dt``."""
+    """The ``whole`` record at one step ``dt``, zero where missing, and its unbroken ``pieces``."""
 
     dt: float
+    whole: Floats
     pieces: list[Floats]
     horizon: int
 
     def orders(self, pieces: Sequence[Floats], first: int | None = None) -> tuple[list[Poles], int]:
-        """The poles at each order from the ``first``, which is by default the lowest that the data ask for."""
+        """The poles at each order from the ``first``, by default the lowest that the data ask for."""
         signals = pieces[0].shape[1]
         most = min(_MOST_STATES, (self.horizon - 1) * signals * 3 // 4)
         space = Subspace.of(pieces, self.horizon, most)
@@ -81,40 +89,74 @@ class _Rate:
         return space.at_orders(range(first, min(first + 2 * _ORDERS, most + 1), 2)), first
 
 
-def _rates(recording: Recording, scaling: Floats) -> Iterator[_Rate]:
-    """``scaling`` (sensors, signals) makes the signals to analyse."""
-    signals = scaling.shape[1]
-    while True:
-        part = recording.strongest(_MOST_VALUES // signals)
-        whole = part.outputs[part.span]
-        pieces = [whole[start:stop] for start, stop in runs(np.isfinite(whole.sum(axis=1)))]
-        horizon = int(np.clip(_HORIZON_VALUES // signals, 2 * _SHORTEST, _LONGEST))
-        while sum(max(len(piece) - 2 * horizon, 0) for piece in pieces) < _ROWS_A_VALUE * horizon * signals:
-            if (horizon := horizon - 1) < _SHORTEST:
-                return
-        pieces = [piece for piece in pieces if len(piece) > 2 * horizon]
-        level = np.vstack(pieces).mean(axis=0)
-        yield _Rate(recording.dt, [(piece - level) @ scaling for piece in pieces], horizon)
-        recording = recording.decimated(_RATE_STEP)
+def _windows(pieces: Sequence[Floats], horizon: int) -> int:
+    return sum(max(len(piece) - 2 * horizon, 0) for piece in pieces)
+
+
+def _unbroken(signals: Floats) -> list[Floats]:
+    return [signals[start:stop] for start, stop in runs(np.isfinite(signals.sum(axis=1)))]
+
+
+def _rate(dt: float, whole: Floats, pieces: Sequence[Floats]) -> _Rate | None:
+    """With the longest horizon that the ``pieces`` can afford; None if they are too short for any."""
+    if not pieces:
+        return None
+    signals = pieces[0].shape[1]
+    joined = np.vstack([part for piece in pieces for part in (piece, np.full((1, signals), np.nan))])
+    pieces = _unbroken(Recording(dt, None, joined).strongest(_MOST_VALUES // signals).outputs)
+    strongest = Recording(dt, None, whole).strongest(_MOST_VALUES // signals)
+    whole = strongest.outputs[strongest.span]
+    for horizon in range(
+        int(np.clip(_HORIZON_VALUES // signals, 2 * _SHORTEST, _LONGEST)), _SHORTEST - 1, -1
+    ):
+        if _windows(pieces, horizon) >= _ROWS_A_VALUE * horizon * signals:
+            return _Rate(dt, whole, [piece for piece in pieces if len(piece) > 2 * horizon], horizon)
+    return None
+
+
+def _slower(signals: Floats) -> Floats:
+    return np.column_stack([sample_at(one, 0, _RATE_STEP, len(signals) // _RATE_STEP) for one in signals.T])
+
+
+def _rates(dt: float, signals: Floats) -> Iterator[_Rate]:
+    """``signals`` (n, signals) is NaN where missing."""
+    pieces = [piece for piece in _unbroken(signals) if len(piece) > 2 * _SHORTEST]
+    whole = np.nan_to_num(signals)
+    if rate := _rate(dt, whole, pieces):
+        # A blow may lie in a window's past, which then knows the state that the blow left.
+        calm, led = between_blows(pieces, rate.horizon)
+        # Where blows follow one another without pause, they are so many that they do average out.
+        if _windows(led, rate.horizon) > _windows(pieces, rate.horizon) / 2:
+            pieces, rate = calm, _rate(dt, whole, led) or rate
+    while rate:
+        yield rate
+        # Each piece is filtered alone, or a blow would ring before it lands.
+        whole, pieces = (
+            _slower(whole),
+            [_slower(one) for one in pieces if len(one) > 2 * _SHORTEST * _RATE_STEP],
+        )
+        rate = _rate(rate.dt * _RATE_STEP, whole, pieces)
 
 
 def _at_rate(rate: _Rate, top: float, monitor: Monitor) -> tuple[list[_Found], list[float], list[Poles]]:
     """The modes up to ``top`` radians a sample, the frequencies of steady tones, and each order's poles."""
     orders, first = rate.orders(rate.pieces)
     # A pole's power is that in the windows' futures, which matters where a decay starts with the record.
-    peaks = Peaks.of([piece[rate.horizon :] for piece in rate.pieces])
-    kept, tones, tracks = list[Track](), list[float](), stable_tracks(orders)
+    peaks = Peaks.of(rate.whole[rate.horizon :])
+    tones, kept = peaks.tones(orders[-1]), list[Track]()
+    tracks = stable_tracks([without_tones(one, tones) for one in orders])
     for track in sorted(tracks, key=lambda track: -track.power):
         inside = _FEWEST_CYCLES * 2 * np.pi / len(peaks.signals) < track.pole.imag < top
         if inside and peaks.stands_out(track, kept):
             if peaks.is_steady(track, kept):
-                tones.append(track.pole.imag / rate.dt)
-            elif track.pole.real < 0 and not is_echo(track, kept):
+                tones = np.append(tones, track.pole.imag)
+            # A pole that grows is no mode, unless it is the strongest and chance has hidden its damping.
+            elif (track.pole.real < 0 or not kept) and not is_echo(track, kept):
                 kept.append(track)
     again: list[list[Track]] = [[] for _ in kept]
     for record in resampled(rate.pieces, 2 * rate.horizon, _RESAMPLES) if kept else ():
         monitor.check()
-        poles = rate.orders(record, first)[0]
+        poles = [without_tones(one, tones) for one in rate.orders(record, first)[0]]
         for track, own in zip(kept, again, strict=True):
             if one := track.followed(poles, [other for other in tracks if other is not track]):
                 own.append(one)
@@ -126,7 +168,7 @@ def _at_rate(rate: _Rate, top: float, monitor: Monitor) -> tuple[list[_Found], l
         for track, own in zip(kept, again, strict=True)
         if len(own) >= _COMES_BACK * _RESAMPLES
     ]  # fmt: skip
-    return found, tones, orders
+    return found, (tones[tones < top] / rate.dt).tolist(), orders
 
 
 def _explained(rate: _Rate) -> Floats:
@@ -149,7 +191,8 @@ def measure_without_input(recording: Recording, orders: Indices, monitor: Monito
     axes = np.eye(len(sizes))
     if len(sizes) > _MOST_SIGNALS:
         axes = np.linalg.eigh((centred / sizes).T @ (centred / sizes))[1][:, -_MOST_SIGNALS:]
-    rates = list(_rates(recording, axes / sizes[:, None]))
+    missing = np.isnan(recording.outputs[recording.span])
+    rates = list(_rates(recording.dt, np.where(missing, np.nan, centred / sizes) @ axes))
     candidates, tones, history = list[_Found](), list[float](), list[Complexes]()
     for index, rate in enumerate(rates):
         monitor.report(index / len(rates), "Measuring the modes")
@@ -157,7 +200,8 @@ def measure_without_input(recording: Recording, orders: Indices, monitor: Monito
         limit = min(top * rate.dt, np.pi * (USABLE if index else 1))
         found, steady, poles = _at_rate(rate, limit, monitor)
         candidates += found
-        tones += [tone for tone in steady if not np.isclose(tone, tones, rtol=0.01).any()]
+        for tone in steady:
+            tones += [tone] * (not np.isclose(tone, tones, rtol=0.01).any())
         floor = USABLE * np.pi / _RATE_STEP if index + 1 < len(rates) else 0
         shown = [one.poles[(one.poles.imag > floor) & (one.poles.imag < limit)] / rate.dt for one in poles]
         history = [np.concatenate([own, *history[order : order + 1]]) for order, own in enumerate(shown)]
@@ -167,7 +211,7 @@ def measure_without_input(recording: Recording, orders: Indices, monitor: Monito
         if not (known or np.isclose(one.track.pole.imag, tones, rtol=0.003).any()):
             modes.append(one)
     modes = [one for one in modes if not is_echo(one.track, [other.track for other in modes])]
-    modes = [one for one in modes if not any(one.is_vague_copy_of(other) for other in modes)]
+    modes = [one for one in modes if not any(one.is_ripple_beside(other) for other in modes)]
     modes.sort(key=lambda one: abs(one.track.pole))
     nothing = replace(
         MeasuredModes.none(len(orders), top), heard=np.ones(len(orders), bool), scaled=False,
@@ -175,7 +219,8 @@ def measure_without_input(recording: Recording, orders: Indices, monitor: Monito
     )  # fmt: skip
     if not modes:
         return nothing
-    shares = np.sum([one.track.power * np.abs(axes @ one.track.shape) ** 2 for one in modes], axis=0)
+    powers = [one.track.power for one in modes]
+    shares = powers @ np.abs([axes @ one.track.shape for one in modes]) ** 2
     explained = np.maximum(shares.clip(0, 1), _explained(rates[0]) if len(axes) == axes.shape[1] else 0)
     omega = np.linspace(2 * np.pi / (len(centred) * recording.dt), top, 2)
     lines = np.zeros((len(orders), 2), complex)
@@ -186,8 +231,10 @@ def measure_without_input(recording: Recording, orders: Indices, monitor: Monito
 
 
 def _described(modes: Sequence[_Found], to_sensors: Floats, orders: Indices) -> dict[str, Any]:
-    """The fields of `MeasuredModes`. A mode's constants are the RMS displacements that it gives the sensors."""
+    """The fields of `MeasuredModes`. A mode's constants are the RMS displacements it gives the sensors."""
     poles = np.array([one.track.pole for one in modes])
+    doubts = np.array([np.sqrt(np.mean((one.poles - one.track.pole).real ** 2)) for one in modes])
+    poles = np.where(poles.real < 0, poles, 1j * poles.imag - doubts)
     # Each mode's shape, and then its resampled ones.
     shapes = [
         np.vstack([one.track.shape, one.shapes]) @ to_sensors.T * np.sqrt(one.track.power) / pole**orders
@@ -231,8 +278,10 @@ def _delays(
     )
     turned = [shape * np.exp(-1j * np.angle(shape[:, [reference]])) for shape in shapes]
     errors = np.array([np.sqrt(np.mean((shape[1:] - shape[0]).imag ** 2, axis=0)) for shape in turned])
+    # Half a cycle of the first mode looks like a reversal, unless several other modes tell them apart.
+    cycles = 0.5 if len(poles) > 2 else 0.25
     found = delays_by_phase(
-        np.array([shape[0] for shape in turned]), errors, poles, np.zeros(errors.shape[1])
+        np.array([shape[0] for shape in turned]), errors, poles, np.zeros(errors.shape[1]), cycles
     )
     for part in found:
         part[reference] = 0

@@ -11,6 +11,7 @@ from scipy import fft, ndimage
 
 from ...arrays import Complexes, Floats
 from ..spectra import edge_taper
+from .subspace import Poles
 from .tracks import Track
 
 # A peak is its half-power band, but no narrower than this share of its frequency or so many lines.
@@ -23,6 +24,8 @@ _RISE, _CHANCE = 1.5, 4.0
 # A pole gets no credit for a peak more than this many times its own power; nor, if it is broader than so many
 # lines, for a narrow peak that lies within it.
 _UNDERRATED, _BROAD = 2.0, 12
+# A pole damped more than this must stand above its shoulders too.
+_DAMPED = 0.1
 # A mode is told from a stronger one by its shape if their MAC is under this.
 _DISTINCT = 0.8
 # A pole with the shape of a mode so many times stronger, within this log frequency, is a ripple on its flank.
@@ -37,6 +40,8 @@ _STEADY = 0.15
 _ENVELOPE = 1 / 16
 # The mean flattens the top of a brief decay, so a tone must last for so many of its lengths.
 _LASTING = 5.0
+# The share by which a machine's speed may wander.
+_WANDER = 0.005
 # Sums and differences of a nonlinear structure's frequencies make peaks under this share of the power of
 # modes on both sides of them.
 _FAINT = 0.02
@@ -44,14 +49,14 @@ _FAINT = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Peaks:
-    """``signals`` (n, sensors) is the record's pieces end to end, tapered, and ``lines`` its transform."""
+    """``signals`` (n, sensors) is the record, tapered and zero where missing, and ``lines`` its transform."""
 
     signals: Floats
     lines: Complexes
 
     @classmethod
-    def of(cls, pieces: Sequence[Floats]) -> "Peaks":
-        signals = np.vstack([piece * edge_taper(len(piece), 0.005)[:, None] for piece in pieces])
+    def of(cls, record: Floats) -> "Peaks":
+        signals = record * edge_taper(len(record), 0.005)[:, None]
         return cls(signals, fft.rfft(signals, axis=0))
 
     def _direction(self, track: Track, stronger: Sequence[Track]) -> Complexes:
@@ -84,6 +89,11 @@ class Peaks:
             height = min(peak.mean(), _UNDERRATED * own / len(peak))
             if len(peak) > _BROAD and -track.pole.real > least * centre:
                 height = min(height, np.median(peak) / np.log(2))
+            # The corner of a band of shaking falls away to one side only, unless the flanks are taken far
+            # off.
+            shoulders = [power[(sign * away > 1) & (sign * away < _FLANKS[0])] for sign in (-1, 1)]
+            if -track.pole.real > _DAMPED * centre:
+                flanks += [np.median(side) / np.log(2) / _RISE for side in shoulders if len(side)]
             if height > max(flanks) * (_RISE + _CHANCE / np.sqrt(len(peak))):
                 return True
         return False
@@ -94,13 +104,37 @@ class Peaks:
         turning = (
             self.signals @ self._direction(track, stronger) * np.exp(-1j * track.pole.imag * np.arange(count))
         )
-        length = max(int(min(_ENVELOPE * count, 1 / (abs(track.pole.real) + 1e-300))), 1)
-        power = np.abs(ndimage.uniform_filter1d(ndimage.uniform_filter1d(turning, length), length)) ** 2
-        quartiles = np.quantile(
-            np.log(power + 1e-300) / 2, [0.25, 0.75], weights=power, method="inverted_cdf"
+        longest = min(_ENVELOPE * count, 1 / (abs(track.pole.real) + 1e-300))
+        # A machine's speed may wander, which a long mean would take for a change of amplitude.
+        for length in {max(int(longest), 1), max(int(min(longest, 1 / (_WANDER * track.pole.imag))), 1)}:
+            power = (
+                np.abs(ndimage.uniform_filter1d(ndimage.uniform_filter1d(turning, length), length)) ** 2
+                + 1e-300
+            )
+            quartiles = np.quantile(np.log(power) / 2, [0.25, 0.75], weights=power, method="inverted_cdf")
+            if (
+                power.sum() ** 2 / np.sum(power**2) > _LASTING * length
+                and np.ptp(quartiles) / 1.349 < _STEADY
+            ):
+                return True
+        return False
+
+    def tones(self, poles: Poles) -> Floats:
+        """The frequencies of those ``poles`` that are steady tones."""
+        tracks = [
+            Track(*row, 1.0)
+            for row in zip(poles.poles.tolist(), poles.shapes, poles.powers.tolist(), strict=True)
+        ]
+        sharp = [one for one in tracks if abs(one.pole.real) < _WANDER * one.pole.imag]
+        return np.array(
+            [one.pole.imag for one in sharp if self.stands_out(one, ()) and self.is_steady(one, ())]
         )
-        lasting = power.sum() ** 2 / np.sum(power**2) > _LASTING * length
-        return bool(lasting and np.ptp(quartiles) / 1.349 < _STEADY)
+
+
+def without_tones(poles: Poles, tones: Floats) -> Poles:
+    """So that a tone beside a mode is not counted as part of it."""
+    kept = ~np.any(np.abs(poles.poles[:, None] / (1j * tones) - 1) < _WANDER, axis=1)
+    return Poles(poles.poles[kept], poles.shapes[kept], poles.powers[kept])
 
 
 def is_echo(track: Track, stronger: Sequence[Track]) -> bool:

@@ -18,7 +18,8 @@ _NOISE_FLOOR = 1e-6
 
 
 def window_products(pieces: Sequence[Floats], length: int) -> tuple[Floats, int]:
-    """The mean of w wᵀ over every window w of ``length`` rows in the ``pieces`` (n, sensors), and their count.
+    """The mean of w wᵀ over every window w of ``length`` rows in the ``pieces`` (n, sensors), and their
+    count.
 
     A window one row later differs only by a row at each end, so the cost hardly grows with ``length``.
     """

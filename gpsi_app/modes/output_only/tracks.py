@@ -19,7 +19,9 @@ _STABLE = 0.6
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """The median ``pole``, ``shape`` and ``power`` over the orders, and the share of those that ``showed`` it."""
+    """The median ``pole``, ``shape`` and ``power`` over the orders, and the share of those that ``showed``
+    it.
+    """
 
     pole: complex
     shape: Complexes
@@ -36,7 +38,7 @@ class Track:
         return near & (np.abs(shapes @ self.shape.conj()) ** 2 > _SAME_SHAPE)
 
     def followed(self, orders: Sequence[Poles], others: Sequence["Track"] = ()) -> "Track | None":
-        """This mode among the poles of ``orders``, leaving to the ``others`` those that are nearer to them."""
+        """This mode among the poles of ``orders``, leaving to the ``others`` those nearer to them."""
         found = []
         for one in orders:
             own = self.matches(one.poles, one.shapes)

@@ -32,7 +32,8 @@ __all__ = ["Finding", "Fix", "apply_fix", "check_data"]
 # A sensor is dead if the input, or with none the other sensors, explain under the first share of it, and over
 # the second of another.
 _DEAF, _ATTENTIVE = 0.25, 0.7
-# If the input was measured during less of the training samples than this share, the modes are found without it.
+# If the input was measured during less of the training samples than this share, the modes are found without
+# it.
 _DRIVEN_SHARE = 0.25
 
 

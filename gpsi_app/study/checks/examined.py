@@ -26,6 +26,18 @@ class Examined:
     findings: tuple[Finding, ...]
     repairs: tuple[str, ...]
 
+    def require_input(self) -> None:
+        """When no mode is the frame's, only a fit in time is left, and that needs a measured input."""
+        if self.study.input:
+            return
+        advice = (
+            "None of the measured modes fits the frame. Check the number of storeys and each sensor's floor."
+            if len(self.modes.poles)
+            else "No mode could be measured from the sensors alone. Use a longer window, of 50 cycles of "
+            "the first mode or more, or shake the structure harder, or measure the input."
+        )
+        raise InputError(" ".join([advice, *(finding.message for finding in self.findings)]))
+
     def warnings(self, allows_for_delays: bool) -> Iterator[str]:
         for finding in self.findings:
             if finding.kind == "spikes":

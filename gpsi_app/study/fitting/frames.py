@@ -73,10 +73,11 @@ def check_identifiable(model: Model, input_kind: str | None) -> None:
     sizes = [one.name for one in model.parameters() if one.role in ("storey", "columns", "mass")]
     if input_kind != "force" and all(name in unknown and name not in model.priors for name in sizes):
         raise InputError(
-            f"{'Shaking the base' if input_kind else 'A test with no measured input'} shows only the ratios of stiffness to mass: a frame with every mass and every "
-            "stiffness doubled moves in just the same way. So they cannot all be unknown. Fix at least one "
-            "mass (take it out of unknown_masses) or one stiffness, give one of them a prior, or use a "
-            "measured force as the input."
+            f"{'Shaking the base' if input_kind else 'A test with no measured input'} shows only the ratios "
+            "of stiffness to mass: a frame with every mass and every stiffness doubled moves in just the "
+            "same way. So they cannot all be unknown. Fix at least one mass (take it out of "
+            "unknown_masses) or one stiffness, give one of them a prior, or use a measured force as the "
+            "input."
         )
 
 
@@ -87,16 +88,18 @@ def check_answerable(study: Study) -> None:
     named = [name for name in study.analysis.named_kernels if not (study.input or name == "coupled")]
     if named:
         raise InputError(
-            f"The error model {named[0]!r} describes the response to a measured input, and this study has none. "
+            f"The error model {named[0]!r} describes the response to a measured input, and this study has "
+            "none. "
             'Leave analysis.kernel at "auto".'
         )
     if study.new_input and not study.input:
         raise InputError(
-            "The response to new_input cannot be predicted from a test with no measured input, which does not "
-            "show how strongly an input drives each mode."
+            "The response to new_input cannot be predicted from a test with no measured input, which does "
+            "not show how strongly an input drives each mode."
         )
     if study.together and (named := [one for one in study.analysis.named_kernels if not RECIPES[one].driven]):
         raise InputError(
-            f"The error model {named[0]!r} fits the frame to one record in time, so it cannot fit several tests "
+            f"The error model {named[0]!r} fits the frame to one record in time, so it cannot fit several "
+            "tests "
             'together. Leave analysis.kernel at "auto".'
         )

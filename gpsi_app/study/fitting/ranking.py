@@ -240,13 +240,6 @@ def rank(
 ) -> Ranking:
     """``modes`` are all that were measured in these ``samples``, whether or not they are a frame's."""
     count = len(modes.poles) * any(frame.found for frame in frames)
-    if not (count or samples.measurements.has_input):
-        raise InputError(
-            "None of the measured modes fits the frame. Check the number of storeys and each sensor's floor."
-            if len(modes.poles)
-            else "No mode could be measured from the sensors alone. Use a longer window, of some 50 cycles of the "
-            "first mode or more, or shake the structure harder, or measure the input."
-        )
     planned = plan(analysis, samples, count, frames[0].model.storeys, len(frames) > 1)
     both = samples.stretch(planned.fitted | planned.scored) if planned.scored.any() else None
     split, sampling = planned.split, analysis.method == "tmcmc"

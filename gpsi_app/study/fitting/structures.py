@@ -1,7 +1,7 @@
 """Each of a study's models, fitted to the measured modes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -67,7 +67,7 @@ def _sway_of_all(tests: Sequence[tuple[Study, MeasuredModes]]) -> tuple[tuple[Se
             ]
             places.append(next((i for i in alike if i not in places), len(sensors)))
             sensors += [sensor] * (places[-1] == len(sensors))
-        placed.append((sway, np.array(places)))
-    inputs = {test.input.floor if test.input and modes.scaled else "none" for test, modes in tests}
-    scaled = len(inputs) == 1 and "none" not in inputs
-    return tuple(sensors), pooled([sway.among(places, len(sensors)) for sway, places in placed], scaled)
+        # Constants are per unit of input, so those of another kind of input give only their proportions.
+        alike_input = study.input and test.input and study.input.floor == test.input.floor
+        placed.append((replace(sway, scaled=sway.scaled and bool(alike_input)), np.array(places)))
+    return tuple(sensors), pooled([sway.among(places, len(sensors)) for sway, places in placed])

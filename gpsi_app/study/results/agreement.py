@@ -82,7 +82,9 @@ class Agreement:
     def measured_modes(
         self, modes: MeasuredModes, floors: Sequence[Floor], count: int
     ) -> tuple[MeasuredMode, ...]:
-        """``modes`` at their first ``count`` sensors. They hold those that were observed, and any torsional ones."""
+        """``modes`` at their first ``count`` sensors. They hold those that were observed, and any torsional
+        ones.
+        """
         twist, torsional = twists(modes, floors)
         numbers = dict(
             zip(np.flatnonzero(~torsional)[self.pairing.measured].tolist(), self.pairing.key[1], strict=True)

@@ -171,9 +171,10 @@ def of_missing_input(samples: Samples, modes: MeasuredModes) -> Iterator[str]:
     data = samples.measurements
     if not data.has_input:
         yield (
-            "No input was measured, so the stiffnesses rest on the measured frequencies, the mode shapes and the "
-            "masses given. Without one there are no transfer functions, forecasts, drifts or floors without "
-            "sensors, and no check on the overall mass or on the change with amplitude; damping is less certain."
+            "No input was measured, so the stiffnesses rest on the measured frequencies, the mode shapes "
+            "and the masses given. Without one there are no transfer functions, forecasts, drifts or "
+            "floors without sensors, and no check on the overall mass or on the change with amplitude; "
+            "damping is less certain."
         )
     elif not modes.scaled:
         yield "The input is lost for most of the training window, so the modes were measured without it."
@@ -182,8 +183,8 @@ def of_missing_input(samples: Samples, modes: MeasuredModes) -> Iterator[str]:
         yield f"A steady tone, as from a machine, was found at {listed} Hz and not taken for a mode."
     if np.any(long_gaps(data.input_lost[:, None])[:, 0] & samples.predict & samples.usable.any(axis=1)):
         yield (
-            "Part of the input in the prediction window was rebuilt from the sensors there, so the forecast has "
-            "seen them, and its score flatters it."
+            "Part of the input in the prediction window was rebuilt from the sensors there, so the "
+            "forecast has seen them, and its score flatters it."
         )
 
 

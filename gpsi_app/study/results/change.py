@@ -62,7 +62,8 @@ def signature_of(frame: FittedModel, samples: Samples, estimate: StructureEstima
             for one, level, heard in zip(frame.sensors, levels.tolist(), observed.modes.heard, strict=True)
             if heard
         ),
-        modes=tuple(modes), form=cast(Form, structure.form), masses=frame.model.masses, heights=frame.model.heights,
+        modes=tuple(modes), form=cast(Form, structure.form), masses=frame.model.masses,
+        heights=frame.model.heights,
         names=tuple(one.name for one in structure.parameters if one.role not in DAMPING),
         values=structure.values[kept].tolist(),
         doubts=(directions * np.sqrt(variances.clip(0))).T[-_DOUBTS:].tolist(),
@@ -83,7 +84,9 @@ def amplitude_ratio(test: Signature, base: Signature) -> float:
 
 
 def _rows(signature: Signature, numbers: list[int], sensors: Indices) -> tuple[Floats, Floats, Floats]:
-    """Of these modes at these sensors: values with shapes of unit length, covariances, and moves by amplitude."""
+    """Of these modes at these sensors: values with shapes of unit length, covariances, and moves by
+    amplitude.
+    """
     modes, kept = [one for one in signature.modes if one.number in numbers], np.r_[0, 1 + sensors]
     values = np.array([one.values for one in modes])[:, kept]
     units = np.where(kept > 0, np.linalg.norm(values[:, 1:], axis=1, keepdims=True) + 1e-12, 1.0)
@@ -97,7 +100,9 @@ def _rows(signature: Signature, numbers: list[int], sensors: Indices) -> tuple[F
 
 @dataclass(frozen=True, eq=False)
 class _Errors:
-    """A point is the log change of the ``free`` storeys, the reference frame's errors, and the amplitude's effect."""
+    """A point is the log change of the ``free`` storeys, the reference frame's errors, and the amplitude's
+    effect.
+    """
 
     base: Signature
     layout: Layout
@@ -156,7 +161,8 @@ def column_changes(test: Signature, base: Signature, free: tuple[int, ...]) -> t
     patterns[0, :, 1:, 1:], patterns[1, :, 0, 0] = np.eye(len(pairs)) / len(pairs), 1
     priors = Priors([_CHANGE] * len(free) + [gaussian(0, 1)] * (len(base.doubts) + 1))
     regression = Regression(
-        errors, priors, ("prior",) * len(priors), noise, patterns, Priors([_SHAPES_REPEAT, _FREQUENCIES_REPEAT]),
+        errors, priors, ("prior",) * len(priors), noise, patterns,
+        Priors([_SHAPES_REPEAT, _FREQUENCIES_REPEAT]),
         np.zeros((len(numbers), 1)),
     )  # fmt: skip
     with single_threaded(), np.errstate(all="ignore"):

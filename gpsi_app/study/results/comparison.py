@@ -1,8 +1,8 @@
 """What changed from a reference test: each storey's stiffness, and the probability that it fell.
 
-The change is that of the storey's columns, fitted to the change in the measured modes (`change.py`). Where that
-cannot be done, as under a published error model or with other masses, it is the ratio of two stiffnesses whose
-errors are taken as independent.
+The change is that of the storey's columns, fitted to the change in the measured modes (`change.py`). Where
+that cannot be done, as under a published error model or with other masses, it is the ratio of two stiffnesses
+whose errors are taken as independent.
 """
 
 import math
@@ -279,8 +279,9 @@ def _differences(test: Summary, base: Summary) -> list[str]:
         )
     elif bool(test.signature) != bool(base.signature):
         found.append(
-            "and the reference were not both analysed by this release's default method, so their errors count "
-            "as independent and the intervals are wide. Run both again with the automatic error model."
+            "and the reference were not both analysed by this release's default method, so their errors "
+            "count as independent and the intervals are wide. Run both again with the automatic error "
+            "model."
         )
     ratio = amplitude_ratio(test.signature, base.signature) if test.signature and base.signature else 1.0
     if test.input_kind == base.input_kind and min(test.input_rms, base.input_rms) > 0:

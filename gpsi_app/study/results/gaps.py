@@ -51,8 +51,8 @@ class _ErrorModel:
 def rebuilt_sensors(samples: Samples, fit: Fit | None, monitor: Monitor) -> Rebuilt:
     """The input and then the sensors, whose gaps in the training window are filled.
 
-    They are learnt from every measured sample but those that are hidden or forecast. ``fit`` is an error model
-    of the response to the input.
+    They are learnt from every measured sample but those that are hidden or forecast. ``fit`` is an error
+    model of the response to the input.
     """
     data, seen = samples.measurements, samples.usable & ~samples.predict[:, None]
     shaking = np.where(data.input_lost | (not data.has_input), np.nan, data.input)
@@ -65,7 +65,8 @@ def listed_gaps(study: Study, samples: Samples, sensors: Rebuilt | None) -> tupl
     data, names = samples.measurements, [None, *(sensor.name for sensor in study.sensors)]
     return tuple(
         Gap(
-            names[one.channel], (data.start + one.start * data.dt, data.start + one.stop * data.dt), one.source,
+            names[one.channel], (data.start + one.start * data.dt, data.start + one.stop * data.dt),
+            one.source,
             one.error, one.trials,
         )
         for one in (*samples.gaps, *(sensors.gaps if sensors else ()))

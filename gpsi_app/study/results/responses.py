@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
-from scipy import signal
 
 from ...arrays import Flags, Floats
+from ...discrepancy.schur import convolve
 from ...inference.estimate import StructureEstimate
 from ...inference.mean import StructureResponse
 from ...inference.prediction.bands import predict, predict_mixture, thinned, widened_variance, widening
@@ -36,8 +36,12 @@ def unmeasured_layout(study: Study, storeys: int) -> Layout:
         {one.floor for one in on_floors},
         on_floors[0].quantity if on_floors else "displacement",
     )
+    spanned = {sensor.floor for sensor in study.sensors if sensor.quantity == "drift"}
     outputs: list[tuple[int, Quantity]] = [(i, quantity) for i in range(1, storeys + 1) if i not in sensed]
-    return replace(sensor_layout(study), outputs=(*outputs, *((i, "drift") for i in range(1, storeys + 1))))
+    return replace(
+        sensor_layout(study),
+        outputs=(*outputs, *((i, "drift") for i in range(1, storeys + 1) if i not in spanned)),
+    )
 
 
 class Predictor:
@@ -136,7 +140,9 @@ class Predictor:
         """
         stretch, structure = self._entry.laplace.fit.stretch, self._estimate.structure
         kept = np.exp(-2 * structure.damping_ratios()[0] * structure.modes[0][0] * stretch.excitation.dt)
-        share = signal.lfilter([1 - kept], [1, -kept], sd**2) / np.mean(stretch.shaking**2)
+        share = convolve(sd**2, (1 - kept) * kept ** np.arange(len(sd)))[: len(sd)].clip(0) / np.mean(
+            stretch.shaking**2
+        )
         return np.outer(share, stretch.rms(stretch.outputs) ** 2)
 
     def of_test(self, filled: Rebuilt | None, monitor: Monitor) -> Response:

@@ -126,8 +126,8 @@ def of_twist(modes: Sequence[MeasuredMode]) -> Iterator[Doubt]:
         yield Doubt(
             "doubtful",
             f"In the first sway mode, at {one.frequency_hz:.4g} Hz, sensors on one floor differ by "
-            f"±{one.twist:.0%} of their mean. Either one is miscalibrated, or the structure twists as it sways, "
-            "which a plane frame cannot do: look for an eccentric mass or a soft column.",
+            f"±{one.twist:.0%} of their mean. Either one is miscalibrated, or the structure twists as it "
+            "sways, which a plane frame cannot do: look for an eccentric mass or a soft column.",
             "the structure twists as it sways",
         )
 

@@ -72,8 +72,8 @@ class Sensor(ChannelSource):
     fit leaves them out and says so. ``gain_tolerance`` is one SD of its calibration, as a share.
 
     A "drift" is measured across the storey below ``floor``. A displacement or velocity is measured from the
-    ``reference``: the moving base, or a fixed point. ``position`` is how many metres to one side of the floor's
-    centre of mass it sits, which matters only where a floor has several sensors.
+    ``reference``: the moving base, or a fixed point. ``position`` is how many metres to one side of the
+    floor's centre of mass it sits, which matters only where a floor has several sensors.
     """
 
     name: str = Field(min_length=1)

@@ -36,9 +36,9 @@ class Study(Section):
     """One test, one model and how to analyse them.
 
     ``variants`` are rival models ranked against ``model``. ``new_input`` is another input record, of
-    the same kind as ``input``, whose response is predicted from the fit. With no ``input`` the shaking was not
-    measured. The tests in ``together`` are fitted to the same model; `load_study` reads those given as the
-    name of a study file.
+    the same kind as ``input``, whose response is predicted from the fit. With no ``input`` the shaking was
+    not measured. The tests in ``together`` are fitted to the same model; `load_study` reads those given as
+    the name of a study file.
     """
 
     name: str = "Study"

@@ -39,7 +39,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
 
 
 def with_further_tests(study: Study, origin: Path | None = None) -> Study:
-    """The study, which came from the file ``origin``, with the study files that ``together`` names read in."""
+    """The study, from the file ``origin``, with the study files that ``together`` names read in."""
     tests: list[FurtherTest] = []
     for one in study.together:
         if isinstance(one, FurtherTest):

@@ -32,9 +32,9 @@ def title_of(source: ChannelSource) -> str:
 
 
 def quantity_measured(source: Input | Sensor) -> str:
-    if isinstance(source, Sensor):
-        return source.quantity
-    return "force" if source.kind == "force" else "acceleration"
+    if isinstance(source, Input) and source.kind == "force":
+        return "force"
+    return "displacement" if source.quantity == "drift" else source.quantity
 
 
 def _folded(name: str) -> str:
@@ -169,7 +169,7 @@ def _factor(source: Input | Sensor, channel: Channel, log: Log) -> float:
     try:
         factor = to_si(unit, quantity)
     except InputError as error:
-        keys = "unit and quantity" if isinstance(source, Sensor) else "unit and kind"
+        keys = "unit and quantity" if isinstance(source, Sensor) else "unit, kind and quantity"
         raise InputError(f"{error}; check {keys}") from None
     stated = channel.unit
     if (

@@ -39,7 +39,8 @@ class Measurements:
     recorded, for the data check.
 
     The input is an acceleration or a force; unless the test ``has_input`` it is all zeros, and has no trace.
-    Where it was lost, ``input_sd`` (n,) is above zero: infinite, beside a rough value, until it has been rebuilt.
+    Where it was lost, ``input_sd`` (n,) is above zero: infinite, beside a rough value, until it has been
+    rebuilt.
     """
 
     dt: float

@@ -41,7 +41,8 @@ def prepare(
 ) -> tuple[Floats, float, float]:
     """Prepare ``signals`` (n, 1 + sensors), input first. Returns them, their start time and their step.
 
-    Gaps stay gaps. Unless they are ``whole``, samples were withheld on purpose and a sensor may have none left.
+    Gaps stay gaps. Unless they are ``whole``, samples were withheld on purpose and a sensor may have none
+    left.
     """
     first, last = _span(signals[:, 0], dt, preparation, log)
     kept = signals[first:last]

@@ -1,4 +1,4 @@
-"""From what a lab measures to what a model takes: the base's acceleration, and motion relative to the base."""
+"""From what a lab measures to what a model takes: the base's acceleration, and motion relative to it."""
 
 from collections.abc import Sequence
 

@@ -33,8 +33,8 @@ class Samples:
     """Row flags ``train`` and ``predict`` are (n,); the sample flags are (n, sensors).
 
     ``outputs`` is the measured signals times ``gains``, which are 1 unless sensors measure different
-    quantities. A ``sound`` sample was measured and is no spike; a ``usable`` one is not hidden either. ``gaps``
-    are the input's long ones.
+    quantities. A ``sound`` sample was measured and is no spike; a ``usable`` one is not hidden either.
+    ``gaps`` are the input's long ones.
     """
 
     measurements: Measurements

@@ -112,6 +112,57 @@ def test_matlab_73_structure(tmp_path):
     assert record.channels[1].unit == "g"
 
 
+@pytest.mark.parametrize("even", [False, True])
+def test_a_matlab_timeseries_is_read_with_its_units(even, tmp_path):
+    names = ["TimeInfo", "Data_", "DataInfo", "Units", "Time_", "Start_", "Increment_"]
+    values = np.random.default_rng(0).normal(size=(1, 200))
+
+    def text(words):
+        return np.array([[ord(letter)] for letter in words], np.uint16)
+
+    def handle(number):
+        return np.array([[0xDD000000, 2, 1, 1, number, 1]], np.uint32)
+
+    clock = (
+        {"Start_": np.zeros((1, 1)), "Increment_": np.full((1, 1), 5.0)}
+        if even
+        else {"Time_": 5.0 * np.arange(200)[None]}
+    )
+    objects = [
+        {"TimeInfo": handle(2), "Data_": values, "DataInfo": handle(3)},
+        clock | {"Units": text("milliseconds")},
+        {"Units": text("g")},
+    ]
+    cells, rows, blocks = [], [0] * 6, [0, 0]
+    for number, properties in enumerate(objects, 1):
+        rows += [1, 0, 0, 0, number, 0]
+        blocks += [len(properties)]
+        for name, value in properties.items():
+            blocks += [names.index(name) + 1, 1, len(cells)]
+            cells.append(value)
+        blocks += [0] * (len(blocks) % 2)
+    words = ("\0".join(names) + "\0").encode().ljust(64, b"\0")
+    ends = np.cumsum([104, 0, 0, 4 * len(rows), 4 * len(blocks), 0]).tolist()
+    table = (
+        np.array([3, len(names), *ends, 0, 0], "<u4").tobytes()
+        + words
+        + np.array(rows + blocks, "<u4").tobytes()
+    )
+
+    def fill(file):
+        stored = enumerate([np.frombuffer(table, np.uint8)[None], np.zeros(2), *cells])
+        references = [file.create_dataset(f"#refs#/{i}", data=cell).ref for i, cell in stored]
+        file.create_dataset("#subsystem#/MCOS", data=[references], dtype=h5py.ref_dtype)
+        file.create_dataset("roof", data=handle(1)).attrs.update(
+            MATLAB_object_decode=3, MATLAB_class=b"timeseries"
+        )
+
+    write_version_73(tmp_path / "run.mat", fill)
+    (channel,) = read_file(tmp_path / "run.mat").channels
+    assert (channel.name, channel.unit, channel.dt) == ("roof", "g", pytest.approx(0.005))
+    assert np.array_equal(channel.values, values[0])
+
+
 def test_matlab_objects_are_refused_with_the_way_out(tmp_path):
     def fill(file):
         file.create_dataset("ts", data=np.ones((1, 6), np.uint32)).attrs["MATLAB_object_decode"] = 3

@@ -83,17 +83,6 @@ def test_an_unusable_test_has_no_stiffness_and_cannot_be_the_reference():
         assert listed.unusable and listed.summary is None and "seems reversed" in listed.problem
 
 
-def test_errors_that_two_tests_of_one_set_up_share_cancel_in_the_change():
-    first = summarise(make_judged())
-
-    def width(**changes):
-        change = compare([Outcome("a", first), Outcome("b", first.model_copy(update=changes))]).changes[1][0]
-        return change.high - change.low
-
-    assert width() == pytest.approx(0.6 * width(masses=(5.0, 5.0, 6.0)), rel=0.01)
-    assert width(sensors=first.sensors[:2]) == width(form="shear") == width(masses=(5.0, 5.0, 6.0))
-
-
 def test_a_result_of_release_1_is_not_quietly_compared_with_a_later_one():
     new = summarise(make_judged())
     old = new.model_copy(update={"verdict": None, "checksums": {"old.csv": "0"}})

@@ -125,14 +125,23 @@ def test_files_are_aligned_by_their_clocks_only_if_those_are_shared():
     assert np.isnan(load(table, roof, align="clock").outputs[:340]).all()
 
 
-def test_a_short_gap_in_the_input_is_bridged_and_a_long_one_refused():
+def test_gaps_in_the_input_are_marked_and_hold_rough_values():
     bridged = load(table=stamped(np.delete(TIME, np.r_[500:508])))
     np.testing.assert_allclose(bridged.input, motion(TIME), atol=0.01)
-    assert any("bridged" in warning for warning in bridged.warnings)
-    broken = stamped(np.delete(TIME, np.r_[200:300]))
-    with pytest.raises(InputError, match=r"gap from 2 to 3 s.*trim = \[3, 10\]"):
-        load(table=broken)
-    assert load(table=broken, trim=(3, 10)).time[[0, -1]] == pytest.approx([3, 9.99])
+    assert np.flatnonzero(bridged.input_lost).tolist() == [*range(500, 508)]
+    broken = load(table=stamped(np.delete(TIME, np.r_[200:300])))
+    assert any("gap from 2 to 3 s" in warning for warning in broken.warnings)
+    assert broken.input_lost[200:300].all() and not broken.input[200:300].any()
+    with pytest.raises(InputError, match="missing in short gaps, too much"):
+        load(
+            table=stamped(
+                values=np.where(
+                    np.arange(len(TIME)) % 5 == 2,
+                    np.nan,
+                    np.where(np.arange(len(TIME)) % 5 == 3, np.nan, motion(TIME)),
+                )
+            )
+        )
 
 
 def test_filters_and_decimation_keep_the_pass_band_in_phase():

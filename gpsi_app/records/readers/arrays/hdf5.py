@@ -2,6 +2,7 @@
 
 import io
 import math
+from functools import cached_property
 from typing import Any
 
 import h5py
@@ -13,6 +14,7 @@ from ...contents import Contents
 from ...limits import MAX_NESTING, Budget, check_inflation, check_limit, check_size
 from ...options import ReadOptions
 from ...text.decoding import decode_label
+from .timeseries import Objects
 from .tree import Place, Tree
 from .variables import channels_from
 
@@ -55,7 +57,10 @@ class Walk:
             return
         self._seen.add(address)
         if "MATLAB_object_decode" in node.attrs:
-            self.opaque.append("/".join(place))
+            if node.attrs.get("MATLAB_class") not in (b"timeseries", "timeseries") or not self._unpack(
+                node, place
+            ):
+                self.opaque.append("/".join(place))
             return
         for key in node.attrs:
             try:
@@ -76,18 +81,58 @@ class Walk:
                 except _UNREADABLE as error:
                     self.tree.lose("/".join(own), error)
 
-    def _read(self, dataset: h5py.Dataset, place: Place) -> None:
-        if dataset.is_virtual or dataset.external:
-            self.outside.append("/".join(place))
-            return
-        if not dataset.size or "MATLAB_empty" in dataset.attrs:
-            return
+    def _admit(self, dataset: h5py.Dataset) -> None:
+        """Count the data set against the limits, before its memory is taken."""
         check_size(max(dataset.shape, default=1))
         self._budget.take(math.prod(dataset.shape))
         self._inflated += max(math.prod(dataset.shape), math.prod(dataset.chunks or ())) * max(
             dataset.dtype.itemsize, 4
         )
         check_inflation(self._inflated, self._stored)
+
+    def _array(self, node: Any) -> np.ndarray | None:
+        """As MATLAB holds it; None unless it is an array with values in this file."""
+        if (
+            not isinstance(node, h5py.Dataset)
+            or node.is_virtual
+            or node.external
+            or "MATLAB_empty" in node.attrs
+        ):
+            return None
+        self._admit(node)
+        return _values(node).T
+
+    @cached_property
+    def _objects(self) -> Objects:
+        cells = (
+            self._array(self._file["#subsystem#/MCOS"]) if self._is_inside("#subsystem#", "MCOS") else None
+        )
+        references = np.ravel([] if cells is None else cells)
+        return Objects(lambda index: self._array(self._file[references[index]]))
+
+    def _is_inside(self, *names: str) -> bool:
+        """Whether this path is reached by no link to elsewhere."""
+        paths = ("/".join(names[: depth + 1]) for depth in range(len(names)))
+        return all(isinstance(self._file.get(path, getlink=True), h5py.HardLink) for path in paths)
+
+    def _unpack(self, node: Any, place: Place) -> bool:
+        """Add a MATLAB timeseries as its times and values, if it can be read."""
+        try:
+            found = self._objects.timeseries(self._array(node))
+        except (*_UNREADABLE, IndexError, OverflowError):
+            return False
+        for name, values, unit in (("time", *found[:2]), ("data", *found[2:])) if found else ():
+            self.tree.add((*place, name), values)
+            self.tree.set((*place, name), "unit", unit)
+        return found is not None
+
+    def _read(self, dataset: h5py.Dataset, place: Place) -> None:
+        if dataset.is_virtual or dataset.external:
+            self.outside.append("/".join(place))
+            return
+        if not dataset.size or "MATLAB_empty" in dataset.attrs:
+            return
+        self._admit(dataset)
         matlab_class = dataset.attrs.get("MATLAB_class")
         # MATLAB stores columns first, so its arrays arrive transposed.
         values = _values(dataset) if matlab_class is None else _values(dataset).T

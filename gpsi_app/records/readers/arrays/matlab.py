@@ -22,7 +22,7 @@ _MATRIX, _COMPRESSED = 14, 15
 _DATA_TYPES = frozenset({1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18})
 _CELL, _STRUCT, _OBJECT, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 5, 16, 17
 _EXPORT = (
-    "MATLAB objects (timeseries, timetable, table) can be read only by MATLAB. Export plain arrays there: "
+    "Of MATLAB's objects, only a timeseries saved with -v7.3 can be read. Export plain arrays there: "
     "t = ts.Time; data = squeeze(ts.Data); save('run.mat', 't', 'data'). "
     "In Simulink, set the save format to 'Structure With Time' or 'Array'"
 )
