@@ -1,7 +1,7 @@
 """Set GPSI up in .venv and start it. Needs only Python 3.11 or newer.
 
     python3 start.py [FILE ...]           open the window
-    python3 start.py run STUDY --out DIR  or any other command of gpsi: inspect, example, batch
+    python3 start.py run STUDY --out DIR  or any other command of gpsi: fill, inspect, example, batch
     python3 start.py test [ARGUMENT ...]  run the tests; arguments go to pytest
     python3 start.py install [EXTRA ...]  only install. Extras: cluster, test, check, benchmark
 
@@ -22,7 +22,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 OLDEST_PYTHON = (3, 11)
-COMMANDS = ("run", "inspect", "example", "batch", "--version")
+COMMANDS = ("run", "fill", "inspect", "example", "batch", "--version")
 # Each process of the suite compiles the inner loops and holds its own Qt, so more gain nothing.
 MOST_TEST_PROCESSES = 4
 

@@ -73,9 +73,9 @@ def test_coloured_noise_has_no_modes():
 
 
 def test_the_strongest_mode_is_kept_when_the_record_ends_as_it_builds_up():
-    forces = np.random.default_rng(2).standard_normal((1500, 3)) * np.exp(np.arange(1500) / 200)[:, None]
-    forces += 3 * np.outer(
-        np.sin(BUILDING.omega[0] * DT * np.arange(1500)) * np.exp(np.arange(1500) / 200), [1, 2, 3]
+    forces = np.random.default_rng(2).standard_normal((1500, 3)) * np.exp(np.arange(1500) / 400)[:, None]
+    forces += np.outer(
+        np.sin(BUILDING.omega[0] * DT * np.arange(1500)) * np.exp(np.arange(1500) / 400), [1, 2, 3]
     )
     modes = modes_of(
         BUILDING.forced(forces, DT, FRAME.ratios) + 0.1 * np.random.default_rng(0).normal(size=(1500, 3))

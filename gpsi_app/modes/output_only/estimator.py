@@ -37,8 +37,8 @@ _FEWEST_CYCLES = 5
 # A pole is a ripple beside a stronger mode if their MAC is over the first number, and the SD of its frequency
 # over both that many times the mode's and that share.
 _ALIKE, _VAGUER, _SHARP = 0.85, 2.0, 0.008
-# So is one with under these shares of its power, below it and above it, if that SD is over the last number.
-_FAINT, _VAGUE = (0.05, 0.005), 0.025
+# So is one, whatever its shape, with under such a share of its power and an SD over the last number.
+_FAINT, _VERY_FAINT, _VAGUE = 0.05, 0.005, 0.025
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,10 @@ class _Found:
         share = self.track.power / other.track.power
         if share < 1 and self.track.likeness(other.track) > _ALIKE:
             return self.scatter > max(_VAGUER * other.scatter, _SHARP)
-        return share < _FAINT[int(self.track.pole.imag > other.track.pole.imag)] and self.scatter > _VAGUE
+        if self.track.pole.imag > other.track.pole.imag:
+            return share < _VERY_FAINT and self.scatter > _VAGUE
+        # A false mode below the others would pass for the first.
+        return share < _FAINT and self.scatter > (_SHARP if share < _VERY_FAINT else _VAGUE)
 
 
 @dataclass(frozen=True, eq=False)
