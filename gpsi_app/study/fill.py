@@ -4,17 +4,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from ..arrays import Flags, Floats
 from ..errors import InputError
 from ..inference.runtime import single_threaded
 from ..progress import SILENT, Monitor
+from ..records.checks.faults import spikes
 from ..records.limits import check_size
+from ..records.offsets import has_placeholder
 from ..records.record import Channel, Record
 from ..records.timing.alignment import clock_offset
 from ..records.timing.series import Series, even_series
 from ..repair.rebuild import rebuild
 from .result import Gap
+
+# Leaps of two channels within so many samples are one event.
+_SAME_BLOW = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +68,17 @@ def _on_one_clock(channels: Sequence[Channel], dt: float | None) -> tuple[list[S
     )
 
 
+def _glitches(signals: Floats) -> Flags:
+    """The samples not to learn from: a logger's placeholder, and spikes that no other channel shares, as it
+    would a real blow.
+    """
+    found = np.column_stack([spikes(values) for values in signals.T])
+    near = ndimage.maximum_filter1d(found, 2 * _SAME_BLOW + 1, axis=0)
+    found &= near.sum(axis=1, keepdims=True) == 1
+    found[0] |= [has_placeholder(values) for values in signals.T]
+    return found
+
+
 def fill_record(
     record: Record, channels: Sequence[str] = (), dt: float | None = None, monitor: Monitor = SILENT
 ) -> FilledRecord:
@@ -79,9 +96,10 @@ def fill_record(
         series, signals = _on_one_clock(chosen, dt)
     except InputError as error:
         raise InputError(f"{record.file_name}: {error}") from None
-    with single_threaded(), np.errstate(all="ignore"):
-        found = rebuild(signals, monitor=monitor)
     missing, names = ~np.isfinite(signals), tuple(channel.name for channel in chosen)
+    with single_threaded(), np.errstate(all="ignore"):
+        found = rebuild(np.where(_glitches(signals), np.nan, signals), missing, monitor=monitor)
+    values, sd = np.where(missing, found.mean, signals), np.where(missing, found.sd, 0.0)
     timed = dt or (chosen[0].dt and not any(one.required for one in of_rate))
     questions += [] if dt else of_rate
     warnings = [
@@ -91,8 +109,8 @@ def fill_record(
     ]
     warnings += [
         f"{name!r} has too few samples to learn from, so its gaps stay empty."
-        for name, values in zip(names, found.mean.T, strict=True)
-        if not np.isfinite(values).all()
+        for name, own in zip(names, values.T, strict=True)
+        if not np.isfinite(own).all()
     ]
     if not timed:
         warnings.append("The rate is not known, so the rows are counted in samples.")
@@ -114,5 +132,5 @@ def fill_record(
     return FilledRecord(
         names, tuple(channel.unit for channel in chosen),
         start + step * np.arange(len(signals)) if timed else None,
-        found.mean, found.sd, missing & np.isfinite(found.mean), gaps, tuple(dict.fromkeys(warnings)),
+        values, sd, missing & np.isfinite(values), gaps, tuple(dict.fromkeys(warnings)),
     )  # fmt: skip

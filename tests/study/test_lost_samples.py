@@ -109,6 +109,14 @@ def test_a_file_is_filled_where_cells_are_empty_and_where_its_clock_skips():
     assert [(gap.sensor, gap.window) for gap in filled.gaps] == [("c2", pytest.approx((12, 14)))]
 
 
+def test_spikes_are_kept_in_a_filled_record_but_not_learnt_from():
+    signals = without(slice(700, 900), 2).signals
+    signals[[300, 800, 1500], [1, 3, 2]] += 100 * TEST.signals.std()
+    filled = fill_record(record(signals, dt=0.01))
+    assert np.array_equal(filled.values[~filled.rebuilt], signals[np.isfinite(signals)])
+    assert np.std((filled.values - TEST.signals)[700:900, 2]) < 0.02 * TEST.signals[:, 2].std()
+
+
 def test_filling_needs_no_rate_and_says_what_it_cannot_do():
     signals = np.column_stack([without(slice(700, 900), 1).signals, np.full(2000, np.nan)])
     filled = fill_record(record(signals), ["c1", "c2", "c4"])

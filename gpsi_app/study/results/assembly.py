@@ -28,7 +28,7 @@ def assemble(
     monitor: Monitor,
 ) -> Result:
     """``study`` is as the user gave it. The first of the ``tests`` is its own, with any repairs."""
-    test, further = tests[0], {f"In “{one.study.name}”: ": one for one in tests[1:]}
+    test, further = tests[0], [(f"In “{one.study.name}”: ", one) for one in tests[1:]]
     best, samples, sensors, analysis = ranking.best, test.samples, test.study.sensors, study.analysis
     frame, data = best.frame, samples.measurements
     found = frame.found if best.driven else None
@@ -57,9 +57,7 @@ def assemble(
     measured = agreed.measured_modes(*listed, len(sensors))
     shear_only = test.study.forms(frame.model) == ("shear",) and frame.model.storeys > 1
     faults = list(verdict.of_findings(test.findings, allows_for_delays=best.driven))
-    faults += [
-        doubt for place, one in further.items() for doubt in verdict.of_findings(one.findings, True, place)
-    ]
+    faults += [doubt for place, one in further for doubt in verdict.of_findings(one.findings, True, place)]
     doubts = [
         *faults,
         *verdict.of_suspects(frame.found.suspects if frame.found else (), frame.model, frame.sensors),
@@ -83,7 +81,7 @@ def assemble(
         *test.warnings(allows_for_delays=best.driven),
         *cautions.sampling_warnings(best, estimate),
         *cautions.error_model_warnings(best, scored, diagnostics),
-        *(place + text for place, one in further.items() for text in _warnings_of_further(one)),
+        *(place + text for place, one in further for text in _warnings_of_further(one)),
         *cautions.of_missing_input(samples, test.modes),
     ]
     if study.input and not response.unmeasured:
@@ -137,7 +135,7 @@ def assemble(
         delays=agreement.delays(test.modes),
         stabilisation=agreement.stabilisation(test.modes),
         transfer=agreement.transfer(samples, model, test.modes.top) if study.input else None,
-        repairs=(*test.repairs, *(place + text for place, one in further.items() for text in one.repairs)),
+        repairs=(*test.repairs, *(place + text for place, one in further for text in one.repairs)),
         gaps=gaps.listed_gaps(test.study, samples, filled),
         rebuilt_input=gaps.rebuilt_input(data),
         spectra=None if study.input else measured_spectra(data, samples.training),

@@ -52,10 +52,10 @@ def with_further_tests(study: Study, origin: Path | None = None) -> Study:
             other = _read_study(Path(one))
         except InputError as error:
             raise InputError(f"{origin or study.name}: together: {error}") from None
-        named = (
-            other if "name" in other.model_fields_set else other.model_copy(update={"name": Path(one).stem})
-        )
-        tests.append(FurtherTest.of(named))
+        # Studies copied from one another share their name, and are then told apart by their files.
+        if other.name in ("Study", study.name, *(test.name for test in tests)):
+            other = other.model_copy(update={"name": Path(one).stem})
+        tests.append(FurtherTest.of(other))
     if len(study.further) == len(tests):
         return study
     try:
