@@ -103,7 +103,7 @@ def _run(arguments: argparse.Namespace) -> int:
     report = not arguments.no_report
     try:
         records = read_records(study)
-        check_saving(arguments.out, output_names(report))
+        check_saving(arguments.out, output_names(report, arguments.out))
         result = run_study(study, records, monitor, arguments.workers)
     except InputError as error:
         raise InputError(f"{arguments.study}: {error}") from None

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from .project.file import save_project
@@ -14,9 +15,20 @@ from .study.result import Result
 REPORT = "report.pdf"
 
 
-def output_names(report: bool = True) -> tuple[str, ...]:
+def _input_name(folder: Path | None) -> str:
+    """Labs call their own records input.csv too, and such a file must be neither replaced nor removed."""
+    path, heading = folder and folder / "input.csv", b"time,measured,mean,sd"
+    if path and path.is_file():
+        with suppress(PermissionError), open(path, "rb") as stream:
+            if stream.readline(100).strip() == heading:
+                return "input.csv"
+        return "input.rebuilt.csv"
+    return "input.csv"
+
+
+def output_names(report: bool = True, folder: Path | None = None) -> tuple[str, ...]:
     """The files that a run replaces. An older one that the run has no new version of is removed."""
-    return ("result.json", "response.csv", "input.csv", "project.gpsi", *[REPORT] * report)
+    return ("result.json", "response.csv", _input_name(folder), "project.gpsi", *[REPORT] * report)
 
 
 def write_outputs(
@@ -27,11 +39,11 @@ def write_outputs(
     A result whose input was partly rebuilt also gets input.csv.
     """
     folder = Path(folder)
-    with saving_together(folder, output_names(report)):
+    with saving_together(folder, output_names(report, folder)):
         write_result_json(result, folder / "result.json")
         write_response_csv(result, folder / "response.csv")
         if result.rebuilt_input:
-            write_input_csv(result, folder / "input.csv")
+            write_input_csv(result, folder / _input_name(folder))
         save_project(project_from_study(result.study, records, result), folder / "project.gpsi")
         if report:
             from .report.pdf import write_pdf

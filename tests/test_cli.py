@@ -114,13 +114,20 @@ def test_fill_writes_a_completed_record_and_never_over_the_measured_one(tmp_path
         assert main(["fill", str(source), "--out", str(target)]) == 2 and cause in capsys.readouterr().err
 
 
-def test_a_run_writes_the_rebuilt_input_and_removes_an_older_one(tmp_path):
+def test_a_run_writes_the_rebuilt_input_and_removes_an_older_one_but_never_a_lab_s_own(tmp_path):
     whole = three_storeys(count=800)
     broken = whole.with_signals(lambda signals: signals.__setitem__((slice(300, 400), 0), np.nan))
-    write_outputs(broken.run(kernel="driven"), broken.records, tmp_path, report=False)
+    plain, rebuilt = whole.run(kernel="driven"), broken.run(kernel="driven")
+    write_outputs(rebuilt, broken.records, tmp_path, report=False)
     table = np.genfromtxt(tmp_path / "input.csv", delimiter=",", names=True)
     assert (
         table.dtype.names == ("time", "measured", "mean", "sd") and np.isnan(table["measured"]).sum() == 100
     )
-    write_outputs(whole.run(kernel="driven"), whole.records, tmp_path, report=False)
+    write_outputs(plain, whole.records, tmp_path, report=False)
     assert not (tmp_path / "input.csv").exists()
+
+    (tmp_path / "input.csv").write_text("time,table\n0,1\n")
+    for result in (plain, rebuilt):
+        write_outputs(result, whole.records, tmp_path, report=False)
+    assert (tmp_path / "input.csv").read_text() == "time,table\n0,1\n"
+    assert (tmp_path / "input.rebuilt.csv").exists()

@@ -16,6 +16,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...inference.error_models.recipes import RECIPES
 from ...normal import Z95
 from ..result import Result
 from ..settings.section import Section
@@ -261,6 +262,11 @@ def _changes(test: Summary, base: Summary, threshold: float) -> tuple[Change | N
     return tuple(changes)
 
 
+def _by_default(*summaries: Summary) -> bool:
+    """Whether any was fitted to its measured modes. Under a published error model none has a signature."""
+    return any(one.kernel in RECIPES and RECIPES[one.kernel].driven for one in summaries)
+
+
 def _differences(test: Summary, base: Summary) -> list[str]:
     """What else differs from the reference, and could pass for a change of stiffness."""
     found = []
@@ -277,7 +283,7 @@ def _differences(test: Summary, base: Summary) -> list[str]:
             "and the reference were analysed by different releases, whose stiffnesses differ. Run the older "
             "analysis again."
         )
-    elif bool(test.signature) != bool(base.signature):
+    elif test.verdict and not (test.signature and base.signature) and _by_default(test, base):
         found.append(
             "and the reference were not both analysed by this release's default method, so their errors "
             "count as independent and the intervals are wide. Run both again with the automatic error "
