@@ -38,11 +38,14 @@ class Attempt:
     """The lost channels of one stretch by each method: ``means`` is (methods, rows, lost).
 
     The error's variance is taken as a sum of the ``patterns`` (terms, rows, lost), with weights yet unknown.
+    ``peak`` is the highest power of the motion, and ``quarrel`` (rows, lost) the variance among the methods.
     """
 
     sources: tuple[str, ...]
     means: Floats
     patterns: Floats
+    peak: float
+    quarrel: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,9 +152,12 @@ class Methods:
             means.append(modelled[0][:, lost])
             sources.append(MODEL)
             patterns.append(modelled[1][:, lost])
+        quarrel, peak = np.zeros(mean.shape), self.level(rows, lost)
         if not lost.all():
             middle = np.mean(means, axis=0)
             quarrel = np.sqrt(np.mean((means - middle) ** 2, axis=0))
             others = np.sqrt(np.mean(self.signals[rows, ~lost] ** 2, axis=1, keepdims=True))
+            peak = float(local_power(others, self.spacing).max()) + 1e-12
             patterns += [rise * local_power(part, self.spacing) for part in (middle, quarrel, others)]
-        return Attempt(tuple(sources), np.array(means), np.array(patterns))
+        quarrel = rise * local_power(quarrel, self.spacing)
+        return Attempt(tuple(sources), np.array(means), np.array(patterns), peak, quarrel)

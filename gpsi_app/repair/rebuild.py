@@ -37,7 +37,7 @@ class Filled:
     """A long gap of one channel, from row ``start`` up to ``stop``, and its main ``source``.
 
     ``error`` is the RMS error to expect over the RMS signal. It rests on so many ``trials``; with none, on
-    the autoregression alone.
+    the autoregression alone. The motion was ``beyond`` times as strong as in the strongest of them.
     """
 
     channel: int
@@ -46,6 +46,7 @@ class Filled:
     source: str
     error: float
     trials: int
+    beyond: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,6 +160,7 @@ def _rebuild(signals: Floats, long: Flags, wanted: Flags, model: Model | None, m
     (rough, variance, lagged), sound = first, np.sum(long, axis=1) == 0
     mean, stretches = rough.copy(), _stretches(long, wanted)
     trials, source = np.zeros(signals.shape, np.int8), dict[tuple[int, int], str]()
+    beyond = np.zeros(len(signals))
     if stretches:
         spacings = [lagged]
         spacing = decimation(informative_band(Recording(1.0, None, rough)), 1.0)
@@ -168,7 +170,7 @@ def _rebuild(signals: Floats, long: Flags, wanted: Flags, model: Model | None, m
         methods = Methods(rough, ~np.isfinite(signals), tuple(spacings), model)
         for rows, lost, recipe, attempt in _rehearsed(methods, stretches, sound, monitor):
             mean[rows, lost], variance[rows, lost] = recipe.apply(attempt)
-            trials[rows, lost] = recipe.trials
+            trials[rows, lost], beyond[rows] = recipe.trials, recipe.beyond(attempt)
             for channel, shares in zip(np.flatnonzero(lost).tolist(), recipe.blend.T, strict=True):
                 names = np.array(attempt.sources)
                 source[rows.start, channel] = max(
@@ -180,7 +182,8 @@ def _rebuild(signals: Floats, long: Flags, wanted: Flags, model: Model | None, m
             spread, size = variance[start:stop, channel].sum(), np.sum(mean[start:stop, channel] ** 2)
             named = source.get((start, channel), CONTINUATION if long[start].all() else NEIGHBOURS)
             error = float(np.sqrt(spread / (spread + size + 1e-300)))
-            gaps.append(Filled(channel, start, stop, named, error, int(trials[start:stop, channel].max())))
+            tried = int(trials[start:stop, channel].max()), float(beyond[start:stop].max())
+            gaps.append(Filled(channel, start, stop, named, error, *tried))
     return Rebuilt(mean, np.sqrt(variance), tuple(gaps))
 
 

@@ -48,17 +48,24 @@ def similar_stretches(methods: Methods, rows: slice, lost: Flags, sound: Flags) 
 class Recipe:
     """How ``trials`` stretches were best rebuilt. Each lost channel has a column: of ``blend`` (methods,
     lost), which adds up to one, and of ``band`` (terms, lost), the weights of an `Attempt`'s patterns.
+    ``strongest`` is the highest peak of power among the trials.
     """
 
     blend: Floats
     band: Floats
     trials: int
+    strongest: float
+
+    def beyond(self, attempt: Attempt) -> float:
+        """How many times the amplitude of the strongest trial its motion has."""
+        return float(np.sqrt(attempt.peak / self.strongest))
 
     def apply(self, attempt: Attempt) -> tuple[Floats, Floats]:
         """The mean and variance (rows, lost)."""
-        return np.einsum("mtc,mc->tc", attempt.means, self.blend), np.einsum(
-            "ktc,kc->tc", attempt.patterns, self.band
-        )
+        variance = np.einsum("ktc,kc->tc", attempt.patterns, self.band)
+        # In motion stronger than any trial's, the trials cannot say which of the methods is right.
+        untried = max(1 - 1 / self.beyond(attempt), 0)
+        return np.einsum("mtc,mc->tc", attempt.means, self.blend), variance + untried * attempt.quarrel
 
 
 def _blend(errors: Floats) -> Floats:
@@ -91,13 +98,14 @@ def rehearse(
     methods: Methods, rows: slice, lost: Flags, sound: Flags, with_model: bool, monitor: Monitor
 ) -> Recipe | None:
     """None if the record has no stretch to try."""
-    errors, patterns, likeness, sizes = [], [], [], []
+    errors, patterns, likeness, sizes, strongest = [], [], [], [], 0.0
     for place, like in similar_stretches(methods, rows, lost, sound):
         monitor.check()
         if (attempt := methods.attempt(place, lost, with_model)) is not None:
             seen = ~methods.missing[place, lost]
             errors.append((attempt.means - methods.signals[place, lost]) * seen)
             patterns.append(attempt.patterns)
+            strongest = max(strongest, attempt.peak)
             likeness.append(like * seen)
             sizes.append(np.full(seen.shape, np.min(np.mean(errors[-1] ** 2, axis=1), axis=0) + 1e-30))
     if not errors or not np.vstack(likeness).any(axis=0).all():
@@ -107,4 +115,4 @@ def rehearse(
     blend = np.column_stack([_blend(scaled[..., channel]) for channel in channels])
     squares = np.einsum("mtc,mc->tc", error, blend) ** 2
     band = [_band(squares[:, channel], pattern[..., channel], weights[:, channel]) for channel in channels]
-    return Recipe(blend, np.column_stack(band), len(errors))
+    return Recipe(blend, np.column_stack(band), len(errors), strongest)

@@ -17,6 +17,7 @@ from ..records.record import Channel, Record
 from ..records.timing.alignment import clock_offset
 from ..records.timing.series import Series, even_series
 from ..repair.rebuild import rebuild
+from .gap_list import gap_warnings, named_gaps
 from .result import Gap
 
 # Leaps of two channels within so many samples are one event.
@@ -72,7 +73,9 @@ def _glitches(signals: Floats) -> Flags:
     """The samples not to learn from: a logger's placeholder, and spikes that no other channel shares, as it
     would a real blow.
     """
-    found = np.column_stack([spikes(values) for values in signals.T])
+    found = np.column_stack(
+        [spikes(values) if np.isfinite(values).any() else values > 0 for values in signals.T]
+    )
     near = ndimage.maximum_filter1d(found, 2 * _SAME_BLOW + 1, axis=0)
     found &= near.sum(axis=1, keepdims=True) == 1
     found[0] |= [has_placeholder(values) for values in signals.T]
@@ -119,16 +122,8 @@ def fill_record(
             "No sample is missing, so nothing was rebuilt. A gap is an empty cell, NaN or a skipped time."
         )
     start, step = (series[0].start or 0.0, series[0].dt) if timed else (0.0, 1.0)
-    gaps = tuple(
-        Gap(
-            names[one.channel],
-            (start + step * one.start, start + step * one.stop),
-            one.source,
-            one.error,
-            one.trials,
-        )
-        for one in found.gaps
-    )
+    gaps = named_gaps(found.gaps, names, start, step)
+    warnings += gap_warnings(gaps)
     return FilledRecord(
         names, tuple(channel.unit for channel in chosen),
         start + step * np.arange(len(signals)) if timed else None,

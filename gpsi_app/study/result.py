@@ -143,7 +143,8 @@ class Gap:
     """A long gap in a sensor, or in the input if ``sensor`` is None, rebuilt mainly from ``source``.
 
     ``expected_error`` is RMS error over RMS signal, as found in so many ``trials`` on measured stretches like
-    it. With no trials it is only what an autoregression expects of itself.
+    it. With no trials it is only what an autoregression expects of itself. The motion was ``beyond`` times as
+    strong as in the strongest trial.
     """
 
     sensor: str | None
@@ -151,6 +152,7 @@ class Gap:
     source: str
     expected_error: float
     trials: int
+    beyond: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -117,6 +117,15 @@ def test_spikes_are_kept_in_a_filled_record_but_not_learnt_from():
     assert np.std((filled.values - TEST.signals)[700:900, 2]) < 0.02 * TEST.signals[:, 2].std()
 
 
+def test_a_gap_in_stronger_motion_than_was_ever_measured_is_widened_and_flagged():
+    truth = three_storeys(quake=True, noise=0.01, count=3000).signals
+    signals = truth.copy()
+    signals[200:2200, 1:] = np.nan
+    filled = fill_record(record(signals, dt=0.01))
+    assert filled.gaps[0].beyond > 2 and "an extrapolation" in filled.warnings[0]
+    assert np.mean((np.abs(filled.values - truth) < Z95 * filled.sd)[filled.rebuilt]) > 0.85
+
+
 def test_filling_needs_no_rate_and_says_what_it_cannot_do():
     signals = np.column_stack([without(slice(700, 900), 1).signals, np.full(2000, np.nan)])
     filled = fill_record(record(signals), ["c1", "c2", "c4"])

@@ -11,6 +11,7 @@ from ..checks.data_check import floor_groups
 from ..checks.examined import Examined
 from ..fitting.preview import measured_spectra
 from ..fitting.ranking import Ranking
+from ..gap_list import gap_warnings
 from ..result import Result
 from ..settings.description import Study
 from ..signals.measurements import Measurements
@@ -72,6 +73,7 @@ def assemble(
     miswired = any(doubt.level == "unusable" for doubt in faults)
     judged = verdict.verdict(faults if miswired else doubts)
     doubts = faults if miswired else [*doubts, *cautions.barely_learnt(best, estimate)]
+    rebuilt = gaps.listed_gaps(test.study, samples, filled)
     warnings = [
         *data.warnings,
         *(new_input.warnings if new_input else ()),
@@ -82,6 +84,7 @@ def assemble(
         *cautions.sampling_warnings(best, estimate),
         *cautions.error_model_warnings(best, scored, diagnostics),
         *(place + text for place, one in further for text in _warnings_of_further(one)),
+        *gap_warnings(rebuilt),
         *cautions.of_missing_input(samples, test.modes),
     ]
     if study.input and not response.unmeasured:
@@ -136,7 +139,7 @@ def assemble(
         stabilisation=agreement.stabilisation(test.modes),
         transfer=agreement.transfer(samples, model, test.modes.top) if study.input else None,
         repairs=(*test.repairs, *(place + text for place, one in further for text in one.repairs)),
-        gaps=gaps.listed_gaps(test.study, samples, filled),
+        gaps=rebuilt,
         rebuilt_input=gaps.rebuilt_input(data),
         spectra=None if study.input else measured_spectra(data, samples.training),
         tones_hz=tuple((test.modes.tones / (2 * np.pi)).tolist()),

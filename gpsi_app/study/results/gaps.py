@@ -10,6 +10,7 @@ from ...inference.laplace.approximation import Fit
 from ...inference.problem import Stretch
 from ...progress import Monitor
 from ...repair.rebuild import Rebuilt, rebuild
+from ..gap_list import named_gaps
 from ..result import Gap, RebuiltInput
 from ..settings.description import Study
 from ..signals.measurements import Measurements
@@ -63,14 +64,7 @@ def rebuilt_sensors(samples: Samples, fit: Fit | None, monitor: Monitor) -> Rebu
 
 def listed_gaps(study: Study, samples: Samples, sensors: Rebuilt | None) -> tuple[Gap, ...]:
     data, names = samples.measurements, [None, *(sensor.name for sensor in study.sensors)]
-    return tuple(
-        Gap(
-            names[one.channel], (data.start + one.start * data.dt, data.start + one.stop * data.dt),
-            one.source,
-            one.error, one.trials,
-        )
-        for one in (*samples.gaps, *(sensors.gaps if sensors else ()))
-    )  # fmt: skip
+    return named_gaps((*samples.gaps, *(sensors.gaps if sensors else ())), names, data.start, data.dt)
 
 
 def rebuilt_input(data: Measurements) -> RebuiltInput | None:
