@@ -20,7 +20,7 @@ class Channel:
     time stamps in seconds; each is None when the file does not say. ``origin`` is what the file's clock
     read, in seconds, at time zero (at the first sample, if there are no stamps); for a date it counts
     from 1970. ``group`` is the sheet, group or structure that holds the channel, and ``dt_source``
-    says where in the file ``dt`` comes from.
+    says where in the file ``dt`` comes from. A study may also call the channel by its ``alias``.
     """
 
     name: str
@@ -31,6 +31,7 @@ class Channel:
     origin: float | None = None
     group: str = ""
     dt_source: str = ""
+    alias: str = ""
 
 
 @dataclass(frozen=True)

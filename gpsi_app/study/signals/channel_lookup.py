@@ -75,7 +75,8 @@ def find_channel(record: Record, source: ChannelSource) -> Channel:
 
 def _spellings(channel: Channel) -> set[str]:
     own = channel.name.removeprefix(f"{channel.group}/")
-    return {_folded(name) for name in (channel.name, own, f"{channel.group}/{own}", split_unit(own)[0])}
+    names = (channel.name, own, f"{channel.group}/{own}", split_unit(own)[0], channel.alias or own)
+    return {_folded(name) for name in names}
 
 
 def load_series(source: Input | Sensor, record: Record, log: Log, dropped: Sequence[Window] = ()) -> Series:

@@ -4,15 +4,23 @@ from support import data_files as files
 from support.data_files import COUNTS, SIGNALS, TIME, assert_signals, read
 
 from gpsi_app.errors import InputError
+from gpsi_app.study.settings.channels import Input
+from gpsi_app.study.signals.channel_lookup import find_channel
 
 FIRST = SIGNALS[:, :1]
 PAIRS = np.column_stack([TIME, FIRST]).ravel()
 FINE = ("14.7E", 5)
 CASES = {
-    "CSMIP V1": (files.csmip_volume_1(), SIGNALS, "Chan 1: Up", "g"),
-    "CSMIP V1, film": (files.csmip_volume_1(film=True), SIGNALS, "Chan 1: Up", "G/10"),
+    "CSMIP V1": (files.csmip_volume_1(), SIGNALS, "Sta Chan 1: Up", "g"),
+    "CSMIP V1, film": (files.csmip_volume_1(film=True), SIGNALS, "Sta Chan 1: Up", "G/10"),
     "COSMOS": (files.cosmos() + files.cosmos(SIGNALS[:, 1], 2), SIGNALS, "Chan 1: 90 deg", "cm/sec2"),
     "COSMOS, recorder's step": (files.cosmos(reals={34: 0.01}), FIRST, "Chan 1: 90 deg", "cm/sec2"),
+    "COSMOS, version 1.0's title": (
+        files.cosmos().replace(": 90", "  90"),
+        FIRST,
+        "Chan 1: 90 deg",
+        "cm/sec2",
+    ),
     "COSMOS, with velocity": (
         files.cosmos() + files.cosmos(what="velocity", unit="cm/sec"),
         *(FIRST, "Chan 1: 90 deg", "cm/sec2"),
@@ -57,8 +65,16 @@ def test_knet_counts_are_scaled(tmp_path):
 
 def test_csmip_channels_carry_the_stations_numbers_and_their_own_start(tmp_path):
     first, second = read(tmp_path, files.csmip_volume_1()).channels
-    assert (first.name, second.name) == ("Chan 1: Up", "Sta Chan 2: Up")
+    assert (first.name, second.name) == ("Sta Chan 1: Up", "Sta Chan 2: Up")
     assert second.origin - first.origin == 1
+
+
+def test_csmip_channels_still_answer_to_their_recorders_numbers(tmp_path):
+    text = files.csmip().replace("Chan  1:  90 Deg", "Chan  1:  90 Deg  (Sta Chn: 14)")
+    record = read(tmp_path, text.replace("Chan  2:  90 Deg", "Chan  1:  90 Deg  (Sta Chn:  1)"))
+    assert [channel.name for channel in record.channels] == ["Sta Chan 14: 90 Deg", "Sta Chan 1: 90 Deg"]
+    for name, channel in zip(("Chan 1: 90 Deg", "chan 1: 90 deg (2)"), record.channels, strict=True):
+        assert find_channel(record, Input(file="run.csv", channel=name)) is channel
 
 
 def test_sac_units_are_withheld_with_a_warning(tmp_path):

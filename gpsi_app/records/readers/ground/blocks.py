@@ -48,11 +48,8 @@ def from_pairs(name: str, numbers: Floats, unit: str | None) -> Channel:
     return Channel(name, values[known], unit, typical_step(time[known]), time[known], dt_source=source)
 
 
-def channel_name(number: str, station_number: str | None, direction: str) -> str:
-    """A structure's drawings use the station's numbers, whereas each of its recorders counts from 1."""
-    own = station_number is None or int(station_number) == int(number)
-    title = f"Chan {int(number)}" if own else f"Sta Chan {int(station_number or 0)}"
-    return f"{title}: {direction}" if direction else title
+def channel_name(number: str, direction: str) -> str:
+    return f"Chan {int(number)}: {direction}".removesuffix(": ")
 
 
 def start_time(header: str) -> str:

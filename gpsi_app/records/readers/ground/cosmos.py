@@ -21,7 +21,7 @@ from .blocks import channel_name, field_width, header_numbers, read_signal, star
 _REALS = re.compile(r"(?im)^ *\d+ +Real.header values follow on +(\d{1,3}) +lines(.*)\n")
 _DATA = re.compile(r"(?im)^ *(?P<count>\d+) +(?P<what>[a-z][a-z. ]*?) *(?:pts|points)\b(?P<rest>.*)$")
 _END = re.compile(r"(?im)^(/&|\W*End.of.data|.{0,40}\(Format v\d)")
-_TITLE = re.compile(r"(?im)^Sta Chan?:? *(\d{1,4}) *: *([^\s(]*(?: deg)?)")
+_TITLE = re.compile(r"(?im)^Sta Chan?:? *(\d{1,4}) *:? *([^\s(:]*(?![^\s(])(?: deg)?)")
 # Places in the real header, counted from 1 as the standard does.
 _MICROVOLTS_A_COUNT, _RECORDED_STEP, _VOLTS_A_G, _GAIN, _STEP_MS = 22, 34, 42, 47, 62
 
@@ -40,7 +40,7 @@ def read(text: str, options: ReadOptions, monitor: Monitor) -> Contents:
         numbers = header_numbers(lines, field_width(reals[2]))
         numbers = np.where(numbers == to_float(unknown[1] if unknown else "-999"), np.nan, numbers)
         title = _TITLE.search(header)
-        name = channel_name(title[1], None, title[2]) if title else data["what"]
+        name = channel_name(title[1], title[2]) if title else data["what"]
         width = field_width(data["rest"])
         values = read_signal(text[data.end() : position], width, float(data["count"]), name, contents)
         channel = _channel(name, values, data, dict(enumerate(numbers.tolist(), 1)), contents)

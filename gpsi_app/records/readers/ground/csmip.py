@@ -1,6 +1,7 @@
 """Accelerograms of the California Strong Motion Instrumentation Program: Volumes 1 and 2."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 from ....errors import InputError
@@ -18,6 +19,8 @@ _BLOCK = re.compile(rf"(?im)^ *(?P<count>\d+) +(?:{_CORRECTED}|{_UNCORRECTED})(?
 _END = re.compile(r"(?im)^(/&|\W*END OF DATA| *\d+ +POINTS OF|.{0,20}CORRECTED ACCELEROGRAM)")
 _OPENING = re.compile(r"(?im)^[ \t]*UNCORRECTED ACCELEROGRAM")
 _TITLE = re.compile(r"(?im)^CHAN *(\d{1,4}) *: *([^\s(]*(?: [^\s(:]+(?![^\s(]))?)")
+# Release 1.0 named a channel by its recorder's number and the next two words, whatever they were.
+_TITLE_WORDS = re.compile(r"(?im)^CHAN +(\d+) *: *(\S+(?: \S+)?)")
 _STATION_NUMBER = re.compile(r"(?i)\bSTA\.? *CHA?N *:? *(\d{1,4})")
 # Volume 1 from film: lines of text, of whole numbers and of real numbers; then pairs of this width.
 _FILM_HEADER_LINES, _FILM_WIDTH = 13 + 7 + 7, 7
@@ -25,10 +28,11 @@ _FILM_HEADER_LINES, _FILM_WIDTH = 13 + 7 + 7, 7
 
 def read(text: str, options: ReadOptions, monitor: Monitor) -> Contents:
     """The acceleration of each channel. Its velocity and displacement are derived, and are left out."""
-    contents, position = Contents(), 0
+    contents, position, headers = Contents(), 0, []
     while block := _BLOCK.search(text, position):
         monitor.report(position / len(text), "Reading channels")
         header = text[position : block.start()]
+        headers.append(header)
         name, position = _name(header, contents), _end(text, block.end())
         unit = re.search(r"(?i)(?:UNITS(?::| OF) *|\bin +(?!UNITS))([\w/^*]+)", block["rest"])
         width = field_width(block["rest"]) or 10
@@ -40,12 +44,17 @@ def read(text: str, options: ReadOptions, monitor: Monitor) -> Contents:
     if not contents.channels and not re.search(r"(?im)^[ \t]*CORRECTED ACCELEROGRAM", text[:8192]):
         for opening in _OPENING.finditer(text):
             monitor.report(opening.start() / len(text), "Reading channels")
-            contents.channels.append(_from_film(text[opening.start() : _end(text, opening.end())], contents))
+            *lines, numbers = text[opening.start() : _end(text, opening.end())].split(
+                "\n", _FILM_HEADER_LINES
+            )
+            headers.append("\n".join(lines))
+            contents.channels.append(_from_film(headers[-1], numbers, contents))
     if not contents.channels:
         raise InputError(
             "it starts like a CSMIP file, but has no line 'points of accel data equally spaced at'; "
             "if it is another network's format, save its values as a table"
         )
+    contents.channels = _by_station(contents.channels, headers)
     declared = re.search(r"(?i)\( *(\d{1,3}) +CHNS OF", text[:2000])
     if declared and 1 < len(contents.channels) < int(declared[1]):
         contents.warnings.append(
@@ -60,15 +69,31 @@ def _end(text: str, position: int) -> int:
 
 
 def _name(header: str, contents: Contents) -> str:
-    title, station = _TITLE.search(header), _STATION_NUMBER.search(header)
-    if title is None:
-        return f"Chan {len(contents.channels) + 1}"
-    return channel_name(title[1], station[1] if station else None, title[2])
+    title = _TITLE.search(header)
+    return channel_name(title[1], title[2]) if title else f"Chan {len(contents.channels) + 1}"
 
 
-def _from_film(text: str, contents: Contents) -> Channel:
-    *lines, numbers = text.split("\n", _FILM_HEADER_LINES)
-    header = "\n".join(lines)
+def _by_station(channels: list[Channel], headers: list[str]) -> list[Channel]:
+    """A structure's drawings use the station's numbers, whereas each of its recorders counts from 1.
+
+    If any differ, all are named by the station's, so that no name is another channel's alias.
+    """
+    found = [(_TITLE.search(header), _STATION_NUMBER.search(header)) for header in headers]
+    differ = any(title and station and int(title[1]) != int(station[1]) for title, station in found)
+    seen: Counter[str] = Counter()
+    named = []
+    for channel, header, (title, station) in zip(channels, headers, found, strict=True):
+        words = _TITLE_WORDS.search(header)
+        alias = f"Chan {words[1]}: {words[2]}" if words else channel.name
+        seen[alias] += 1
+        name = channel.name
+        if differ and title:
+            name = f"Sta {channel_name((station or title)[1], title[2])}"
+        named.append(replace(channel, name=name, alias=alias + f" ({seen[alias]})" * (seen[alias] > 1)))
+    return named
+
+
+def _from_film(header: str, numbers: str, contents: Contents) -> Channel:
     name = _name(header, contents)
     count = re.search(r"(?i)NO\. OF POINTS *= *(\d+)", header)
     unit = re.search(r"(?i)UNITS OF .* ARE SEC AND +([\w/]+)", header)
