@@ -25,6 +25,11 @@ _SETTING_KEY = re.compile(
 )
 # Settings that start with the word time.
 _TIME_SETTING = re.compile(r"(?i)\W*time[ _](zone|format|units?|base|source|offset)\b")
+# A setting with only a space before its value, which would pass for the name of a lone column.
+_SPACED_SETTING = re.compile(
+    r"(?i).*\b(rate|frequency|pass|time|gain|range|year|version|serial number) +\.?\d[\d.,]*( \S+)?"
+)
+_TIME_TITLE = re.compile(r"(?i)\btime[ -](history|histories|series|domain)\b")
 # What a title has among its words, and a row of names has not.
 _TITLE_WORD = re.compile(r"(?i)the|of|for|and|with|from|by|history|histories|series|domain")
 # These are names too, but only beside a time column.
@@ -71,7 +76,7 @@ def find_headings(lines: Sequence[str], shape: Shape, given: int | None, clocks:
     while len(names) > len(shape.kinds) and not names[-1]:
         names.pop()
     units = [_bare(cell) for cell in rows[nearest]] if nearest is not None else []
-    if len(names) > 1 and 0 in clocks and _NAME_KEY.fullmatch(names[0]):
+    if len(names) > 1 and 0 in clocks and (_NAME_KEY.fullmatch(names[0]) or _CHANNEL_KEY.fullmatch(names[0])):
         names[0] = ""  # It says what the row holds.
     pairs = []
     for column in range(max(len(names), len(shape.kinds))):
@@ -172,6 +177,8 @@ def _is_setting(index: int, rows: dict[int, list[str]], line: str, shape: Shape)
         cells = re.split(r"[\t;,] *", cells[0]) if len(cells) == 1 else cells
         if len(cells) > 1 and (cells[1][:1].isdigit() or is_time_name(cells[0])):
             return True
+        if _SPACED_SETTING.fullmatch(cells[0]):
+            return True
     if _TIME_SETTING.match(line):
         return True
     keyed = _SETTING_KEY.fullmatch(cells[0]) and (len(cells) == 2 or index < max(rows))
@@ -202,9 +209,9 @@ def _is_title(
 ) -> bool:
     """Whether a line is a phrase that happens to have as many words as there are columns."""
     lone = len(shape.kinds) == 1
-    if not (lone or shape.dialect.separator == " " or _is_split_at_words(lines[index], shape)):
-        return False
-    cells = rows[index]
+    cells, by_words = rows[index], _is_split_at_words(lines[index], shape)
+    if not (lone or shape.dialect.separator == " " or by_words):
+        return 0 not in clocks and index < max(rows) and _TIME_TITLE.search(cells[0]) is not None
     words = cells[0].split() if lone else cells
     # Words beyond the columns may name a column of notes, but only in a row that starts with time.
     if len(words) > (_MOST_WORDS if lone else len(shape.kinds)) and not is_plain_time_name(
@@ -224,7 +231,10 @@ def _is_title(
         return True
     # Capitalised words with settings below them, rather than data.
     capitalised = [word for word in words[is_time_name(words[0]) :] if word.istitle() and word.isalpha()]
-    return bool(capitalised) and any(re.search(r"[:=]\s*\S", lines[later]) for later in rows if later > index)
+    below = [lines[later] for later in rows if later > index]
+    return bool(capitalised) and any(
+        re.search(r"[:=]\s*\S", line) or (by_words and re.search(r"\d", line)) for line in below
+    )
 
 
 def _is_split_at_words(line: str, shape: Shape) -> bool:

@@ -30,8 +30,8 @@ _LONGEST_FOOTER = 20_000
 _SIGNIFICANT = 4.7
 # Of two roughnesses, one under this share of the other is clearly the smaller.
 _SMOOTHER = 0.7
-# Separate channels that pass for alike are correlated by less than this.
-_UNRELATED = 0.3
+# A value is predicted from this many above it, enough for one vibration, or from at most this many before it.
+_ROWS_ABOVE, _VALUES_BEFORE = 2, 8
 # Beyond this correlation from row to row, finely sampled channels could no longer be told apart.
 _MOST_MEMORY = 0.6
 
@@ -140,19 +140,22 @@ def _split_off_last_line(table: Floats, text: str, dialect: Dialect) -> tuple[Fl
 
 def _judge(rows: Floats, short_last_line: bool, named: bool) -> Verdict:
     """``rows`` (n, width) are the full lines. ``named`` says that a line above has a word for each column."""
-    if rows.shape[1] < 3 or len(rows) < 2:
+    width = rows.shape[1]
+    if width < 2 or len(rows) < 2:
         return "columns"
     chosen = np.arange(0, len(rows) - 1, max(len(rows) // _MOST_ROWS, 1))
     chosen = chosen[np.isfinite(rows[chosen] + rows[chosen + 1]).all(axis=1)]
     if len(chosen) < _FEWEST_ROWS:
-        return "doubt" if short_last_line and not named else "columns"
+        return "doubt" if short_last_line and width > 2 and not named else "columns"
     lines, following = rows[chosen], rows[chosen + 1]
-    run = np.column_stack([lines, following[:, :2]])
-    steps = np.abs(np.diff(run[:, :-1], axis=1))
+    steps = np.abs(np.diff(np.column_stack([lines, following[:, 0]]), axis=1))
     back, down = np.abs(lines[:, 0] - lines[:, -1]), np.abs(following - lines)
-    # Three columns are far more often three axes, and give few steps to compare.
-    thin = len(chosen) < _ENOUGH_ROWS or (rows.shape[1] == 3 and not short_last_line)
+    # Two or three columns are far more often channels, and give few steps to compare.
+    thin = len(chosen) < _ENOUGH_ROWS or (width <= 3 and not short_last_line)
     found: Verdict = "doubt" if named or thin else "wrapped"
+    if width == 2:
+        runs_on = np.max(np.mean(steps**2, axis=0)) < _SMOOTHER * np.mean(down**2) and _alike(steps)
+        return found if runs_on and not named else "columns"
     if _is_smooth_along(steps, back, down):
         return found
     if not steps.any() or not all(map(_alike, (steps, down, lines, np.abs(lines - lines.mean())))):
@@ -162,13 +165,28 @@ def _judge(rows: Floats, short_last_line: bool, named: bool) -> Verdict:
     runs_on = not _alike(np.column_stack([steps[:, -1], back]))
     if runs_on and not like_channels and not named:
         return found
-    # A vibration with a line's period is smooth downwards too, but ties each value to the next.
-    related = max(
-        abs(np.corrcoef(lines.ravel(), run[:, lag:][:, : lines.shape[1]].ravel())[0, 1]) for lag in (1, 2)
-    )
-    if named or (like_channels and not short_last_line and related < _UNRELATED):
+    if named or (not short_last_line and (width == 3 or _follows_columns(rows, chosen))):
         return "columns"
     return found if short_last_line and not like_channels else "doubt"
+
+
+def _follows_columns(rows: Floats, chosen: np.ndarray) -> bool:
+    """Whether the values above one predict it clearly better than those before it, in the ``chosen`` rows.
+
+    A wrapped vibration with a line's period is smooth downwards too, but its nearest values still tell most.
+    """
+    width, values = rows.shape[1], rows.ravel()
+    places = (chosen[chosen >= _ROWS_ABOVE, None] * width + np.arange(width)).ravel()
+
+    def misfit(lags: np.ndarray) -> float:
+        known = np.column_stack([values[places[:, None] - lags], values[places]])
+        known = known[np.isfinite(known).all(axis=1)]
+        known = known - known.mean(axis=0)
+        weights = np.linalg.lstsq(known[:, :-1], known[:, -1])[0]
+        return float(np.mean((known[:, -1] - known[:, :-1] @ weights) ** 2))
+
+    before = np.arange(1, min(width, _VALUES_BEFORE + 1))
+    return misfit(width * np.arange(1, _ROWS_ABOVE + 1)) < _SMOOTHER * misfit(before)
 
 
 def _is_smooth_along(steps: Floats, back: Floats, down: Floats) -> bool:

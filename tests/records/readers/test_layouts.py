@@ -37,6 +37,10 @@ def test_a_signal_is_no_clock_whatever_it_is_called(tmp_path):
         ("Filter;30 Hz\n" + BARE.replace(" ", ";"), ["column 1", "column 2"]),
         ("EVENT: simulated\nUSER5: \n" + ONE, ["column 1"]),
         ("Shake table test\n" + ONE, ["column 1"]),
+        ("Data rate 9600 baud\n" + ONE, ["column 1"]),
+        ("Zeit Verlauf Messung\nfs,100\n" + rows(), ["column 2", "column 3"]),
+        ("Time history,Frame A\nfs,100\n" + BARE.replace(" ", ","), ["column 1", "column 2"]),
+        ("floor 2\n" + ONE, ["floor 2"]),
         ("roof east\n" + ONE, ["roof east"]),
         ("# a1 a2\n# fs = 100\n" + BARE, ["a1", "a2"]),
         ("time,5 Hz,10 Hz\n" + rows(), ["5 Hz", "10 Hz"]),
@@ -120,6 +124,28 @@ def test_noise_that_may_or_may_not_be_wrapped_is_asked_about(tmp_path):
     for known in (read(tmp_path, text, time_kind="none"), read(tmp_path, "a b c d e f\n" + text)):
         assert_signals(known, None, NOISE.reshape(-1, 6))
         assert [question.key for question in known.questions] == ["dt"]
+
+
+@pytest.mark.parametrize("floors", [2, 3, 4, 6])
+def test_a_short_table_of_floors_that_move_together_raises_no_question(tmp_path, floors):
+    shapes = np.sin(np.outer([1, 3], np.arange(1, floors + 1)) * np.pi / (2 * floors + 1))
+    table = np.round(np.sin(np.outer(np.arange(60), [0.2, 0.55])) @ shapes, 4)
+    record = read(tmp_path, "fs = 100\n" + fortran(table.ravel(), "9.4f", floors))
+    assert_signals(record, signals=table)
+    assert not record.questions and not record.warnings
+
+
+def test_three_axes_of_noise_are_channels(tmp_path):
+    record = read(tmp_path, "fs = 100\n" + fortran(NOISE, "9.4f", 3))
+    assert_signals(record, signals=NOISE.reshape(-1, 3))
+    assert not record.questions
+
+
+def test_a_signal_written_two_values_to_a_line(tmp_path):
+    signal = np.round(np.convolve(NOISE, np.hanning(9), "same"), 4)
+    assert_signals(read(tmp_path, fortran(signal[:-1], "9.4f", 2)), None, signal[:-1, None])
+    question = read(tmp_path, fortran(signal, "9.4f", 2)).questions[0]
+    assert question.required and "wrapped" in question.choices
 
 
 def test_wrapped_pairs_of_time_and_value(tmp_path):
