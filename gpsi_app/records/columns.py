@@ -50,9 +50,8 @@ def build_channels(
         layout = replace(layout, time_column=clock.name, time_kind=kind, time_unit=clock.unit)
         if roles.guessed:
             contents.questions.insert(0, _kind_question(clock.name, kind))
-        check_clocks(
-            stated, {each.name: each.dt for each in clocks.values() if each.dt}, len(clock.time), contents
-        )
+        steps = {f"the time column {each.name!r}": each.dt for each in clocks.values() if each.dt}
+        check_clocks(stated, steps, len(clock.time), contents)
     elif roles.counters:
         layout = replace(layout, time_column=columns[roles.counters[0]].label, time_kind="counter")
         places = _places(columns[roles.counters[0]], len(signals), contents)

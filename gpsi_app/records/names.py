@@ -38,7 +38,7 @@ _TIME_WORDS = frozenset(
 )
 _TIME_UNITS = {
     "s": "s secs sekunden secondes segundos",
-    "ms": "ms millis",
+    "ms": "ms millis millisekunden millisecondes",
     "us": "us micros",
     "ns": "ns nanos",
     "min": "min mins minute minutes",
@@ -54,8 +54,8 @@ _COUNTER = re.compile(
 )
 _INTERVAL = re.compile(r"(dt|δt|deltat(ime)?|timedelta|delta|(time|sample)?interval|timestep)(s|ms|us)?")
 _SCALE = re.compile(
-    r"(y|data)?(scal(e|ing)|calibration|cal|conversion)(factor|coefficient|constant)?|multiplier|slope|lsb"
-    r"|sensitivity|countsper\w+|\w+per(count|bit|lsb)"
+    r"(y|data)?(scal(e|ing)|calibration|cal|conversion)(factor|coefficient|constant)?s?|multiplier|slope|lsb"
+    r"|sensitivit(y|ies)|countsper\w+|\w+per(count|bit|lsb)"
 )
 _BRACKETS = str.maketrans("（）［］【】", "()[][]")
 _SUFFIXES = {

@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...progress import Monitor
 from ..contents import Contents
 from ..limits import MAX_CHANNELS, MAX_LINE_LENGTH, Budget, check_limit
-from ..names import time_unit_of
+from ..names import is_plain_time_name, time_unit_in, time_unit_of
 from ..options import SECONDS, SEPARATORS, ReadOptions
 from ..record import Channel, Layout
 from ..text.body import oddities, read_body
@@ -18,7 +18,7 @@ from ..text.cells import Dialect, Kind
 from ..text.sniffing import Shape
 from ..text.stamps import moment
 from ..timing.grid import typical_step
-from ..timing.rates import check_clocks, flag_rounded, rounding_of
+from ..timing.rates import check_clocks, flag_rounded, flag_unusual, rounding_of
 from ..timing.statements import Statement
 from ..units import looks_like_unit
 
@@ -133,7 +133,12 @@ def _pieces(
                 f"Left out {name!r}, which runs along {along or 'frequency'} rather than time."
             )
             continue
-        seconds = SECONDS[time_unit_of(along) or "s"]
+        unit = time_unit_of(along) or time_unit_in(along)
+        if along and not unit and not is_plain_time_name(along):
+            contents.warnings.append(
+                f"X_Unit_Label {along!r} is no known unit of time, and was taken as seconds; else give dt."
+            )
+        seconds = SECONDS[unit or "s"]
         signal, time = values[: filled[-1] + 1, column], values[: filled[-1] + 1, x_column] * seconds
         step, start, declared = (
             Dialect(dialect.separator, ",").number(setting(key)) or np.nan
@@ -179,6 +184,7 @@ def _timed(pieces: list[_Piece], contents: Contents) -> list[Channel]:
         channels.append(channel)
     if first.step and first.channel.time is None and not refined:
         flag_rounded(first.step, first.rounding, "Delta_X", contents)
+        flag_unusual(first.step, "Delta_X", contents)
     # A step of 1 is LabVIEW's default, and says nothing against the rows.
     elif (
         first.step
@@ -187,7 +193,7 @@ def _timed(pieces: list[_Piece], contents: Contents) -> list[Channel]:
         and abs(channels[0].dt / first.step - 1) > first.rounding
     ):
         stated = Statement("step", (first.step,), "Delta_X", first.rounding)
-        check_clocks([stated], {"X_Value": channels[0].dt}, len(channels[0].values), contents)
+        check_clocks([stated], {"the X_Value column": channels[0].dt}, len(channels[0].values), contents)
     return channels
 
 

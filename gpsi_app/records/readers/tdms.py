@@ -20,7 +20,8 @@ from ..names import is_plain_time_name, time_unit_of
 from ..options import SECONDS, ReadOptions
 from ..record import Channel
 from ..timing.clocks import Column, runs_like_a_clock
-from ..units import looks_like_unit
+from ..timing.rates import check_clocks
+from ..units import is_raw, looks_like_unit
 from .arrays.tree import Tree
 from .arrays.variables import column_of
 
@@ -120,6 +121,10 @@ def _read_group(file: Any, group: Any, options: ReadOptions, contents: Contents,
         if step > 0 and len(member) not in timed:
             channel = Channel(member.name, column.values, column.unit or None, step, group=group.name)
             contents.channels.append(replace(channel, origin=_origin(settings), dt_source="wf_increment"))
+            own = Tree()
+            for key, value in settings.items():
+                own.set((), key, value)
+            check_clocks(own.stated(()), {"wf_increment": step}, len(member), contents)
             continue
         tables.setdefault(len(member), []).append(column)
         for owner in (file, group, member):
@@ -138,7 +143,12 @@ def _column(member: Any, owners: tuple[Any, ...], contents: Contents) -> Column:
     unit = str(
         settings.get("unit_string") or settings.get("NI_UnitDescription") or settings.get("unit") or ""
     )
-    if types := _unknown_scale(owners):
+    types = _unknown_scale(owners)
+    # Scaled values are floating-point numbers.
+    raw = settings.get("NI_Scaling_Status") == "unscaled" and member.dtype.kind in "iu"
+    if not types and raw and unit and not is_raw(unit):
+        types = "not in the file"
+    if types:
         contents.warnings.append(
             f"The scales of {member.name!r} ({types}) cannot be applied, so its values are raw and have no "
             "unit. Set scale and unit, or have LabVIEW save scaled data."

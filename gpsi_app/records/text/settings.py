@@ -16,17 +16,28 @@ _NUMBER = re.compile(
     r"(?<![A-Za-z_\d.^/-])(?:"
     r"[1-9]\d{0,2}(?P<mark>[,.'’ _])\d{3}(?:(?P=mark)\d{3})*(?:(?!(?P=mark))[.,]\d+)?(?!\d|[eE][-+]?\d|\.\d)"
     r"|(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:[eEdD][-+]?\d{1,3})?(?P<divisor> ?/ ?[1-9]\d*(?:\.\d+)?)?"
-    r")(?![\d.]*\s*[:=])"
+    # A number may be part of a key, as in "Rate 2: 100" and "Rate (channel 12): 100".
+    r")(?![\d.]*\s*[:=]|[^()\[\]:=]*[)\]]\s*[:=]\s*\.?\d)"
 )
 _UNIT = re.compile(
     rf"(?i)(?P<gap>[ \t,;|\"]*)[(\[]?(?P<unit>{RATE_UNIT}|[^\W\d_][^\W_]*(?:/\w+)?|%)(?![\w/])[)\]]?"
 )
-_DELIMITER = re.compile(r"[\s,;:=|\"'~≈]*(- +)?$")
+_DELIMITER = re.compile(r"(?i)[\s,;:=|\"'~≈]*(- +|(approx\.?|ca\.|about) +)?$")
 _KEY_AFTER = re.compile(
     r"(?i) +(?:(?P<rate>sampl(?:ing|e)(?: rate| freq(?:uency)?)?|data rate)"
     r"|(?:sampl(?:ing|e) |time )?(?:interval|step|increment|spacing)s?)\b(?![ \t\"]*[:=(\[\d]| rate| freq)"
 )
-_NOT_A_TIME = re.compile(r"(?i)baud|[km]?bps|[km]?bits?|[km]?b|bytes?|per|samples?|points?|pts|frames?|fps")
+_NOT_A_TIME = re.compile(
+    r"(?i)baud|[km]?bps|[km]?bits?|[km]?b|bytes?|per|samples?|points?|pts|frames?|fps|channels|axes|thousand"
+)
+# What makes a number only the start of a product, a power or a range.
+_ARITHMETIC = re.compile(r" ?[x×*^] ?\d|[-–]\d")
+# As in "fs 200 bits: 16" and "fs 200 channels 3".
+_ENDS_A_KEY = re.compile(r"(?i)\s*[:=]|(?<=channels) \d")
+_PER_CHANNEL = re.compile(r"(?i)(hz|sps|s/s) ?/ ?ch(an(nel)?)?\b")
+_A_CHANNEL = re.compile(r"(?i)\W*(for |on )?ch(an(nel)?)?s?\W*\d[\d ,-]*\W*")
+# With a bare key such as "Sampling", these may be years.
+_YEARS = range(1950, 2100)
 
 
 @dataclass(frozen=True)
@@ -71,8 +82,8 @@ def _paired(line: str, below: str) -> list[str]:
 
 def _settings(line: str, decimal: str) -> Iterator[tuple[Key, _Number, str]]:
     """Each number of the line that has to do with sampling, with its key and the words that hold both."""
-    line = _DATE_OR_TIME.sub("|?|", line)
-    position, row_key, row_mark = 0, None, ""
+    line = _PER_CHANNEL.sub(r"\1", _DATE_OR_TIME.sub("|?|", line))
+    position, row_key, row_mark, rate_key = 0, None, "", None
     while found := _NUMBER.search(line, position):
         before = line[position : found.start()]
         delimiter = _DELIMITER.search(before)
@@ -87,7 +98,11 @@ def _settings(line: str, decimal: str) -> Iterator[tuple[Key, _Number, str]]:
         if key is None and (key := _key_after(number, line, labelled=bool(label and mark.strip(",;")))):
             after = _KEY_AFTER.match(line, position)
             position = after.end() if after else position
+        # "Rate: 100 Hz (ch 1), 50 Hz (ch 2)" gives two.
+        if key is None and re.fullmatch(RATE_UNIT, number.unit, re.IGNORECASE):
+            key = rate_key if _A_CHANNEL.fullmatch(label) or _A_CHANNEL.match(line, position) else None
         if key:
+            rate_key = key if key.kind == "rate" else None
             yield key, number, line[start:position].strip(' \t,;#%"')
 
 
@@ -153,6 +168,8 @@ def _readings(
 
 def _unit_at(line: str, position: int) -> tuple[str, float, int]:
     """The unit after a number, the factor of a bare "k", and where they end. Any other word is no unit."""
+    if _ARITHMETIC.match(line, position):
+        return "?", 1.0, position
     found = _UNIT.match(line, position)
     if found is None:
         # Such as the rest of "2k5", which must not pass for 2.
@@ -160,7 +177,7 @@ def _unit_at(line: str, position: int) -> tuple[str, float, int]:
     unit, apart = found["unit"], bool(found["gap"].strip(" "))
     if unit in ("k", "K") and not apart:
         return "", 1e3, found.end()
-    is_key = re.match(r"\s*[:=]", line[found.end() :])
+    is_key = _ENDS_A_KEY.match(line, found.end())
     if _is_unit(unit) and not is_key:
         return unit, 1.0, found.end()
     foreign = not found["gap"] or "/" in unit or looks_like_unit(unit) or _NOT_A_TIME.fullmatch(unit)
@@ -180,8 +197,10 @@ def _statement(key: Key, number: _Number, source: str, time_unit: str | None) ->
     if not unit and (kind == "duration" or (kind.startswith("step") and values[0] >= 1)):
         return []  # Seconds or milliseconds, and only a fraction is surely the first.
     statement = Statement(kind, tuple(values), source, number.rounding, number.sure, key.aside)
-    if kind in ("duration", "count"):
+    if kind in ("duration", "count", "decimation"):
         return [statement]
+    if key.terse and not unit and values[0] in _YEARS and not is_usual_rate(values[0]):
+        return []
     steps = tuple(1 / value for value in values) if kind == "rate" else tuple(values)
     sure = number.sure and not (kind in ("rate", "step") and len(steps) > 1 and _may_be_meant(*steps))
     if kind == "rate" and not unit and values[0] < 1:

@@ -79,10 +79,15 @@ def settle_step(statements: Sequence[Statement], rows: int, contents: Contents) 
         )
         contents.questions.append(Question("dt", text, assumed=_spelt(dt)))
     elif not lasting and not is_measuring_rate(1 / dt):
+        flag_unusual(dt, best.source, contents)
+    elif not lasting and (
+        thinned := next((s for s in statements if s.kind == "decimation" and s.value > 1), None)
+    ):
         text = (
-            f"The rate of {1 / dt:.6g} Hz, from {best.source}, is not one at which structures are measured."
+            f"The file does not say whether the {1 / dt:.6g} Hz in {best.source} is the rate before or after "
+            f"the decimation in {thinned.source}; it was taken as that of the rows."
         )
-        contents.questions.append(Question("dt", text, assumed=_spelt(dt)))
+        contents.questions.append(Question("dt", text, (_spelt(dt), _spelt(dt * thinned.value)), _spelt(dt)))
     elif best.kind != "rate":
         flag_rounded(dt, best.rounding, best.source, contents)
     return dt, best.source
@@ -91,7 +96,7 @@ def settle_step(statements: Sequence[Statement], rows: int, contents: Contents) 
 def check_clocks(
     statements: Sequence[Statement], clocks: dict[str, float], rows: int, contents: Contents
 ) -> None:
-    """Ask about a stated rate that none of the time columns keeps. ``clocks`` are their steps, by name."""
+    """Ask about a stated rate that none of the clocks keeps. ``clocks`` are their steps, by source."""
     for each in _sorted(statements, rows)[0]:
         if each.kind == "step or duration" and (
             not each.sure or any(_lasts(each, rows, dt) for dt in clocks.values())
@@ -102,7 +107,7 @@ def check_clocks(
         if clocks and not kept and not each.aside:
             name, dt = next(iter(clocks.items()))
             text = (
-                f"The file gives more than one rate: {_says(each)}, but the time column {name!r} gives "
+                f"The file gives more than one rate: {_says(each)}, but {name} gives "
                 f"{1 / dt:.6g} Hz, which is used."
             )
             contents.questions.append(Question("dt", text, (_spelt(dt), _spelt(each.value)), _spelt(dt)))
@@ -125,6 +130,13 @@ def declares(statements: Sequence[Statement], samples: int) -> bool:
     steps, durations = _sorted(statements, samples)
     counted = any(each.kind == "count" and samples in each.readings for each in statements)
     return counted or any(_lasts(each, samples, step.value) for each in durations for step in steps)
+
+
+def flag_unusual(dt: float, source: str, contents: Contents) -> None:
+    """Ask about a step that is more likely a default, a duration or in another unit."""
+    if not is_measuring_rate(1 / dt):
+        text = f"The rate of {1 / dt:.6g} Hz, from {source}, is not one at which structures are measured."
+        contents.questions.append(Question("dt", text, assumed=_spelt(dt)))
 
 
 def flag_rounded(dt: float, rounding: float, source: str, contents: Contents) -> None:

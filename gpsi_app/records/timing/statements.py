@@ -8,7 +8,7 @@ from typing import Literal
 from ..names import time_unit_of, words_of
 from ..options import SECONDS
 
-Kind = Literal["rate", "step", "step or duration", "duration", "count"]
+Kind = Literal["rate", "step", "step or duration", "duration", "count", "decimation"]
 
 _SAMPLING = (
     r"(sampl(e|es|ing)|scan|data|output|acq(uisition)?|log(ging)?|record(ing)?|measure(ment)?|storage)"
@@ -16,20 +16,22 @@ _SAMPLING = (
 _OF_SAMPLING = r"d[aeiu]?(echantillonn?age|acquisition|muestreo|campionamento|amostragem)"
 # Keys in lower case, without spaces or accents. These may follow other words, as in "ADXL345 sample rate".
 _KEYS: dict[Kind, str] = {
+    "count": r"(number|no|num|n)(of)?(data|time)?(samples|points|pts|scans|rows|steps)|samplecount"
+    r"|recordlength",
     "rate": rf"{_SAMPLING}(rate|freq(uency)?)|samp(rate|freq)|(rate|frequency)ofsampling"
-    r"|(sampled|digiti[sz]ed)at"
+    r"|(sampled|digiti[sz]ed)at|((down|re|sub)sampled|decimated)(to|at)"
     rf"|(samples|scans|points)persec(ond)?|(abtast|mess|speicher)(rate|frequenz)|samplefrequentie"
     rf"|(frequen(ce|za|cia)|frecuencia|ta(ux|sa|xa)){_OF_SAMPLING}"
     r"|サンプリング(周波数|レート)|[采採取]([样樣])([频頻]?率)|샘플링(주파수|레이트)|частотадискретизации",
     "step": rf"{_SAMPLING}interval|sampl(e|ing)(step|spacing|increment)"
     r"|time(step|increment|interval|resolution)"
-    rf"|delta([tx]|time)|[xf]increment|sampledevery|spacedat|intervalsof|abtastintervall|zeitschritt"
+    rf"|delta([tx]|time)|(x|xaxis|f)increment|sampledevery|spacedat|intervalsof|abtastintervall|zeitschritt"
     rf"|(interval(le|l?o)|period[eo]){_OF_SAMPLING}|pasdetemps"
     r"|サンプリング(周期|間隔)|[采採取][样樣](间隔|間隔|周期)",
     "step or duration": r"sampl(e|ing)(time|period)|abtastzeit",
     "duration": r"(record(ing)?|sampl(e|ing)|test|total|measurement|acquisition)duration"
     r"|(record(ing)?|total|measurement|acquisition)time|messdauer",
-    "count": r"(number|no|num|n)(of)?(data)?(samples|points|pts|scans|rows)|samplecount|recordlength",
+    "decimation": r"(decimation|downsampl(e|ing))(factor|ratio)?",
 }
 # These count only as the whole key: "Strain rate" is no sampling rate.
 _SHORT_KEYS: dict[Kind, str] = {
@@ -86,6 +88,8 @@ class Key:
     def meaning(self, unit: str = "") -> tuple[Kind, float] | None:
         """What a number in ``unit`` is, and the factor to hertz, seconds or samples; None if nothing."""
         unit = unit or self.unit
+        if self.kind == "decimation":
+            return None if unit else (self.kind, 1.0)
         if found := re.fullmatch(RATE_UNIT, unit, re.IGNORECASE):
             factor = _PREFIXES.get(found["prefix"] or "")
             return ("rate", factor) if factor and self.kind not in ("duration", "count") else None
@@ -107,18 +111,22 @@ def read_key(text: str) -> Key | None:
         unit = unit if "/" in unit else ""
     plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", bracketed[1] if bracketed else text))
     words = words_of(unicodedata.normalize("NFC", plain).replace("μ", "u"))
+    if words[-2:] == ["set", "to"]:
+        del words[-2:]
     while words[-1:] in (["of"], ["is"], ["was"]) and words[-2:] != ["intervals", "of"]:
         words.pop()
     name, aside = "".join(words), any(map(_OTHER_THAN_THESE.fullmatch, words[:-1]))
-    # A generator has an output frequency too.
-    aside |= re.search(r"(output|data|measure(ment)?)freq", name) is not None
+    # A generator has an output frequency too, and a clock a resolution finer than its step.
+    aside |= re.search(r"(output|data|measure(ment)?)freq|timeresolution", name) is not None
     # These two may end a sentence, as in "Run three fs = 200".
     short = words[-1] if words[-1:] in (["fs"], ["dt"]) else name
     for patterns, spelling in ((_PATTERNS, name), (_SHORT_PATTERNS, short)):
         for kind, pattern in patterns:
             if found := pattern.fullmatch(spelling):
                 terse = patterns is _SHORT_PATTERNS and found[1] not in ("fs", "dt")
-                return Key(kind, unit or found["unit"] or "", aside, terse)
+                # The last letter of "time steps" is no unit.
+                own = "" if words[-1].endswith("steps") else found["unit"] or ""
+                return Key(kind, unit or own, aside, terse)
     return None
 
 

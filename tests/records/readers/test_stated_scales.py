@@ -151,3 +151,46 @@ def test_excel_cells_that_are_only_formatted_do_not_count(tmp_path):
     book.active["XFD1048576"].number_format = "0.00"
     book.save(stream := io.BytesIO())
     assert_signals(read(tmp_path, stream.getvalue()))
+
+
+@pytest.mark.parametrize(
+    ("key", "fill"), [("fill_value", -9999), ("missing_value", "-9999"), ("NoData", -9999.0)]
+)
+def test_hdf5_fill_values_under_other_spellings(tmp_path, key, fill):
+    record = one_set(tmp_path, np.r_[A[:-1], -9999], **{key: fill})
+    np.testing.assert_array_equal(record.channels[0].values, np.r_[A[:-1], np.nan])
+
+
+@pytest.mark.parametrize(
+    "scale", [{"scale": 0.001}, {"sensitivities": [99.5, 102]}, {"scale_factor": "see log"}]
+)
+def test_counts_stored_as_reals_lose_their_unit_under_any_scale_not_applied(tmp_path, scale):
+    record = one_set(tmp_path, COUNTS.astype(float), units="g", **scale)
+    assert_signals(record, None, COUNTS)
+    assert record.channels[0].unit is None and "was not applied" in record.warnings[0]
+
+
+def test_a_scale_that_was_applied_keeps_the_unit_though_the_values_are_whole(tmp_path):
+    record = one_set(tmp_path, COUNTS, units="N", scale_factor=10)
+    assert (record.channels[0].unit, record.warnings) == ("N", ())
+
+
+def test_a_data_set_shorter_than_its_attribute_declares(tmp_path):
+    assert "less than it declares" in one_set(tmp_path, A, npts=100).warnings[0]
+    assert not one_set(tmp_path, A, npts=len(A), length=3000).warnings
+
+
+def test_tdms_properties_that_contradict_the_values_or_the_step(tmp_path):
+    settings = {"unit_string": "g", "NI_Scaling_Status": "unscaled", "wf_increment": 0.01, "SampleRate": 200}
+    with nptdms.TdmsWriter(stream := io.BytesIO()) as writer:
+        writer.write_segment([nptdms.ChannelObject("run", "a", COUNTS[:, 0].astype("i2"), settings)])
+    record = read(tmp_path, stream.getvalue())
+    assert record.channels[0].unit is None and "cannot be applied" in record.warnings[0]
+    assert "200 Hz, but wf_increment gives 100 Hz" in record.questions[0].text
+
+
+def test_lvm_time_unit_inside_a_label(tmp_path):
+    text = lvm(stamped=False).replace(
+        "Delta_X\t0.01\t0.01", "X_Unit_Label\tTime (ms)\tTime (ms)\nDelta_X\t10\t10"
+    )
+    assert_signals(read(tmp_path, text))

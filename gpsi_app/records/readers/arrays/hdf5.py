@@ -2,6 +2,8 @@
 
 import io
 import math
+import re
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -14,12 +16,14 @@ from ...contents import Contents
 from ...limits import MAX_NESTING, Budget, check_inflation, check_limit, check_size
 from ...options import ReadOptions
 from ...text.decoding import decode_label
+from ...text.fortran import to_float
 from .timeseries import Objects
 from .tree import Place, Tree
 from .variables import channels_from
 
 # How h5py reports an unknown filter or type, and damage.
 _UNREADABLE = (OSError, KeyError, ValueError, TypeError, RuntimeError)
+_FILL_KEY = re.compile(r"(?i)_?(fill|missing)[ _]?value|no[ _]?data([ _]?value)?")
 
 
 def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
@@ -57,9 +61,8 @@ class Walk:
             return
         self._seen.add(address)
         if "MATLAB_object_decode" in node.attrs:
-            if node.attrs.get("MATLAB_class") not in (b"timeseries", "timeseries") or not self._unpack(
-                node, place
-            ):
+            is_series = node.attrs.get("MATLAB_class") in (b"timeseries", "timeseries")
+            if not (is_series and self._unpack(node, place)):
                 self.opaque.append("/".join(place))
             return
         for key in node.attrs:
@@ -148,23 +151,35 @@ class Walk:
     def _add_numbers(self, dataset: h5py.Dataset, values: np.ndarray, place: Place) -> None:
         """Unpack as the netCDF and CF conventions say: fill values are missing, and the rest are scaled."""
         name, attributes = "/".join(place), dataset.attrs
+        given = (
+            each
+            for key in attributes
+            if _FILL_KEY.fullmatch(_as_text(key))
+            for each in np.ravel(attributes[key])
+        )
         fills = [
-            each for key in ("_FillValue", "missing_value") for each in np.ravel(attributes.get(key, []))
+            each if isinstance(each, np.number) else to_float(_as_text(each))
+            for each in given
+            if isinstance(each, np.number | str | bytes)
         ]
-        fills = [each for each in fills if isinstance(each, np.number)]
         # Every data set has a fill value of its own, which is zero unless its writer chose one.
         fills += [dataset.fillvalue] if dataset.fillvalue else []
-        missing = np.isin(values, np.array(fills).astype(values.dtype))
+        missing = np.isin(
+            values, np.array([each for each in fills if np.isfinite(each)]).astype(values.dtype)
+        )
         if not _all_written(dataset) and not missing.any() and not np.isnan(dataset.fillvalue):
             self.tree.warnings.append(
                 f"{name} holds less than it declares: parts of it were never written, and read as zeros."
             )
         if "scale_factor" in attributes or "add_offset" in attributes:
-            factor, offset = (
-                _by_channel(attributes.get(key, default), values.shape)
-                for key, default in (("scale_factor", 1.0), ("add_offset", 0.0))
-            )
-            values = values * factor + offset
+            # One that is no number, or does not fit, stays among the settings and costs the unit.
+            with suppress(ValueError):
+                factor, offset = (
+                    _by_channel(attributes.get(key, default), values.shape)
+                    for key, default in (("scale_factor", 1.0), ("add_offset", 0.0))
+                )
+                values = values * factor + offset
+                self.tree.settings.get(place, {}).pop("scale_factor", None)
         self.tree.add(place, np.where(missing, np.nan, values) if missing.any() else values)
 
     def _follow(self, references: np.ndarray, place: Place, in_cell: bool) -> None:

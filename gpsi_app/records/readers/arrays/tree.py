@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...limits import MAX_CHANNELS
-from ...names import time_unit_of
+from ...names import is_scale_name, time_unit_of
 from ...text.decoding import decode_label
 from ...text.settings import read_statements
 from ...timing.statements import Statement, read_key
@@ -49,7 +49,7 @@ class Tree:
             self.left_out.append("/".join(place))
 
     def set(self, place: Place, key: str, value: Any) -> None:
-        """Keep a number, a text or a short list of texts as a setting; ignore anything else."""
+        """Keep a number, a text, a short list of texts or the channels' scales; ignore anything else."""
         array = np.asarray(value)
         if not 0 < array.size <= MAX_CHANNELS:
             return
@@ -59,6 +59,8 @@ class Tree:
         # The same number for each channel is one setting.
         elif array.dtype.kind in "fiu" and len(set(items)) == 1:
             self.settings.setdefault(place, {})[key] = float(str(array.flat[0]))
+        elif array.dtype.kind in "fiu" and is_scale_name(key):
+            self.settings.setdefault(place, {})[key] = tuple(items)
 
     def lose(self, what: str, error: BaseException) -> None:
         """Note that one part of the file could not be read."""
@@ -113,6 +115,15 @@ class Tree:
                 return tuple(found)
         return ()
 
+    def counted(self, place: Place) -> list[Statement]:
+        """How many samples an array's own attributes declare. A "length" may be a specimen's."""
+        return [
+            Statement("count", (value,), f"{'/'.join(place)}/{name}")
+            for name, value in self.settings.get(place, {}).items()
+            if isinstance(value, float) and (key := read_key(name)) and key.kind == "count"
+            if "length" not in name.lower()
+        ]
+
     def _stated_at(self, place: Place, terse: bool) -> list[Statement]:
         settings, along = self.settings.get(place, {}), time_unit_of(self.x_unit(place))
         statements = []
@@ -120,7 +131,11 @@ class Tree:
             # Elsewhere than on a time history, "delta" may be anything.
             spelt = "delta t" if name.lower() in ("delta", "dx") and (along or place in self.arrays) else name
             key = read_key(spelt)
-            if key is None or key.kind in ("duration", "count") or (key.terse and not terse and not along):
+            if (
+                key is None
+                or not key.kind.startswith(("rate", "step"))
+                or (key.terse and not (terse or along))
+            ):
                 continue
             labels = [(place, f"{name}_{word}") for word in ("unit", "units")]
             labels += [((*place, name), word) for word in ("unit", "units")]

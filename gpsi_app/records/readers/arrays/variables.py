@@ -12,6 +12,7 @@ from ...contents import Contents
 from ...limits import MAX_CHANNELS, check_limit, check_size
 from ...options import ReadOptions
 from ...timing.clocks import Column
+from ...timing.rates import check_count
 from ...timing.statements import Statement
 from ...units import is_raw, looks_like_unit
 from .testlab import take_testlab_blocks
@@ -28,7 +29,7 @@ def channels_from(tree: Tree, options: ReadOptions) -> Contents:
     clocks = {place: array for place, array in tree.arrays.items() if _is_clock(place, array, options)}
     tables: dict[tuple[Place, int, Place | None, tuple[Statement, ...]], list[Place]] = {}
     longest = max((max(array.shape) for array in tree.arrays.values()), default=0)
-    left_out = list(tree.left_out)
+    left_out, declared = list(tree.left_out), Contents()
     for place, array in tree.arrays.items():
         if place in clocks:
             continue
@@ -39,6 +40,7 @@ def channels_from(tree: Tree, options: ReadOptions) -> Contents:
         if timeless or samples < (SHORTEST if exported.channels else min(SHORTEST, longest)):
             left_out.append("/".join(place))
             continue
+        check_count(tree.counted(place), samples, array.size // samples, declared)
         # A matrix may hold its own time column, which is no concern of its neighbours.
         owner = place if array.ndim == 2 and not clock else place[:-1]
         tables.setdefault((owner, samples, clock, tree.stated(place)), []).append(place)
@@ -55,7 +57,7 @@ def channels_from(tree: Tree, options: ReadOptions) -> Contents:
         parts.append((places, samples, build_channels(columns, own, stated, "/".join(places[0][:-1]))))
     contents = _timed_parts(parts, left_out)
     contents.add(exported)
-    contents.warnings = [*tree.warnings, *contents.warnings]
+    contents.warnings = [*tree.warnings, *declared.warnings, *contents.warnings]
     check_limit(len(contents.channels), MAX_CHANNELS, "channels")
     if left_out:
         listed = ", ".join(left_out[:10]) + (", …" if len(left_out) > 10 else "")
@@ -134,16 +136,17 @@ def _columns(tree: Tree, place: Place, samples: int) -> list[Column]:
 
 def _unapplied_scale(tree: Tree, place: Place) -> str | None:
     """A setting that may turn counts into the unit. Only its writer knows if it multiplies or divides."""
-    if tree.arrays[place].dtype.kind not in "iu" or names.is_time_name(place[-1]):
+    array = tree.arrays[place]
+    if array.dtype.kind not in "fiu" or names.is_time_name(place[-1]):
         return None
     scales = (
-        f"{key} = {value:g}"
+        f"{key} = {value:g}" if isinstance(value, float) else key
         for key, value in tree.around(place)
-        if isinstance(value, float)
-        and value not in (0, 1)
-        and (names.is_scale_name(key) or key.lower() == "gain")
+        if value not in (0, 1) and (key == "scale_factor" or not isinstance(value, list))
+        if names.is_scale_name(key) or key.lower() == "gain"
     )
-    return next(scales, None)
+    scale = next(scales, None)
+    return scale if scale and np.any(array) and not np.any(array % 1 > 0) else None
 
 
 def _only_rises(values: np.ndarray) -> bool:
