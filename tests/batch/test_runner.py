@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 from support.batches import batch, die_on_run2, short_campaign
 
-from gpsi_app.batch.plan import plan_from_template
-from gpsi_app.batch.runner import run_batch
+from gpsi_app.batch.plan import plan_from_template, plan_studies
+from gpsi_app.batch.runner import _pack, run_batch
 from gpsi_app.batch.store import TestFolder, fingerprint
 from gpsi_app.batch.work import Parcel, analyse
 from gpsi_app.batch.workers import LocalWorkers
@@ -144,3 +144,18 @@ def test_a_miswired_test_is_listed_as_unusable_and_raises_no_alarm(tmp_path, cap
     test = json.loads((out / "campaign.json").read_text())["tests"][1]
     assert (test["verdict"], test["storeys"]) == ("unusable", [])
     assert [each.result.usable for each in load_project(out / "campaign.gpsi").analyses] == [True, False]
+
+
+def test_a_study_with_no_input_takes_its_further_tests_files_along(tmp_path):
+    sensor = '[[sensors]]\nname = "roof"\nfloor = 1\nfile = "{}.csv"\n[model]\nmasses = [1.0]\n'
+    for name, opening in (("first", 'together = ["second.toml"]\n'), ("second", "")):
+        (tmp_path / f"{name}.toml").write_text(opening + sensor.format(name))
+        (tmp_path / f"{name}.csv").write_text(name)
+
+    def packed():
+        return _pack(plan_studies([tmp_path / "first.toml"])[0], report=False)
+
+    before = packed()
+    assert sorted(before.files.values()) == [b"first", b"second"]
+    (tmp_path / "second.csv").write_text("changed")
+    assert fingerprint(packed()) != fingerprint(before)
