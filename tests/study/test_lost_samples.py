@@ -88,6 +88,17 @@ def test_a_lost_sensor_is_rebuilt_whatever_the_frame():
     assert gap.sensor == "floor 2" and gap.expected_error == pytest.approx(score.error, rel=0.25)
 
 
+@pytest.mark.parametrize("real", [True, False])
+def test_a_spike_of_the_input_inside_a_gap_counts_only_if_the_frame_felt_it(real):
+    jolt = np.zeros(2000)
+    jolt[1000] = 15 * TEST.signals[:, 0].std()
+    answer = TEST.building.accelerations(jolt, TEST.dt, TEST.ratios) * real
+    test = TEST.with_signals(lambda signals: signals + np.column_stack([jolt, answer]))
+    result = test.run(top=PLAIN, hide=[{"window": seconds(950, 1080)}])
+    assert any("spikes of the input" in step for step in result.steps)
+    assert max(score.error for score in result.scores) < 0.1
+
+
 def record(signals, **keys):
     return Record(
         "run.csv",

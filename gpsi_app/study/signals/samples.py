@@ -34,7 +34,7 @@ class Samples:
 
     ``outputs`` is the measured signals times ``gains``, which are 1 unless sensors measure different
     quantities. A ``sound`` sample was measured and is no spike; a ``usable`` one is not hidden either.
-    ``gaps`` are the input's long ones.
+    ``gaps`` are the input's long ones, and ``jolts`` (n,) what was taken out of it as spikes.
     """
 
     measurements: Measurements
@@ -47,6 +47,7 @@ class Samples:
     usable: Flags
     warnings: tuple[str, ...]
     gaps: tuple[Filled, ...] = ()
+    jolts: Floats | None = None
 
     @property
     def training(self) -> Flags:
@@ -55,6 +56,10 @@ class Samples:
     @property
     def held_out(self) -> Flags:
         return self.usable & self.predict[:, None]
+
+    def driven_by(self, data: Measurements) -> "Samples":
+        """The same samples with the input of ``data``."""
+        return replace(self, measurements=data, excitation=Excitation.from_samples(data.input, data.dt))
 
     def stretch(self, used: Flags, covering: Flags | None = None) -> Stretch:
         """At the record's own rate if it is ``covering`` other rows, else no finer than is ``used``."""
@@ -148,14 +153,13 @@ def load_samples(study: Study, records: Mapping[str, Record], monitor: Monitor) 
         step for step in seen.steps if step.startswith(DROPPED_SPIKES) and step not in whole.steps
     )
     samples = Samples.of(study, replace(whole, input=seen.input, outputs=outputs, steps=steps), spikes)
+    samples = replace(samples, jolts=whole.input - seen.input)
     if whole.input_sd is None:
         return samples
     data, gaps = with_input_rebuilt(
         samples.measurements, samples.usable, samples.predict, monitor.part(0.5, 1)
     )
-    return replace(
-        samples, measurements=data, excitation=Excitation.from_samples(data.input, data.dt), gaps=gaps
-    )
+    return replace(samples.driven_by(data), gaps=gaps)
 
 
 def _check_training(study: Study, measurements: Measurements, training: Flags) -> list[str]:
