@@ -47,3 +47,12 @@ def test_no_dress_gives_a_wrong_value_or_rate(tmp_path):
     print(dict(outcomes))
     # Asking about everything would be no better.
     assert outcomes["right"] >= 0.9 * TABLES
+
+
+@pytest.mark.parametrize("heading", ["", "az\n"])
+def test_one_column_of_decimal_commas_near_gravity_is_one_channel(heading, tmp_path):
+    values = np.round(9.81 + 0.03 * np.random.default_rng(0).standard_normal(300), 5)
+    (channel,) = read(
+        tmp_path, heading + "".join(f"{one:.5f}\n".replace(".", ",") for one in values)
+    ).channels
+    np.testing.assert_array_equal(channel.values, values)

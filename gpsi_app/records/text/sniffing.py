@@ -101,11 +101,12 @@ def _one_column(head: Sequence[str], sample: Sequence[str]) -> bool:
         return False
     if any(re.search(r",0\d|^-0,|[eE]", row) for row in rows):
         return True
-    # One in ten decimals starts with a zero, so these many without one are whole numbers.
-    if len({row.partition(",")[2] for row in rows if re.search(r",\d\d", row)}) >= _MANY_DECIMALS:
-        return False
     wholes = [row.partition(",")[0] for row in rows]
     titles = [line for line in head[:50] if re.search(r"[^\W\d]", line)]
+    # One in ten decimals starts with a zero, so these many without one are whole numbers. But a signal that
+    # stays near an offset, such as gravity, keeps one whole part and never reaches those decimals.
+    if len({row.partition(",")[2] for row in rows if re.search(r",\d\d", row)}) >= _MANY_DECIMALS:
+        return len(set(wholes)) == 1 and not (titles and "," in titles[-1])
     return len(set(wholes)) < len(wholes) and bool(titles) and "," not in titles[-1]
 
 
