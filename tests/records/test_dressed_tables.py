@@ -56,3 +56,9 @@ def test_one_column_of_decimal_commas_near_gravity_is_one_channel(heading, tmp_p
         tmp_path, heading + "".join(f"{one:.5f}\n".replace(".", ",") for one in values)
     ).channels
     np.testing.assert_array_equal(channel.values, values)
+
+
+def test_a_setting_above_the_rate_does_not_cut_its_thousands_off(tmp_path):
+    rows = "".join(f"{one:.5f}\n" for one in np.sin(0.3 * np.arange(300)))
+    (channel,) = read(tmp_path, f"% Project;frame\n% SampleRate = 2,000\nax\n{rows}").channels
+    assert channel.dt == pytest.approx(0.0005)

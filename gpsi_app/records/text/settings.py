@@ -70,7 +70,9 @@ def _paired(line: str, below: str) -> list[str]:
     """The line, or each key of a line of keys joined to the value that stands under it."""
     if re.search(r"\d", line):
         return [line]
-    keys, values = (re.split(r"[\t;,|]", text.rstrip("\t;,|")) for text in (line, below))
+    # The values are parted as the keys are, or "Project;frame" would cut "Rate = 2,000" below it in two.
+    mark = next((each for each in "\t;|," if each in line.rstrip("\t;,|")), "\t")
+    keys, values = (text.rstrip("\t;,|").split(mark) for text in (line, below))
     if len(keys) == 1:
         return [f"{line} {below}"] if re.match(r'"?\.?\d', below) else []
     return (
