@@ -135,6 +135,11 @@ class Observed:
         sds = np.linalg.norm(self.modes.constant_sds, axis=1) / np.linalg.norm(self.modes.constants, axis=1)
         return int(np.argmax(sds < max(10 * sds.min(), _SHARP)))
 
+    def by_amplitude(self, pairing: Pairing) -> Floats:
+        """How the paired modes' ln ω (pairs, 1) move when the first one's amplitude changes by one SD."""
+        moves = self.modes.amplitude_moves[pairing.measured, 0]
+        return moves @ moves[:1].T / (np.linalg.norm(moves[:1]) + 1e-300)
+
     def macs(self, modelled: Floats) -> Floats:
         """The modal assurance criterion (m, N): 1 for shapes in the same proportions at the sensors."""
         ours, theirs = (

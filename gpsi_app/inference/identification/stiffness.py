@@ -105,8 +105,7 @@ class Coordinates:
         patterns = observed.misfit_patterns(structure)[:, pairing.modelled]
         noise = observed.paired_noise(structure, pairing)
         # A storey's stiffness is defined in the first mode, so it is that mode's amplitude that moves it.
-        moves = observed.modes.amplitude_moves[pairing.measured, 0]
-        moving = moves @ moves[:1].T / (np.linalg.norm(moves[:1]) + 1e-300)
+        moving = observed.by_amplitude(pairing)
         return Regression(errors, self.priors, self.causes, noise, patterns, self.allowances, moving)
 
 

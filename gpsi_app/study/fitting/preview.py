@@ -79,19 +79,13 @@ def estimate_model(study: Study, measurements: Measurements, monitor: Monitor = 
     """
     from ...inference.runtime import single_threaded
     from ..checks.data_check import measure
-    from ..signals.lost_input import with_input_rebuilt
     from ..signals.samples import Samples
     from .structures import fit_structures
 
     study, model = study.model_copy(update={"variants": (), "together": ()}), study.model
     with single_threaded(), np.errstate(all="ignore"):
-        samples = Samples.of(study, measurements)
-        used = samples.training
-        if measurements.input_sd is not None:
-            measurements = with_input_rebuilt(
-                measurements, samples.usable, samples.predict, monitor.part(0, 0)
-            )[0]
-        modes = measure(study.sensors, measurements, used, (), monitor.part(0, 0.5))
+        samples = Samples.of(study, measurements).completed(monitor.part(0, 0))
+        modes = measure(study.sensors, samples.measurements, samples.training, (), monitor.part(0, 0.5))
         found = fit_structures([(study, modes)], monitor.part(0.5, 1))[0].found
     if found is None:
         raise InputError(

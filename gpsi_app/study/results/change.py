@@ -41,8 +41,7 @@ def signature_of(frame: FittedModel, samples: Samples, estimate: StructureEstima
     squares = np.where(samples.training, samples.measurements.outputs, 0.0) ** 2
     levels = np.zeros(len(frame.sensors))
     levels[: squares.shape[1]] = np.sqrt(np.sum(squares**2, axis=0) / (squares.sum(axis=0) + 1e-300))
-    moves = observed.modes.amplitude_moves[pairing.measured, 0]
-    moving, modes = moves @ moves[0] / (np.linalg.norm(moves[0]) + 1e-300), []
+    moving, modes = observed.by_amplitude(pairing)[:, 0], []
     for ours, theirs, by_amplitude in zip(*pairing.key, moving.tolist(), strict=True):
         values = observed.values[ours]
         units = np.where(np.arange(len(values)) > 0, np.linalg.norm(values[1:]), 1.0)

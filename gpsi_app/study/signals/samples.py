@@ -61,6 +61,13 @@ class Samples:
         """The same samples with the input of ``data``."""
         return replace(self, measurements=data, excitation=Excitation.from_samples(data.input, data.dt))
 
+    def completed(self, monitor: Monitor) -> "Samples":
+        """With any lost samples of the input rebuilt."""
+        if self.measurements.input_sd is None:
+            return self
+        data, gaps = with_input_rebuilt(self.measurements, self.usable, self.predict, monitor)
+        return replace(self.driven_by(data), gaps=gaps)
+
     def stretch(self, used: Flags, covering: Flags | None = None) -> Stretch:
         """At the record's own rate if it is ``covering`` other rows, else no finer than is ``used``."""
         stretch = Stretch.of(self.excitation, self.outputs, used, covering)
@@ -153,13 +160,7 @@ def load_samples(study: Study, records: Mapping[str, Record], monitor: Monitor) 
         step for step in seen.steps if step.startswith(DROPPED_SPIKES) and step not in whole.steps
     )
     samples = Samples.of(study, replace(whole, input=seen.input, outputs=outputs, steps=steps), spikes)
-    samples = replace(samples, jolts=whole.input - seen.input)
-    if whole.input_sd is None:
-        return samples
-    data, gaps = with_input_rebuilt(
-        samples.measurements, samples.usable, samples.predict, monitor.part(0.5, 1)
-    )
-    return replace(samples.driven_by(data), gaps=gaps)
+    return replace(samples, jolts=whole.input - seen.input).completed(monitor.part(0.5, 1))
 
 
 def _check_training(study: Study, measurements: Measurements, training: Flags) -> list[str]:
