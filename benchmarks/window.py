@@ -104,7 +104,8 @@ def long_record_project():
     """Eight channels of a million random samples."""
     import numpy as np
 
-    from gpsi_app.project.model import Project, Test
+    from gpsi_app.project.items import Test
+    from gpsi_app.project.model import Project
     from gpsi_app.records.record import Channel, Record
     from gpsi_app.study.settings.channels import Input, Sensor
 

@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from gpsi_app.project.model import Item, Test
+from gpsi_app.project.items import Item, Test
 from gpsi_app.report.channels import input_title, sensor_role
 from gpsi_app.report.notes import readable
 from gpsi_app.study.checks.findings import Finding

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 
-from gpsi_app.project.model import AnalysisItem, Item, ModelItem, Project, Test
+from gpsi_app.project.items import AnalysisItem, Item, ModelItem, Test
+from gpsi_app.project.model import Project
 from gpsi_app.study.settings.channels import Input, Sensor
 from gpsi_app.study.settings.model import Model
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from gpsi_app.project.model import AnalysisItem, CampaignItem, Item, ModelItem, Test
+from gpsi_app.project.items import AnalysisItem, CampaignItem, Item, ModelItem, Test
 from gpsi_app.report.channels import input_title
 from gpsi_app.study.settings.channels import Sensor
 

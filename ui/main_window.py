@@ -8,7 +8,7 @@ from PySide6.QtCore import QByteArray, QMimeData, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QMainWindow, QProgressBar, QSizePolicy, QSplitter, QStackedWidget, QWidget
 
-from gpsi_app.project.model import Test
+from gpsi_app.project.items import Test
 
 from . import commands, studies
 from .autosave import find_recoveries

@@ -9,7 +9,7 @@ from PySide6.QtGui import QAction, QActionGroup, QDesktopServices, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox
 
 from gpsi_app.examples.catalogue import EXAMPLES
-from gpsi_app.project.model import AnalysisItem, CampaignItem, Test
+from gpsi_app.project.items import AnalysisItem, CampaignItem, Test
 from gpsi_app.version import VERSION
 
 from . import commands, studies

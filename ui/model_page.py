@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from gpsi_app.project.model import Item, ModelItem, Test
+from gpsi_app.project.items import Item, ModelItem, Test
 from gpsi_app.study.settings.model import FORM_TITLES, Model
 
 from . import commands

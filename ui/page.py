@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QMenu, QWidget
 
-from gpsi_app.project.model import Item
+from gpsi_app.project.items import Item
 
 from .widgets import ElidedLabel, column, row
 

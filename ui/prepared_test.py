@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QObject, Signal
 
 from gpsi_app.progress import Monitor
-from gpsi_app.project.model import Test
+from gpsi_app.project.items import Test
 
 from .jobs import LatestJob
 

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, QThread, Signal
 from gpsi_app.batch.helper import Helper
 from gpsi_app.errors import InputError
 from gpsi_app.progress import Monitor
-from gpsi_app.project.model import AnalysisItem
+from gpsi_app.project.items import AnalysisItem
 from gpsi_app.records.record import Record
 from gpsi_app.study.result import Result
 from gpsi_app.study.settings.description import Study

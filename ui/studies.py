@@ -5,7 +5,8 @@ from pathlib import Path
 
 from gpsi_app.examples.catalogue import EXAMPLES, write_example
 from gpsi_app.progress import Monitor
-from gpsi_app.project.model import AnalysisItem, Project, project_from_study
+from gpsi_app.project.items import AnalysisItem
+from gpsi_app.project.model import Project, project_from_study
 
 from .dialogs import choose_file
 from .preferences import user_folder

@@ -6,7 +6,8 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from gpsi_app.project.model import CampaignItem, Item, Project
+from gpsi_app.project.items import CampaignItem, Item
+from gpsi_app.project.model import Project
 
 from .dialogs import commit_typing
 from .document import Document

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..progress import SILENT, Monitor
-from ..project.model import AnalysisItem, CampaignItem, ModelItem, Project, Test, retarget
+from ..project.items import AnalysisItem, CampaignItem, ModelItem, Test, retarget
+from ..project.model import Project
 from ..study.settings.description import Study
 from ..study.settings.model import Model
 from .plan import data_files, find_tests, floors_reached, moved

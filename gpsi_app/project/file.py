@@ -13,7 +13,8 @@ from ..progress import SILENT, Monitor
 from . import migrations
 from .codec import GetArray, Malformed, UnknownField, decode, encode
 from .container import checksum, open_container, write_container
-from .model import ITEM_KINDS, Project
+from .items import ITEM_KINDS
+from .model import Project
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 

@@ -14,7 +14,7 @@ from gpsi_app.batch.workers import LocalWorkers
 from gpsi_app.errors import Cancelled, InputError
 from gpsi_app.progress import Monitor
 from gpsi_app.project.file import load_project
-from gpsi_app.project.model import CampaignItem
+from gpsi_app.project.items import CampaignItem
 from gpsi_app.study.settings.study_file import load_study
 
 

@@ -9,7 +9,8 @@ from support.specimens import specimen
 from gpsi_app.batch.campaigns import aligned, is_due, joined, members, new_campaign
 from gpsi_app.errors import InputError
 from gpsi_app.project.file import load_project, save_project
-from gpsi_app.project.model import CampaignItem, FurtherUse, project_from_study, retarget
+from gpsi_app.project.items import CampaignItem, FurtherUse, retarget
+from gpsi_app.project.model import project_from_study
 from gpsi_app.study.result import Result
 from gpsi_app.study.settings.channels import ChannelSource, Preparation
 from gpsi_app.study.settings.description import FurtherTest, Study

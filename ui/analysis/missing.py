@@ -1,6 +1,6 @@
 """Marking stretches of a test's channels as missing."""
 
-from gpsi_app.project.model import Test
+from gpsi_app.project.items import Test
 
 from .. import commands
 from ..workspace import Workspace

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFormLayout, QWidget
 
 from gpsi_app.errors import InputError
 from gpsi_app.progress import Monitor
-from gpsi_app.project.model import AnalysisItem, Test
+from gpsi_app.project.items import AnalysisItem, Test
 from gpsi_app.records.record import Channel, Record
 from gpsi_app.records.units import USUAL_UNITS
 from gpsi_app.study.settings.channels import ChannelSource

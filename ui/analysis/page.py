@@ -8,7 +8,7 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QProgressBar, QPushButton, QStackedWidget, QTabBar, QWidget
 
 from gpsi_app.errors import InputError
-from gpsi_app.project.model import AnalysisItem, Item, ModelItem, Test
+from gpsi_app.project.items import AnalysisItem, Item, ModelItem, Test
 from gpsi_app.study.result import Result
 
 from .. import commands

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QRadioButton, QSizePolicy, QWidget
 
 from gpsi_app.errors import InputError
-from gpsi_app.project.model import AnalysisItem, ModelItem, Test, retarget
+from gpsi_app.project.items import AnalysisItem, ModelItem, Test, retarget
 from gpsi_app.study.checks.findings import Fix
 from gpsi_app.study.settings.analysis import Analysis
 from gpsi_app.study.settings.channels import Sensor

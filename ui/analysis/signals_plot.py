@@ -9,7 +9,7 @@ from PySide6.QtGui import QMouseEvent, QPen, QPixmap
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from gpsi_app.arrays import Flags, Floats
-from gpsi_app.project.model import Test
+from gpsi_app.project.items import Test
 from gpsi_app.report.envelope import windows
 from gpsi_app.study.checks.findings import Finding
 from gpsi_app.study.signals.measurements import Measurements

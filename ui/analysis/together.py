@@ -7,7 +7,7 @@ from functools import partial
 from PySide6.QtWidgets import QCheckBox, QSizePolicy, QWidget
 
 from gpsi_app.errors import InputError
-from gpsi_app.project.model import AnalysisItem, FurtherUse, Test
+from gpsi_app.project.items import AnalysisItem, FurtherUse, Test
 from gpsi_app.report.numbers import listed, span
 from gpsi_app.study.settings.analysis import Analysis
 from gpsi_app.study.signals.channel_lookup import find_channel

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
 
 from gpsi_app.batch.plan import floors_reached
 from gpsi_app.errors import InputError
-from gpsi_app.project.model import Test
+from gpsi_app.project.items import Test
 from gpsi_app.study.settings.model import Model
 
 from ..fields import Choice, plain_label

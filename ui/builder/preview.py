@@ -7,7 +7,8 @@ import numpy as np
 from gpsi_app.arrays import Complexes, Floats
 from gpsi_app.errors import InputError
 from gpsi_app.progress import Monitor
-from gpsi_app.project.model import Test, plain_cause
+from gpsi_app.project.items import Test
+from gpsi_app.project.model import plain_cause
 from gpsi_app.report.channels import UNITS, input_unit
 from gpsi_app.report.figure import Chart, Line, Mark, Rule
 from gpsi_app.study.result import Mode, PowerSpectra

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from gpsi_app.batch.campaigns import aligned, is_due, members, new_campaign, read_tests_like, with_tests
 from gpsi_app.progress import Monitor
-from gpsi_app.project.model import AnalysisItem, CampaignItem, Project, Test, project_from_study
+from gpsi_app.project.items import AnalysisItem, CampaignItem, Test
+from gpsi_app.project.model import Project, project_from_study
 
 from ..dialogs import commit_typing
 from ..fields import show_error

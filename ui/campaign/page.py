@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QMenu, QProgressBar, QPushButton, QWi
 
 from gpsi_app.batch.campaigns import members
 from gpsi_app.progress import Monitor
-from gpsi_app.project.model import CampaignItem, Item, Test
+from gpsi_app.project.items import CampaignItem, Item, Test
 from gpsi_app.report.campaign import campaign_document, write_campaign_csv, write_campaign_json
 from gpsi_app.report.document import Document, Section, Text
 from gpsi_app.study.result import Result

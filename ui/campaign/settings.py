@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 from gpsi_app.batch.campaigns import is_due, members, with_tests
 from gpsi_app.batch.matching import natural_order
 from gpsi_app.batch.plan import data_files
-from gpsi_app.project.model import AnalysisItem, CampaignItem, Test
+from gpsi_app.project.items import AnalysisItem, CampaignItem, Test
 
 from ..fields import Choice, NumberField, plain_label, plain_tooltip
 from ..theme import colours, notifier

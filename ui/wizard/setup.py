@@ -11,7 +11,7 @@ from typing import Any
 from gpsi_app.batch.matching import match_files
 from gpsi_app.batch.plan import data_files
 from gpsi_app.errors import InputError
-from gpsi_app.project.model import Test
+from gpsi_app.project.items import Test
 from gpsi_app.records.options import DETECT, ReadOptions
 from gpsi_app.records.record import Channel, Question, Record
 from gpsi_app.records.units import is_raw, plain_unit, to_si

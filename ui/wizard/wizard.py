@@ -7,7 +7,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QPushButton, QWidget, QWizard
 
-from gpsi_app.project.model import Test
+from gpsi_app.project.items import Test
 
 from ..theme import set_role
 from .channels_page import ChannelsPage

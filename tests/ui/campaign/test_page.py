@@ -8,7 +8,8 @@ from support.batches import short_campaign
 from support.shaken import choose, settle, type_in
 
 from gpsi_app.project.file import load_project, save_project
-from gpsi_app.project.model import CampaignItem, project_from_study
+from gpsi_app.project.items import CampaignItem
+from gpsi_app.project.model import project_from_study
 from gpsi_app.study.settings.study_file import load_study
 from gpsi_app.study.signals.loading import read_records
 from gpsi_ui import studies
