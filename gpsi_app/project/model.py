@@ -12,6 +12,7 @@ from ..study.settings.channels import channels_of
 from ..study.settings.description import FurtherTest, Study
 from .items import (
     AnalysisItem,
+    CampaignItem,
     FurtherUse,
     Item,
     ModelItem,
@@ -23,6 +24,18 @@ from .items import (
     new_id,
     retarget,
 )
+
+# Programs written for earlier releases import the items from here.
+__all__ = [
+    "AnalysisItem",
+    "CampaignItem",
+    "Item",
+    "ModelItem",
+    "Project",
+    "Test",
+    "plain_cause",
+    "project_from_study",
+]
 
 ItemT = TypeVar("ItemT", bound=Item)
 
