@@ -15,10 +15,10 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtWidgets import QApplication
 
+from gpsi_app.report.export.tables import write_response_csv
 from gpsi_app.report.pdf import write_pdf
-from gpsi_app.report.tables import write_response_csv
-from gpsi_ui import theme
 from gpsi_ui.panels.result_view import ResultView
+from gpsi_ui.widgets import theme
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.results import make_result

@@ -19,15 +19,16 @@ from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 
-from gpsi_ui import jobs, startup, studies
+from gpsi_ui.jobs import pool as jobs
+from gpsi_ui.shell import startup, studies
 
 EMPTY_WINDOW = """
 from PySide6.QtWidgets import QApplication, QMainWindow
 app = QApplication([]); window = QMainWindow(); window.show(); app.processEvents()
 """
 OUR_WINDOW = """
-import gpsi_ui.app, gpsi_ui.startup
-shown = gpsi_ui.startup.start()
+import gpsi_ui.app, gpsi_ui.shell.startup
+shown = gpsi_ui.shell.startup.start()
 """
 SHOWN = "import os; print(flush=True); os._exit(0)"
 

@@ -14,10 +14,12 @@ from PySide6.QtWidgets import QApplication, QWidget, QWizard
 from gpsi_app.examples.catalogue import EXAMPLES, write_example
 from gpsi_app.records.reading import read_file
 from gpsi_app.study.settings.study_file import load_study
-from gpsi_ui import commands, jobs, startup, studies, theme
-from gpsi_ui.main_window import MainWindow
+from gpsi_ui.jobs import pool as jobs
 from gpsi_ui.plots.time_plot import TimePlot
 from gpsi_ui.repair.dialog import RepairDialog
+from gpsi_ui.shell import commands, startup, studies
+from gpsi_ui.shell.main_window import MainWindow
+from gpsi_ui.widgets import theme
 from gpsi_ui.wizard.wizard import ImportWizard
 
 IMAGES = Path(__file__).resolve().parent / "images"

@@ -91,9 +91,9 @@ def _run(arguments: argparse.Namespace) -> int:
     try:
         from .outputs import REPORT, output_names, write_outputs
         from .records.record import SAMPLED_AT
-        from .report.saving import check_saving
+        from .report.export.saving import check_saving
+        from .report.phrases.verdict import other_warnings
         from .report.terminal import result_lines
-        from .report.verdict import other_warnings
         from .study.pipeline import run_study
         from .study.signals.loading import read_records
     finally:
@@ -135,8 +135,8 @@ def _write_or_rescue(write: Callable[[Path], None], folder: Path) -> None:
 
 def _fill(arguments: argparse.Namespace) -> int:
     from .records.reading import read_file
-    from .report.filled import filled_lines, write_filled_csv
-    from .report.saving import check_saving
+    from .report.export.filled import filled_lines, write_filled_csv
+    from .report.export.saving import check_saving
     from .study.fill import fill_record
 
     record, out = read_file(arguments.file), arguments.out

@@ -8,8 +8,8 @@ from pathlib import Path
 from .project.file import save_project
 from .project.model import project_from_study
 from .records.record import Record
-from .report.saving import saving_together
-from .report.tables import write_input_csv, write_response_csv, write_result_json
+from .report.export.saving import saving_together
+from .report.export.tables import write_input_csv, write_response_csv, write_result_json
 from .study.result import Result
 
 REPORT = "report.pdf"

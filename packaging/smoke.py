@@ -21,7 +21,7 @@ from support.lab_pc import LabPC, virtual_display, wait_until
 from gpsi_app.inspection import describe
 from gpsi_app.project.file import load_project
 from gpsi_app.records.reading import read_file
-from gpsi_app.report.fonts import font_for
+from gpsi_app.report.drawing.fonts import font_for
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="uses Xvfb, xdotool or the freedesktop menu")
 

@@ -18,7 +18,7 @@ from gpsi_app.batch.store import TestFolder
 from gpsi_app.batch.work import Parcel, Reply, analyse
 from gpsi_app.cli import main
 from gpsi_app.errors import InputError
-from gpsi_app.report.saving import saving, saving_together
+from gpsi_app.report.export.saving import saving, saving_together
 from gpsi_app.study import pipeline
 from gpsi_app.study.settings.study_file import load_study
 

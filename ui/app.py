@@ -24,6 +24,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if problem := display_problem():
         print(problem, file=sys.stderr)
         return 2
-    from .startup import run
+    from .shell.startup import run
 
     return run(files)

@@ -12,7 +12,7 @@ from ..inference.sampling.workers import core_count
 from ..progress import Monitor
 from ..report.campaign import campaign_document, verdict, write_campaign_csv, write_campaign_json
 from ..report.document import Bullets
-from ..report.saving import saving_together
+from ..report.export.saving import saving_together
 from ..study.results.comparison import Comparison, compare
 from ..study.settings.study_file import load_study
 from .matching import natural_order

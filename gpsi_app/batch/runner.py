@@ -7,7 +7,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..progress import SILENT, Monitor
 from ..records.limits import MAX_FILE_BYTES
-from ..report.saving import check_saving
+from ..report.export.saving import check_saving
 from ..study.results.comparison import Outcome
 from .plan import Planned
 from .store import CAMPAIGN_FILES, TestFolder, fingerprint

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from ..outputs import REPORT, output_names
-from ..report.saving import check_saving, saving, saving_together
+from ..report.export.saving import check_saving, saving, saving_together
 from ..study.results.comparison import Summary
 from ..study.settings.section import Section
 from .work import Parcel, Reply, channel_keys

@@ -17,7 +17,7 @@ from scipy import fft
 
 from ..arrays import Complexes, Floats
 from ..lanes import WIDTH, compiled, load, padded, root, splat, store, total
-from ..modes.form import ModalForm
+from .form import ModalForm
 
 _TERMS = 6
 _NODES, _WEIGHTS = legendre.leggauss(24)

@@ -6,7 +6,7 @@ from datetime import date
 
 from ..study.result import Result
 from .document import Document, Section
-from .numbers import counted
+from .phrases.numbers import counted
 from .sections import (
     budget,
     diagnostics,

@@ -7,8 +7,8 @@ from ..progress import SILENT, Monitor
 from ..study.result import Result
 from .contents import describe
 from .document import Document
+from .export.saving import Destination, saving
 from .figure import Figure
-from .saving import Destination, saving
 
 
 def write_html(result: Result, path: Destination, monitor: Monitor = SILENT) -> None:
@@ -19,7 +19,7 @@ def write_html(result: Result, path: Destination, monitor: Monitor = SILENT) -> 
 def write_document_html(document: Document, path: Destination, monitor: Monitor = SILENT) -> None:
     import jinja2
 
-    from .drawing import figure_bytes
+    from .drawing.figures import figure_bytes
 
     figures = [
         block for section in document.sections for block in section.printed() if isinstance(block, Figure)

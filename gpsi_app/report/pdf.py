@@ -4,7 +4,7 @@ from ..progress import SILENT, Monitor
 from ..study.result import Result
 from .contents import describe
 from .document import Document
-from .saving import Destination, saving
+from .export.saving import Destination, saving
 
 
 def write_pdf(result: Result, path: Destination, monitor: Monitor = SILENT) -> None:
@@ -13,7 +13,7 @@ def write_pdf(result: Result, path: Destination, monitor: Monitor = SILENT) -> N
 
 
 def write_document_pdf(document: Document, path: Destination, monitor: Monitor = SILENT) -> None:
-    from .pdf_layout import lay_out
+    from .drawing.pdf_layout import lay_out
 
     with saving(path) as stream:
         stream.write(lay_out(document, monitor))

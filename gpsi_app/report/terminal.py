@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from ..study.result import Result
-from .estimates import shared_caution
-from .gaps import expectations
+from .phrases.estimates import shared_caution
+from .phrases.gaps import expectations
+from .phrases.verdict import notice
 from .sections.wording import fitted_together, meaning_of_stiffness, rival_texts
-from .verdict import notice
 
 
 def result_lines(result: Result) -> Iterator[str]:

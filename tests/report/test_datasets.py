@@ -11,8 +11,8 @@ from support.results import AWKWARD_NAMES, CAUTION, make_judged, make_result, wi
 
 from gpsi_app.errors import Cancelled, InputError
 from gpsi_app.progress import SILENT, Monitor
-from gpsi_app.report import datasets
-from gpsi_app.report.exports import EXPORTS
+from gpsi_app.report.export import datasets
+from gpsi_app.report.export.catalogue import EXPORTS
 from gpsi_app.study.settings.study_file import load_study
 
 RESULT = make_result(names=AWKWARD_NAMES)

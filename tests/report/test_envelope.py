@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gpsi_app.report.envelope import Envelope, merged, outlines, runs, thinned_line, windows
+from gpsi_app.report.drawing.envelope import Envelope, merged, outlines, runs, thinned_line, windows
 
 TIME = 0.001 * np.arange(100_003)
 JUMPING = np.where(TIME < 50, TIME, TIME + 20)

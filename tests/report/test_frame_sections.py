@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from support.results import make_judged, make_result
 
-from gpsi_app.report.estimates import estimates
 from gpsi_app.report.figure import Label, Points
+from gpsi_app.report.phrases.estimates import estimates
 from gpsi_app.report.sections import provenance
 from gpsi_app.report.sections.budget import budget
 from gpsi_app.report.sections.diagnostics import diagnostics

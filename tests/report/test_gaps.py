@@ -8,10 +8,10 @@ from support.results import blocks_of, make_result, marks_of
 
 from gpsi_app.errors import InputError
 from gpsi_app.records.reading import read_file
-from gpsi_app.report.filled import filled_lines, write_filled_csv
-from gpsi_app.report.gaps import expectation, gap_table
-from gpsi_app.report.numbers import percent
-from gpsi_app.report.tables import write_input_csv, write_result_json
+from gpsi_app.report.export.filled import filled_lines, write_filled_csv
+from gpsi_app.report.export.tables import write_input_csv, write_result_json
+from gpsi_app.report.phrases.gaps import expectation, gap_table
+from gpsi_app.report.phrases.numbers import percent
 from gpsi_app.study.fill import FilledRecord
 from gpsi_app.study.result import Gap
 

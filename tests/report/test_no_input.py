@@ -15,7 +15,7 @@ from gpsi_app.project.file import load_project, save_project
 from gpsi_app.project.model import project_from_study
 from gpsi_app.report.contents import topics
 from gpsi_app.report.document import Bullets, Table
-from gpsi_app.report.exports import EXPORTS
+from gpsi_app.report.export.catalogue import EXPORTS
 from gpsi_app.report.figure import Figure
 from gpsi_app.report.terminal import result_lines
 from gpsi_app.study.result import Verdict

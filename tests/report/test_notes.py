@@ -1,4 +1,4 @@
-from gpsi_app.report.notes import readable
+from gpsi_app.report.phrases.notes import readable
 
 
 def test_what_files_share_is_said_once_and_nothing_is_lost():

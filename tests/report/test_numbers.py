@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gpsi_app.report.numbers import listed, number, percent, percent_range, span, to_sd, with_sd
+from gpsi_app.report.phrases.numbers import listed, number, percent, percent_range, span, to_sd, with_sd
 
 
 @pytest.mark.parametrize(

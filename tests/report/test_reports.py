@@ -17,10 +17,10 @@ from PIL import Image
 from support.results import AWKWARD_NAMES, CAUTION, SHARED_CAUTION, make_judged, make_result
 
 from gpsi_app.errors import InputError
-from gpsi_app.report import fonts
 from gpsi_app.report.contents import describe
 from gpsi_app.report.document import Bullets, Document, Listing, Section, Table, Text
-from gpsi_app.report.drawing import figure_bytes, write_figure
+from gpsi_app.report.drawing import fonts
+from gpsi_app.report.drawing.figures import figure_bytes, write_figure
 from gpsi_app.report.figure import Band, Chart, Figure, Line, Points
 from gpsi_app.report.html import write_html
 from gpsi_app.report.pdf import write_document_pdf, write_pdf

@@ -7,7 +7,7 @@ import pytest
 from support.lab_results import TORSION_HZ, twisting_result
 from support.results import blocks_of, make_judged, marks_of
 
-from gpsi_app.report.tables import result_values
+from gpsi_app.report.export.tables import result_values
 from gpsi_app.report.terminal import result_lines
 from gpsi_app.study.settings.description import FurtherTest
 

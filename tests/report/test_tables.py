@@ -9,7 +9,7 @@ import pytest
 from support.results import AWKWARD_NAMES, CAUTION, make_result
 
 from gpsi_app.errors import InputError
-from gpsi_app.report.tables import write_response_csv, write_result_json
+from gpsi_app.report.export.tables import write_response_csv, write_result_json
 
 
 def response_rows(result, folder):
@@ -63,5 +63,5 @@ def test_a_missing_folder_is_named(tmp_path):
 
 def test_nothing_heavy_is_imported_until_a_report_is_written():
     heavy = "{'matplotlib', 'reportlab', 'jinja2', 'h5py', 'scipy', 'PySide6'}"
-    code = f"import sys, gpsi_app.report.exports; print(sorted({heavy} & set(sys.modules)))"
+    code = f"import sys, gpsi_app.report.export.catalogue; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

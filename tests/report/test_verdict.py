@@ -8,11 +8,11 @@ import pytest
 from scipy.io import loadmat
 from support.results import REASON, SHARED_CAUTION, make_judged, make_result, with_every_table
 
-from gpsi_app.report import datasets
 from gpsi_app.report.campaign import campaign_document, verdict, write_campaign_csv, write_campaign_json
-from gpsi_app.report.columns import TABLE_TITLES
 from gpsi_app.report.contents import describe, topics
 from gpsi_app.report.document import Notice
+from gpsi_app.report.export import datasets
+from gpsi_app.report.export.columns import TABLE_TITLES
 from gpsi_app.report.figure import Figure
 from gpsi_app.report.sections.summary import summary
 from gpsi_app.report.terminal import result_lines

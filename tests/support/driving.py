@@ -6,7 +6,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
 
-from gpsi_ui import jobs
+from gpsi_ui.jobs import pool as jobs
 from gpsi_ui.panels.steps import Stepper
 
 LEFT = Qt.MouseButton.LeftButton

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpsi_app.report.contents import describe
-from gpsi_app.report.estimates import estimates
+from gpsi_app.report.phrases.estimates import estimates
 from gpsi_app.study.result import (
     Candidate,
     Delay,

@@ -9,7 +9,7 @@ from gpsi_app.examples.campaign import STIFFNESS, simulate_run, write_campaign
 from gpsi_app.project.model import project_from_study
 from gpsi_app.study.settings.study_file import load_study
 from gpsi_app.study.signals.loading import read_records
-from gpsi_ui import jobs
+from gpsi_ui.jobs import pool as jobs
 
 PLACES = ("ground", "floor1", "floor2", "floor3", "floor4")
 

@@ -7,7 +7,8 @@ import pytest
 from PySide6.QtCore import QCoreApplication, QEvent
 from PySide6.QtWidgets import QApplication
 
-from gpsi_ui import jobs, theme
+from gpsi_ui.jobs import pool as jobs
+from gpsi_ui.widgets import theme
 
 
 def delete_pending():
@@ -71,7 +72,7 @@ def _no_leaks(qapp, user_folder):
 @pytest.fixture
 def open_window(qtbot):
     """Opens main windows of a small laptop's size."""
-    from gpsi_ui.main_window import MainWindow
+    from gpsi_ui.shell.main_window import MainWindow
 
     windows = []
 
@@ -104,5 +105,5 @@ def window(open_window):
 def engine(monkeypatch):
     from support.stand_in_engine import StandInEngine
 
-    monkeypatch.setattr("gpsi_ui.run_queue._analyse", engine := StandInEngine())
+    monkeypatch.setattr("gpsi_ui.jobs.run_queue._analyse", engine := StandInEngine())
     return engine

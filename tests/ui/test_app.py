@@ -40,7 +40,8 @@ def test_the_window_shows_before_the_heavy_libraries_load_and_quits_cleanly():
     script = """
 import sys
 from PySide6.QtCore import QTimer
-from gpsi_ui import app, startup
+from gpsi_ui import app
+from gpsi_ui.shell import startup
 
 def start(files, start=startup.start):
     application, window = start(files)

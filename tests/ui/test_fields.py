@@ -2,7 +2,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QTextDocumentFragment
 
-from gpsi_ui.fields import DecimalSpinBox, NumberField, parse_number, plain_tooltip
+from gpsi_ui.widgets.fields import DecimalSpinBox, NumberField, parse_number, plain_tooltip
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import shiboken6
 from PySide6.QtCore import QObject
 
 from gpsi_app.errors import InputError
-from gpsi_ui.jobs import CollectionSchedule, LatestJob, start_job, wait_for_jobs
+from gpsi_ui.jobs.pool import CollectionSchedule, LatestJob, start_job, wait_for_jobs
 
 
 def until_cancelled(monitor):

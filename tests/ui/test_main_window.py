@@ -9,8 +9,9 @@ from support.driving import LEFT, answer, click, click_row, dialogs, pick_file, 
 from support.projects import noise_project
 
 from gpsi_app.study.settings.study_file import load_study
-from gpsi_ui import commands, theme
-from gpsi_ui.kinds import KINDS
+from gpsi_ui.shell import commands
+from gpsi_ui.shell.kinds import KINDS
+from gpsi_ui.widgets import theme
 from gpsi_ui.wizard.wizard import ImportWizard
 
 

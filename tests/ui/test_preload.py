@@ -1,6 +1,6 @@
-from gpsi_ui.page import Page
 from gpsi_ui.panels.steps import Stepper
-from gpsi_ui.preload import preload
+from gpsi_ui.shell.preload import preload
+from gpsi_ui.widgets.page import Page
 
 
 def test_every_page_is_built_behind_the_welcome_page_before_compiling(open_window, qtbot, monkeypatch):

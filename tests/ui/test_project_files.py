@@ -11,9 +11,9 @@ from support.projects import noise_project
 
 from gpsi_app.project import file as project_file
 from gpsi_app.project.file import load_project, save_project
-from gpsi_ui import commands
-from gpsi_ui.autosave import find_recoveries
-from gpsi_ui.locks import InUse, lock_file
+from gpsi_ui.shell import commands
+from gpsi_ui.state.autosave import find_recoveries
+from gpsi_ui.state.locks import InUse, lock_file
 
 
 @pytest.fixture
@@ -155,8 +155,8 @@ def test_a_second_window_gets_a_copy_and_cannot_overwrite(opened, path):
 
 
 def test_a_lock_holds_for_as_long_as_its_process_lives(path):
-    script = "import sys, pathlib, gpsi_ui.locks\n"
-    script += "held = gpsi_ui.locks.lock_file(pathlib.Path(sys.argv[1])); print(flush=True); input()"
+    script = "import sys, pathlib, gpsi_ui.state.locks\n"
+    script += "held = gpsi_ui.state.locks.lock_file(pathlib.Path(sys.argv[1])); print(flush=True); input()"
     with subprocess.Popen(
         [sys.executable, "-c", script, path], stdin=subprocess.PIPE, stdout=subprocess.PIPE
     ) as holder:
@@ -180,7 +180,7 @@ def test_a_file_changed_by_another_program_is_not_overwritten_unasked(opened, pa
 
 
 def test_work_is_recovered_after_a_crash(opened, open_window, path, monkeypatch, qtbot, user_folder):
-    monkeypatch.setattr("gpsi_ui.autosave.DELAY_MS", 1)
+    monkeypatch.setattr("gpsi_ui.state.autosave.DELAY_MS", 1)
     crashing = opened()
     rename_test(crashing, "unsaved")
     qtbot.waitUntil(lambda: any(user_folder.glob("recovery/*.gpsi")))

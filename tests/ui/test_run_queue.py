@@ -5,8 +5,8 @@ import shiboken6
 from support.driving import answer, click, click_row, settle, type_into
 
 from gpsi_app.errors import InputError
-from gpsi_ui import commands
-from gpsi_ui.run_queue import Run
+from gpsi_ui.jobs.run_queue import Run
+from gpsi_ui.shell import commands
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def test_a_finished_run_opens_its_result_and_leads_to_the_report(running, engine
 def test_quick_runs_share_the_cores_and_a_thorough_one_runs_alone(
     window, engine, qtbot, monkeypatch, methods, at_once
 ):
-    monkeypatch.setattr("gpsi_ui.run_queue.AT_ONCE", 2)
+    monkeypatch.setattr("gpsi_ui.jobs.run_queue.AT_ONCE", 2)
     workspace = window.workspace
     for _ in methods[1:]:
         window.menus.duplicate.trigger()
@@ -53,7 +53,7 @@ def test_quick_runs_share_the_cores_and_a_thorough_one_runs_alone(
 
 
 def test_runs_take_turns_and_cancelling_one_starts_the_next(running, engine, qtbot, monkeypatch):
-    monkeypatch.setattr("gpsi_ui.run_queue.AT_ONCE", 1)
+    monkeypatch.setattr("gpsi_ui.jobs.run_queue.AT_ONCE", 1)
     running.menus.duplicate.trigger()
     running.menus.run_all.trigger()
     assert [run.state for run in running.workspace.queue.runs] == ["running", "waiting"]
@@ -118,7 +118,7 @@ def test_closing_during_a_job_asks_and_then_stops_it(running, qtbot):
 def test_destroying_the_window_during_a_job_stops_it(qtbot, engine):
     from support.projects import noise_project
 
-    from gpsi_ui.main_window import MainWindow
+    from gpsi_ui.shell.main_window import MainWindow
 
     window = MainWindow()
     window.workspace.reset(noise_project())

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from support.results import make_judged
 
-from gpsi_ui.kinds import kind_of
+from gpsi_ui.shell.kinds import kind_of
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
 from gpsi_app.study.settings.analysis import KERNEL_TITLES, MAX_ORDER, Analysis
 
-from ..fields import Choice, NumberField, plain_label, plain_tooltip
-from ..widgets import column
+from ..widgets.common import column
+from ..widgets.fields import Choice, NumberField, plain_label, plain_tooltip
 
 # For each study key: its caption, its tooltip, and the titles of its values if it is a choice.
 SETTINGS: dict[str, tuple[str, str, dict[str, str]]] = {

@@ -2,8 +2,8 @@
 
 from gpsi_app.project.items import Test
 
-from .. import commands
-from ..workspace import Workspace
+from ..shell import commands
+from ..state.workspace import Workspace
 from .windows import Stretch, merged
 
 

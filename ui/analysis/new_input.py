@@ -15,10 +15,10 @@ from gpsi_app.records.units import USUAL_UNITS
 from gpsi_app.study.settings.channels import ChannelSource
 from gpsi_app.study.signals.channel_lookup import find_channel, quantity_measured
 
-from ..dialogs import choose_file
-from ..fields import Choice, NumberField, plain_label
-from ..widgets import Banner, ElidedLabel, IconButton, button, column, empty, row
-from ..workspace import Workspace
+from ..state.workspace import Workspace
+from ..widgets.common import Banner, ElidedLabel, IconButton, button, column, empty, row
+from ..widgets.dialogs import choose_file
+from ..widgets.fields import Choice, NumberField, plain_label
 
 
 class NewInputForm(QWidget):

@@ -11,13 +11,13 @@ from gpsi_app.errors import InputError
 from gpsi_app.project.items import AnalysisItem, Item, ModelItem, Test
 from gpsi_app.study.result import Result
 
-from .. import commands
-from ..page import Page
 from ..panels.result_view import ResultView
-from ..theme import set_role
-from ..widgets import Banner, ElidedLabel, button, row
+from ..shell import commands
+from ..state.workspace import Workspace
+from ..widgets.common import Banner, ElidedLabel, button, row
+from ..widgets.page import Page
+from ..widgets.theme import set_role
 from ..wizard.advice import in_window_words
-from ..workspace import Workspace
 from .setup import METHODS, Setup
 
 

@@ -13,10 +13,10 @@ from gpsi_app.study.settings.analysis import Analysis
 from gpsi_app.study.settings.channels import Sensor
 from gpsi_app.study.settings.study_file import validate
 
-from .. import commands
-from ..fields import Choice, plain_caption, plain_label, plain_tooltip
-from ..widgets import Banner, Fold, button, card, column, empty, row, scrolling
-from ..workspace import Workspace
+from ..shell import commands
+from ..state.workspace import Workspace
+from ..widgets.common import Banner, Fold, button, card, column, empty, row, scrolling
+from ..widgets.fields import Choice, plain_caption, plain_label, plain_tooltip
 from .advanced import SETTINGS, AdvancedSettings
 from .missing import mark_missing
 from .new_input import NewInputForm

@@ -10,17 +10,17 @@ from PySide6.QtWidgets import QPushButton, QWidget
 
 from gpsi_app.arrays import Flags, Floats
 from gpsi_app.project.items import Test
-from gpsi_app.report.envelope import windows
+from gpsi_app.report.drawing.envelope import windows
 from gpsi_app.study.checks.findings import Finding
 from gpsi_app.study.signals.measurements import Measurements
 
-from ..fields import plain_label, plain_tooltip
+from ..data.prepared_test import PreparedTest
 from ..panels.steps import Stepper, Steps
 from ..plots.colours import Colour, on_theme_change, resolve
 from ..plots.items import Layer
 from ..plots.time_plot import Row, TimePlot
-from ..prepared_test import PreparedTest
-from ..widgets import Banner, column, row
+from ..widgets.common import Banner, column, row
+from ..widgets.fields import plain_label, plain_tooltip
 from ..wizard.signals import row_titles
 from .windows import Stretch, snapped
 

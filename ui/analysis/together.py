@@ -8,13 +8,13 @@ from PySide6.QtWidgets import QCheckBox, QSizePolicy, QWidget
 
 from gpsi_app.errors import InputError
 from gpsi_app.project.items import AnalysisItem, FurtherUse, Test
-from gpsi_app.report.numbers import listed, span
+from gpsi_app.report.phrases.numbers import listed, span
 from gpsi_app.study.settings.analysis import Analysis
 from gpsi_app.study.signals.channel_lookup import find_channel
 
-from ..fields import plain_caption, plain_label, plain_tooltip
-from ..widgets import Banner, column, empty
-from ..workspace import Workspace
+from ..state.workspace import Workspace
+from ..widgets.common import Banner, column, empty
+from ..widgets.fields import plain_caption, plain_label, plain_tooltip
 from .window_fields import WindowField
 from .windows import Stretch, with_window
 

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QGridLayout, QMenu, QPushButton, QSizePolicy, QWid
 
 from gpsi_app.study.settings.analysis import Analysis, Hide
 
-from ..fields import NumberField, plain_caption, plain_label, plain_tooltip
-from ..widgets import IconButton, button, column, row
+from ..widgets.common import IconButton, button, column, row
+from ..widgets.fields import NumberField, plain_caption, plain_label, plain_tooltip
 from .signals_plot import NO_FORECAST, TOOLS
 from .windows import Stretch, outside, with_hidden, with_window
 

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QWidget
 
-from ..fields import NumberField, plain_label
+from ..widgets.fields import NumberField, plain_label
 from .draft import Draft
 
 # Title, least and greatest value in per cent, and what it means.

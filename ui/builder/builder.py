@@ -16,11 +16,11 @@ from gpsi_app.errors import InputError
 from gpsi_app.project.items import Test
 from gpsi_app.study.settings.model import Model
 
-from ..fields import Choice, plain_label
-from ..jobs import LatestJob
+from ..jobs.pool import LatestJob
 from ..plots.chart_plot import ChartPlot
-from ..theme import set_role
-from ..widgets import column, row
+from ..widgets.common import column, row
+from ..widgets.fields import Choice, plain_label
+from ..widgets.theme import set_role
 from . import preview
 from .draft import Draft
 from .editor import DraftEditor

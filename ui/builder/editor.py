@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QSplitter, QT
 from gpsi_app.errors import InputError
 from gpsi_app.study.settings.model import MAX_STOREYS, Prior
 
-from ..fields import Choice, NumberField, WholeNumberField, plain_label
+from ..widgets.fields import Choice, NumberField, WholeNumberField, plain_label
 from .budget_form import BudgetForm
 from .draft import GROUPS, Draft
 from .pasting import Column, read_block, read_cell

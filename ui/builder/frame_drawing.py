@@ -20,7 +20,7 @@ from PySide6.QtWidgets import QWidget
 
 from gpsi_app.study.settings.channels import Input, Sensor
 
-from ..theme import colours, notifier
+from ..widgets.theme import colours, notifier
 
 _SECONDS_A_CYCLE = 1.6
 _GROUND_HEIGHT = 36

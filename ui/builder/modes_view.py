@@ -13,8 +13,8 @@ from PySide6.QtWidgets import (
 
 from gpsi_app.study.result import Mode
 
-from ..fields import plain_label
-from ..widgets import column, row
+from ..widgets.common import column, row
+from ..widgets.fields import plain_label
 from .frame_drawing import FrameDrawing
 
 

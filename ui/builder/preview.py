@@ -9,8 +9,8 @@ from gpsi_app.errors import InputError
 from gpsi_app.progress import Monitor
 from gpsi_app.project.items import Test
 from gpsi_app.project.model import plain_cause
-from gpsi_app.report.channels import UNITS, input_unit
 from gpsi_app.report.figure import Chart, Line, Mark, Rule
+from gpsi_app.report.phrases.channels import UNITS, input_unit
 from gpsi_app.study.result import Mode, PowerSpectra
 from gpsi_app.study.settings.description import Study
 from gpsi_app.study.settings.model import Model

@@ -17,7 +17,7 @@ from gpsi_app.errors import InputError
 from gpsi_app.study.settings.model import PRIOR_KEYS, Prior
 from gpsi_app.study.settings.study_file import validate
 
-from ..fields import Choice, parse_number
+from ..widgets.fields import Choice, parse_number
 from .draft import Draft
 from .value_table import shown
 

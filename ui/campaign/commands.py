@@ -9,9 +9,9 @@ from gpsi_app.progress import Monitor
 from gpsi_app.project.items import AnalysisItem, CampaignItem, Test
 from gpsi_app.project.model import Project, project_from_study
 
-from ..dialogs import commit_typing
-from ..fields import show_error
-from ..workspace import Workspace
+from ..state.workspace import Workspace
+from ..widgets.dialogs import commit_typing
+from ..widgets.fields import show_error
 
 _PROBLEMS_LISTED = 8
 

@@ -15,14 +15,14 @@ from gpsi_app.report.document import Document, Section, Text
 from gpsi_app.study.result import Result
 from gpsi_app.study.results.comparison import Comparison, Outcome, compare, summarise
 
-from ..dialogs import choose_file, commit_typing
-from ..jobs import LatestJob
-from ..page import Page
+from ..jobs.pool import LatestJob
 from ..panels.export import ExportActions, file_stem
 from ..panels.pages import ReadingPage
-from ..theme import set_role
-from ..widgets import button, column, empty
-from ..workspace import Workspace
+from ..state.workspace import Workspace
+from ..widgets.common import button, column, empty
+from ..widgets.dialogs import choose_file, commit_typing
+from ..widgets.page import Page
+from ..widgets.theme import set_role
 from .commands import run_campaign, stop_campaign
 from .settings import CampaignSettings, state_of
 

@@ -21,10 +21,10 @@ from gpsi_app.batch.matching import natural_order
 from gpsi_app.batch.plan import data_files
 from gpsi_app.project.items import AnalysisItem, CampaignItem, Test
 
-from ..fields import Choice, NumberField, plain_label, plain_tooltip
-from ..theme import colours, notifier
-from ..widgets import button, column, row
-from ..workspace import Workspace
+from ..state.workspace import Workspace
+from ..widgets.common import button, column, row
+from ..widgets.fields import Choice, NumberField, plain_label, plain_tooltip
+from ..widgets.theme import colours, notifier
 from .commands import add_tests
 
 _TEST = Qt.ItemDataRole.UserRole

@@ -12,12 +12,12 @@ from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QProgressDialog, 
 from shiboken6 import isValid
 
 from gpsi_app.progress import Monitor
-from gpsi_app.report.exports import EXPORTS
+from gpsi_app.report.export.catalogue import EXPORTS
 from gpsi_app.report.figure import Figure
 from gpsi_app.study.result import Result
 
-from ..fields import message_box, plain_label, show_error
-from ..jobs import Job, start_job
+from ..jobs.pool import Job, start_job
+from ..widgets.fields import message_box, plain_label, show_error
 
 _FILE_KINDS = {
     ".pdf": "PDF document",
@@ -85,7 +85,7 @@ class ExportActions(QObject):
             return None
 
         def work(monitor: Monitor) -> None:
-            from gpsi_app.report.drawing import write_figure
+            from gpsi_app.report.drawing.figures import write_figure
 
             write_figure(figure, target, monitor)
 

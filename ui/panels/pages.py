@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 from gpsi_app.report.document import Block, Bullets, Listing, Notice, Section, Table, Text
 from gpsi_app.report.figure import Figure
 
-from ..fields import plain_label, show_error
+from ..widgets.fields import plain_label, show_error
 from ..wizard.advice import in_window_words
 from .figure_view import fill, plot_for
 from .steps import Stepper, Steps

@@ -10,7 +10,7 @@ from gpsi_app.report.contents import Topic, topics
 from gpsi_app.report.sections.histories import USUAL_BAND
 from gpsi_app.study.result import Result
 
-from ..fields import plain_label
+from ..widgets.fields import plain_label
 from .export import ExportActions
 from .pages import Page, ReadingPage, SummaryPage
 from .viewer import BandViewer, PosteriorViewer, Viewer

@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from ..jobs import LatestJob
+from ..jobs.pool import LatestJob
 
 # A step that yields a function has it called on the pool, and is sent what it returns.
 Steps = Generator[Callable[[], Any] | None, Any, None]

@@ -6,11 +6,11 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QAction, QColor, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QHeaderView, QTableView, QWidget
 
-from gpsi_app.report.csv_text import as_text
 from gpsi_app.report.document import Table, column_widths
+from gpsi_app.report.export.csv_text import as_text
 
-from .. import theme
-from ..fields import plain_tooltip
+from ..widgets import theme
+from ..widgets.fields import plain_tooltip
 
 _Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()

@@ -12,9 +12,9 @@ from gpsi_app.report.sections.histories import BANDS
 from gpsi_app.report.sections.posterior import pair_figure
 from gpsi_app.study.result import Result
 
-from ..fields import Choice, plain_label
 from ..plots.chart_plot import ChartPlot
 from ..plots.time_plot import TimePlot
+from ..widgets.fields import Choice, plain_label
 from .figure_view import fill, plot_for
 from .pages import Page, prose
 from .steps import Steps

@@ -7,7 +7,7 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtGui import QResizeEvent
 
-from gpsi_app.report.numbers import number
+from gpsi_app.report.phrases.numbers import number
 
 from .colours import resolve
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QGraphicsSimpleTextItem, QWidget
 
 from gpsi_app.arrays import Floats
 from gpsi_app.report.figure import Band, Bars, Chart, Label, Line, Mark, Points, Rule, Shading
-from gpsi_app.report.numbers import number
+from gpsi_app.report.phrases.numbers import number
 
 from .axes import Canvas, bare_plot
 from .colours import resolve

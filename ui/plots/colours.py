@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtGui import QColor
 
-from .. import theme
+from ..widgets import theme
 
 # A position in the theme's series, or the name of one of its colours: "measured", "model", "mean",
 # "training", "hidden", "prediction", "warning", "muted" and so on.

@@ -5,7 +5,7 @@ from typing import Any
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
-from ..fields import plain_label
+from ..widgets.fields import plain_label
 from .axes import Canvas
 from .colours import on_theme_change
 from .legend import Legend

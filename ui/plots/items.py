@@ -9,7 +9,7 @@ from PySide6.QtCore import QPoint, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QTransform
 
 from gpsi_app.arrays import Floats
-from gpsi_app.report.envelope import Envelope, runs
+from gpsi_app.report.drawing.envelope import Envelope, runs
 
 from .colours import Colour, resolve
 from .legend import Swatch

@@ -18,7 +18,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame, QGraphicsSimpleTextItem, QScrollArea, QWidget
 
 from gpsi_app.arrays import Floats
-from gpsi_app.report.envelope import Envelope
+from gpsi_app.report.drawing.envelope import Envelope
 
 from . import items
 from .axes import Axis, Canvas, bare_plot

@@ -8,12 +8,12 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QPushButton, QWidget, QWizard
 
-from gpsi_app.report.filled import write_filled_csv
+from gpsi_app.report.export.filled import write_filled_csv
 
-from ..dialogs import choose_file
-from ..fields import show_error
 from ..panels.export import ExportActions
-from ..theme import set_role
+from ..widgets.dialogs import choose_file
+from ..widgets.fields import show_error
+from ..widgets.theme import set_role
 from .file_page import OneFilePage
 from .gaps_page import GapsPage
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from gpsi_app.records.record import Question
 
-from ..dialogs import choose_file
-from ..preferences import Preferences
+from ..state.preferences import Preferences
+from ..widgets.dialogs import choose_file
 from ..wizard.files_page import FilesPage
 from ..wizard.setup import DataFile, Setup
 

@@ -17,19 +17,19 @@ from PySide6.QtWidgets import (
 )
 
 from gpsi_app.records.record import Channel, Record
-from gpsi_app.report.filled import filled_figure, headline, span_of
-from gpsi_app.report.gaps import gap_table, listed_gaps
+from gpsi_app.report.export.filled import filled_figure, headline, span_of
+from gpsi_app.report.phrases.gaps import gap_table, listed_gaps
 from gpsi_app.study.fill import FilledRecord, fill_record
 
-from ..fields import plain_label, plain_tooltip
-from ..jobs import LatestJob
+from ..jobs.pool import LatestJob
 from ..panels.figure_view import fill
 from ..panels.pages import prose
 from ..panels.steps import Stepper
 from ..panels.table_view import TableView
 from ..plots.time_plot import TimePlot
-from ..theme import set_role
-from ..widgets import Banner, button, column, empty, row
+from ..widgets.common import Banner, button, column, empty, row
+from ..widgets.fields import plain_label, plain_tooltip
+from ..widgets.theme import set_role
 from ..wizard.advice import window_warnings
 from .file_page import OneFilePage
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from gpsi_app.report.notes import readable
+from gpsi_app.report.phrases.notes import readable
 from gpsi_app.study.checks.findings import Finding
 
 WITHOUT_INPUT = (

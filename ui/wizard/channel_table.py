@@ -28,8 +28,8 @@ from PySide6.QtWidgets import (
 from gpsi_app.records.units import SI_UNITS, USUAL_UNITS
 from gpsi_app.study.settings.model import MAX_STOREYS
 
-from ..fields import format_number, parse_number, plain_tooltip
-from ..theme import colours
+from ..widgets.fields import format_number, parse_number, plain_tooltip
+from ..widgets.theme import colours
 from .roles import Assignment, Key, quantity_of
 from .setup import Setup, measured
 from .signals import pretty_unit

@@ -6,13 +6,13 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QSplitter, QV
 
 from gpsi_app.errors import InputError
 from gpsi_app.records.units import USUAL_UNITS
-from gpsi_app.report.channels import input_title
-from gpsi_app.report.numbers import listed
+from gpsi_app.report.phrases.channels import input_title
+from gpsi_app.report.phrases.numbers import listed
 
-from ..fields import Choice, plain_label, plain_tooltip
 from ..panels.steps import Stepper
 from ..plots.time_plot import TimePlot
-from ..theme import set_role
+from ..widgets.fields import Choice, plain_label, plain_tooltip
+from ..widgets.theme import set_role
 from .advice import WITHOUT_INPUT
 from .channel_table import ChannelTable
 from .roles import Key, shared_names

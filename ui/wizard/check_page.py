@@ -21,12 +21,12 @@ from gpsi_app.study.signals.measurements import Measurements
 
 from ..builder.pasting import Column, read_cell
 from ..builder.units import MASS_UNITS
-from ..fields import Choice, plain_label
-from ..jobs import LatestJob
+from ..jobs.pool import LatestJob
 from ..panels.steps import Stepper, Steps
 from ..plots.time_plot import TimePlot
-from ..theme import set_role
-from ..widgets import column, row
+from ..widgets.common import column, row
+from ..widgets.fields import Choice, plain_label
+from ..widgets.theme import set_role
 from .findings import FindingsList
 from .roles import Assignment, Key
 from .setup import Setup

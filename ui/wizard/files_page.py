@@ -30,13 +30,13 @@ from gpsi_app.progress import Monitor
 from gpsi_app.records.options import ReadOptions
 from gpsi_app.records.record import Record
 
-from ..fields import Choice, plain_label, plain_tooltip
-from ..jobs import Job, start_job
+from ..jobs.pool import Job, start_job
 from ..panels.steps import Stepper
 from ..plots.time_plot import TimePlot
-from ..preferences import Preferences
-from ..theme import colours, set_role
-from ..widgets import column, row
+from ..state.preferences import Preferences
+from ..widgets.common import column, row
+from ..widgets.fields import Choice, plain_label, plain_tooltip
+from ..widgets.theme import colours, set_role
 from .layout_form import LayoutForm
 from .roles import quantity_of
 from .setup import DataFile, Setup

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QScrollArea, QSi
 
 from gpsi_app.study.checks.findings import Finding
 
-from ..fields import plain_caption, plain_label, plain_tooltip
-from ..theme import set_role
+from ..widgets.fields import plain_caption, plain_label, plain_tooltip
+from ..widgets.theme import set_role
 from .advice import finding_text
 
 _TITLES = {

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFormLayout, QFrame, QScrollArea, QVBoxLayout, QWi
 from gpsi_app.records.options import SEPARATORS
 from gpsi_app.records.record import Layout, Question
 
-from ..fields import Choice, NumberField, plain_label
+from ..widgets.fields import Choice, NumberField, plain_label
 from .setup import DataFile
 
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "shift_jis", "gb18030", "big5", "euc_kr")

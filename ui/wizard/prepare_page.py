@@ -22,17 +22,17 @@ from PySide6.QtWidgets import (
 from gpsi_app.errors import InputError
 from gpsi_app.progress import Monitor
 from gpsi_app.records.record import Record
-from gpsi_app.report.notes import readable
+from gpsi_app.report.phrases.notes import readable
 from gpsi_app.study.settings.channels import Input, Preparation, Sensor
 from gpsi_app.study.settings.study_file import validate
 from gpsi_app.study.signals.measurements import Measurements
 
-from ..fields import Choice, NumberField, WholeNumberField, plain_label
-from ..jobs import LatestJob
+from ..jobs.pool import LatestJob
 from ..panels.steps import Stepper, Steps
 from ..plots.time_plot import TimePlot
-from ..theme import colours, set_role
-from ..widgets import column
+from ..widgets.common import column
+from ..widgets.fields import Choice, NumberField, WholeNumberField, plain_label
+from ..widgets.theme import colours, set_role
 from .advice import window_warnings
 from .setup import Setup
 from .signals import beside_plot, plot_measurements, plot_raw

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QHBoxLayout, QLayout, QWidget
 
 from gpsi_app.arrays import Floats
 from gpsi_app.records.record import Channel
-from gpsi_app.report.channels import UNITS, input_unit, prepared_input_title
+from gpsi_app.report.phrases.channels import UNITS, input_unit, prepared_input_title
 from gpsi_app.study.settings.channels import Input, Sensor
 from gpsi_app.study.signals.measurements import Measurements
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QPushButton, QWidget, QWizard
 
 from gpsi_app.project.items import Test
 
-from ..theme import set_role
+from ..widgets.theme import set_role
 from .channels_page import ChannelsPage
 from .check_page import CheckPage
 from .files_page import FilesPage

@@ -6,8 +6,8 @@ from typing import Any
 
 from ...study.results.comparison import Comparison, Outcome
 from ...version import VERSION
-from ..csv_text import as_text, text_rows
-from ..saving import Destination, saving
+from ..export.csv_text import as_text, text_rows
+from ..export.saving import Destination, saving
 from .findings import verdict
 
 

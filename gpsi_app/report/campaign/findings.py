@@ -2,7 +2,7 @@
 
 from ...study.results.comparison import Comparison
 from ..document import Block, Bullets
-from ..numbers import listed
+from ..phrases.numbers import listed
 from .wording import chance, change_texts, own_warnings, quoted, threshold_text
 
 

@@ -3,7 +3,7 @@
 from ...study.results.comparison import ALARM_PROBABILITY, Comparison, Summary
 from ...study.settings.analysis import KERNEL_TITLES
 from ..document import Block, Bullets, Table
-from ..numbers import NONE, listed, number, percent, to_sd
+from ..phrases.numbers import NONE, listed, number, percent, to_sd
 from .wording import (
     chance,
     change_texts,

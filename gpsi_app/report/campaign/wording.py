@@ -3,8 +3,8 @@
 import math
 
 from ...study.results.comparison import Change, Comparison, Summary
-from ..notes import NO_INPUT, readable
-from ..numbers import fixed, listed, number
+from ..phrases.notes import NO_INPUT, readable
+from ..phrases.numbers import fixed, listed, number
 
 
 def chance(probability: float) -> str:

@@ -4,9 +4,9 @@ import numpy as np
 
 from ...study.result import CAUSES, Estimate, Result
 from ..document import Block, Section, Table
-from ..estimates import unknowns
 from ..figure import Chart, Figure, Line
-from ..numbers import NONE, fixed, listed, number, percent
+from ..phrases.estimates import unknowns
+from ..phrases.numbers import NONE, fixed, listed, number, percent
 
 _HEADINGS = CAUSES | {"amplitude": "Amplitude", "gains": "Gains", "misfit": "Misfit", "rivals": "Rivals"}
 _HEADINGS |= {"prior": "Left open"}

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...study.result import Diagnostics, Result, SensorDiagnostics
 from ..document import Block, Section, Table
-from ..estimates import fitted_to_modes
 from ..figure import Band, Chart, Figure, Line, Rule
-from ..numbers import fixed, number
+from ..phrases.estimates import fitted_to_modes
+from ..phrases.numbers import fixed, number
 from .wording import in_groups, kernel_title
 
 # A long record fails the Ljung–Box test on correlations too small to matter, so size decides.

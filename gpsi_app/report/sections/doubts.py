@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from ...study.result import Result, Score
-from ..estimates import fitted_to_modes, scales
-from ..gaps import channel_of
-from ..notes import NO_INPUT, STEADY_TONE, readable
-from ..numbers import listed, percent_range, with_sd
-from ..verdict import other_warnings
+from ..phrases.estimates import fitted_to_modes, scales
+from ..phrases.gaps import channel_of
+from ..phrases.notes import NO_INPUT, STEADY_TONE, readable
+from ..phrases.numbers import listed, percent_range, with_sd
+from ..phrases.verdict import other_warnings
 from .diagnostics import is_patterned
 
 # Below this share inside the 95 % band, chance no longer explains the shortfall in a correlated record.

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...arrays import Floats
 from ...study.result import Response, Result, Trace
-from ..channels import input_unit, prepared_input_title
 from ..document import Block, Section, Table
-from ..envelope import runs, time_step, windows
-from ..estimates import Scale, fitted_to_modes
+from ..drawing.envelope import runs, time_step, windows
+from ..export.tables import peak
 from ..figure import Band, Chart, Figure, Line, Mark, Points, Shading
-from ..numbers import fixed, percent, span, to_sd
-from ..tables import peak
+from ..phrases.channels import input_unit, prepared_input_title
+from ..phrases.estimates import Scale, fitted_to_modes
+from ..phrases.numbers import fixed, percent, span, to_sd
 from .wording import in_groups
 
 BANDS = {"95 %": 1.959964, "±1 SD": 1.0, "±2 SD": 2.0, "±3 SD": 3.0}

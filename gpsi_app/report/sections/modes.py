@@ -7,9 +7,9 @@ import numpy as np
 
 from ...study.result import MeasuredMode, Mode, Result, Trace
 from ..document import Block, Section, Table, Text
-from ..estimates import estimates, shared_caution
 from ..figure import Chart, Figure, Label, Line, Mark, Points, Rule
-from ..numbers import NONE, fixed, number, percent, to_sd, with_sd
+from ..phrases.estimates import estimates, shared_caution
+from ..phrases.numbers import NONE, fixed, number, percent, to_sd, with_sd
 from . import spectra
 from .wording import in_groups
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from ...study.result import Estimate, Result
 from ..document import Block, Bullets, Section, Table
-from ..estimates import Scale, estimates, fitted_to_modes, scales, shared_caution
 from ..figure import Chart, Figure, Mark, Points, Rule
-from ..numbers import NONE, number, percent, to_sd
+from ..phrases.estimates import Scale, estimates, fitted_to_modes, scales, shared_caution
+from ..phrases.numbers import NONE, number, percent, to_sd
 from .wording import meaning_of_stiffness, rival_texts
 
 _CHARTED = {

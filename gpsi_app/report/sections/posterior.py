@@ -8,9 +8,9 @@ import numpy as np
 from ...arrays import Floats
 from ...study.result import Estimate, Result
 from ..document import Block, Section, Table
-from ..estimates import estimates, scales
 from ..figure import Bars, Chart, Figure, Mark, Points, Rule, Shading
-from ..numbers import fixed
+from ..phrases.estimates import estimates, scales
+from ..phrases.numbers import fixed
 from .wording import in_groups
 
 _HISTOGRAMS, _PAIRED, _DOTS, _LISTED = 12, 4, 500, 10

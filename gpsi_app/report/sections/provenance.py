@@ -9,13 +9,13 @@ from ...study.result import Result
 from ...study.settings.channels import ChannelSource, Sensor, channels_of
 from ...study.settings.description import FurtherTest, Study
 from ...study.settings.model import FORM_TITLES
-from ..channels import input_title, sensor_role
 from ..document import Block, Bullets, Listing, Section, Table
-from ..envelope import time_step, windows
-from ..estimates import estimates, unknowns
+from ..drawing.envelope import time_step, windows
 from ..figure import Chart, Figure, Label, Line, Mark, Points
-from ..notes import readable
-from ..numbers import counted, listed, number, span, with_sd
+from ..phrases.channels import input_title, sensor_role
+from ..phrases.estimates import estimates, unknowns
+from ..phrases.notes import readable
+from ..phrases.numbers import counted, listed, number, span, with_sd
 from .wording import METHODS, RANKED_BY, delay_reference, kernel_title
 
 _DAMPING = {

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...study.result import Candidate, Result
 from ..document import Block, Section, Table, Text
-from ..estimates import fitted_to_modes
 from ..figure import Chart, Figure, Line
-from ..numbers import NONE, fixed, number, percent, with_sd
+from ..phrases.estimates import fitted_to_modes
+from ..phrases.numbers import NONE, fixed, number, percent, with_sd
 from .wording import RANKED_BY, kernel_title
 
 _SCORES = {"prediction": "Evidence + prediction", "evidence": "Log evidence", "bic": "BIC"}

@@ -9,12 +9,12 @@ import numpy as np
 from ...arrays import Flags, Floats
 from ...study.result import RebuiltInput, Result
 from ...study.settings.channels import Input
-from ..channels import input_unit, prepared_input_title
 from ..document import Block, Section, Table
-from ..envelope import runs, time_step
+from ..drawing.envelope import runs, time_step
 from ..figure import Chart
-from ..gaps import MOST_LISTED, expectation, gap_marks, gap_table
-from ..numbers import number, span
+from ..phrases.channels import input_unit, prepared_input_title
+from ..phrases.gaps import MOST_LISTED, expectation, gap_marks, gap_table
+from ..phrases.numbers import number, span
 from .histories import BANDS, ROWS, USUAL_BAND, miss_chart, stack, trace_chart
 from .wording import in_groups
 

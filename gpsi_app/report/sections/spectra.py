@@ -6,8 +6,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ...study.result import Result
-from ..channels import input_unit
 from ..figure import Chart, Colour, Figure, Line, Mark, Points, Rule
+from ..phrases.channels import input_unit
 from .wording import in_groups
 
 TORSION: Colour = "hidden"

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from ...study.result import Estimate, Result, Score
 from ..document import Block, Bullets, Section, Table
-from ..estimates import DAMPING_ROLES, estimates, scales, shared_caution, unknowns
-from ..gaps import expectations
-from ..numbers import counted, listed, number, percent, percent_range, span, to_sd
-from ..verdict import notice
+from ..phrases.estimates import DAMPING_ROLES, estimates, scales, shared_caution, unknowns
+from ..phrases.gaps import expectations
+from ..phrases.numbers import counted, listed, number, percent, percent_range, span, to_sd
+from ..phrases.verdict import notice
 from . import spectra
 from .doubts import doubts
 from .histories import glimpse

@@ -6,8 +6,8 @@ from typing import TypeVar
 from ...study.result import Result
 from ...study.settings.analysis import KERNEL_TITLES
 from ...study.settings.model import FORM_TITLES
-from ..estimates import estimates, scales
-from ..numbers import counted, listed, number, percent
+from ..phrases.estimates import estimates, scales
+from ..phrases.numbers import counted, listed, number, percent
 
 _T = TypeVar("_T")
 

@@ -12,11 +12,11 @@ from gpsi_app.project.items import CampaignItem
 from gpsi_app.project.model import project_from_study
 from gpsi_app.study.settings.study_file import load_study
 from gpsi_app.study.signals.loading import read_records
-from gpsi_ui import studies
 from gpsi_ui.campaign.commands import add_tests, create_campaign
 from gpsi_ui.campaign.page import CampaignPage
-from gpsi_ui.widgets import column
-from gpsi_ui.workspace import Workspace
+from gpsi_ui.shell import studies
+from gpsi_ui.state.workspace import Workspace
+from gpsi_ui.widgets.common import column
 
 
 def campaign(page):
@@ -82,7 +82,7 @@ def test_from_a_folder_of_runs_to_the_loss_its_export_and_the_saved_project(page
 
 
 def test_a_failed_test_stops_no_other_and_a_stopped_run_goes_on(page, qtbot, monkeypatch):
-    monkeypatch.setattr("gpsi_ui.run_queue.AT_ONCE", 1)
+    monkeypatch.setattr("gpsi_ui.jobs.run_queue.AT_ONCE", 1)
     workspace = page.workspace
     second = workspace.project.tests[1]
     workspace.put(

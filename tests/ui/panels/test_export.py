@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QProgressDialog, QPushBu
 from shiboken6 import delete
 from support.results import make_result
 
-from gpsi_ui.jobs import wait_for_jobs
+from gpsi_ui.jobs.pool import wait_for_jobs
 from gpsi_ui.panels.export import ExportActions
 from gpsi_ui.panels.result_view import ResultView
 

@@ -4,7 +4,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QLabel
 from support.results import AWKWARD_NAMES, CAUTION, SHARED_CAUTION, make_judged, make_result
 
-from gpsi_ui import theme
 from gpsi_ui.panels.pages import Page
 from gpsi_ui.panels.result_view import ResultView
 from gpsi_ui.panels.table_view import TableView
@@ -12,6 +11,7 @@ from gpsi_ui.panels.viewer import Viewer
 from gpsi_ui.plots.chart_plot import ChartPlot
 from gpsi_ui.plots.items import Band
 from gpsi_ui.plots.time_plot import TimePlot
+from gpsi_ui.widgets import theme
 
 RESULT = make_result(names=AWKWARD_NAMES[:2])
 

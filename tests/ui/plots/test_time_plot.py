@@ -4,8 +4,8 @@ import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QImage
 
-from gpsi_ui import theme
 from gpsi_ui.plots.time_plot import TimePlot
+from gpsi_ui.widgets import theme
 
 
 @pytest.fixture

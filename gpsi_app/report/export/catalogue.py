@@ -1,0 +1,90 @@
+"""Every file that a result can be saved as."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from ...progress import Monitor
+from ...study.result import Result
+from .. import html, pdf
+from . import datasets, tables
+from .columns import TABLE_TITLES
+from .saving import saving
+
+
+@dataclass(frozen=True)
+class Export:
+    """``ending`` follows the study's name in the file name on offer. A ``group`` is listed together."""
+
+    title: str
+    ending: str
+    write: Callable[[Result, Path, Monitor], None]
+    group: str
+    applies: Callable[[Result], object] = lambda result: True
+
+
+def _write_study(result: Result, path: Path, _: Monitor) -> None:
+    from ...study.settings.study_file import study_to_toml
+
+    with saving(path) as stream:
+        stream.write(study_to_toml(result.study, path.absolute().parent).encode())
+
+
+def _table(name: str, title: str) -> Export:
+    has_rows: dict[str, Callable[[Result], object]] = {
+        "budget": lambda result: any(each.budget for each in result.parameters.values()),
+        "rivals": lambda result: result.rivals,
+        "measured_modes": lambda result: result.measured_modes,
+        "transfer": lambda result: result.transfer,
+        "spectra": lambda result: result.spectra,
+        "gaps": lambda result: result.gaps,
+        "stabilisation": lambda result: result.stabilisation,
+        "delays": lambda result: result.delays,
+        "scores": lambda result: result.scores,
+        "candidates": lambda result: result.candidates,
+        "posterior": lambda result: result.posterior.samples.size,
+    }
+    return Export(
+        title,
+        f" {title.lower()}.csv",
+        lambda result, path, _: datasets.write_table_csv(result, name, path),
+        "table",
+        has_rows.get(name, lambda result: True),
+    )
+
+
+EXPORTS = {
+    "pdf": Export("PDF report", ".pdf", pdf.write_pdf, "report"),
+    "html": Export("HTML report", ".html", html.write_html, "report"),
+    "channels": Export("Completed channels as CSV", " channels.csv", datasets.write_channels_csv, "signals"),
+    "response": Export("Response and SD as CSV", " response.csv", tables.write_response_csv, "signals"),
+    "input": Export(
+        "Rebuilt input as CSV",
+        " input.csv",
+        tables.write_input_csv,
+        "signals",
+        lambda result: result.rebuilt_input,
+    ),
+    "unmeasured": Export(
+        "Drifts and floors without sensors as CSV",
+        " drifts.csv",
+        datasets.write_predictions_csv,
+        "signals",
+        lambda result: result.response.unmeasured,
+    ),
+    "new_input": Export(
+        "Response to the new input as CSV",
+        " new input.csv",
+        partial(datasets.write_predictions_csv, new_input=True),
+        "signals",
+        lambda result: result.new_response,
+    ),
+    **{name: _table(name, title) for name, title in TABLE_TITLES.items()},
+    "mat": Export("Tables and channels for MATLAB", ".mat", datasets.write_mat, "whole"),
+    "hdf5": Export("Tables and channels as HDF5", ".h5", datasets.write_hdf5, "whole"),
+    "json": Export(
+        "Result as JSON", ".json", lambda result, path, _: tables.write_result_json(result, path), "whole"
+    ),
+    "study": Export("Study file of this result", ".toml", _write_study, "study"),
+}

@@ -1,0 +1,1 @@
+"""How numbers, channels, gaps and verdicts are put in words."""

@@ -1,0 +1,72 @@
+"""A result's parameters by role, the units that they are shown in, and the caution that they share."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from ...study.result import Estimate, Result
+from ...study.settings.model import Damping
+
+DAMPING_ROLES = ("damping", "ratio")
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The unit that a quantity is shown in, and what its SI value is multiplied by."""
+
+    unit: str
+    factor: float = 1.0
+
+    def titled(self, title: str) -> str:
+        return f"{title} ({self.unit})" if self.unit else title
+
+
+def estimates(result: Result, *roles: str) -> dict[str, Estimate]:
+    """The parameters that have one of ``roles``, or all. Release 1.0's get their role and number here."""
+    found = result.parameters
+    if not all(each.role for each in found.values()):
+        model = result.fitted_model
+        # A result lists the modes' damping ratios whatever its kind of damping.
+        modal = model.model_copy(update={"damping": Damping()})
+        known = {one.name: one for one in (*modal.parameters("shear"), *model.parameters("shear"))}
+        found = {
+            name: replace(each, role=known[name].role, number=known[name].number) if name in known else each
+            for name, each in found.items()
+        }
+    return {name: each for name, each in found.items() if not roles or each.role in roles}
+
+
+def unknowns(result: Result, *roles: str) -> dict[str, Estimate]:
+    return {name: each for name, each in estimates(result, *roles).items() if not each.fixed}
+
+
+def fitted_to_modes(result: Result) -> bool:
+    """Whether the frame was fitted to the measured modes under an error budget, rather than in time."""
+    return result.misfit is not None
+
+
+def scales(result: Result) -> dict[str, Scale]:
+    """Each parameter's unit on the page. Those of one SI unit share it, so that they can be compared."""
+    found = estimates(result)
+    smallest: dict[str, float] = {}
+    for each in found.values():
+        smallest[each.unit] = min(smallest.get(each.unit, float("inf")), abs(each.value))
+    chosen = {}
+    for name, each in found.items():
+        unit, size = each.unit, smallest[each.unit]
+        if each.role == "ratio":
+            chosen[name] = Scale("%", 100)
+        elif unit.startswith("N") and size >= 1e4:
+            chosen[name] = Scale(f"M{unit}", 1e-6) if size >= 1e6 else Scale(f"k{unit}", 1e-3)
+        else:
+            chosen[name] = Scale(unit)
+    return chosen
+
+
+def shared_caution(shown: Iterable[Estimate]) -> str | None:
+    """If every unknown has a caution, the commonest that several have. It need be said only once."""
+    counts = Counter(each.caution for each in shown if not each.fixed)
+    if not counts or None in counts:
+        return None
+    caution, count = counts.most_common(1)[0]
+    return caution if count > 1 else None

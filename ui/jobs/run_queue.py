@@ -1,0 +1,154 @@
+"""Analyses waiting their turn. Quick ones run side by side; a thorough one uses every core by itself."""
+
+import time
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+from PySide6.QtCore import QObject, QThread, Signal
+
+from gpsi_app.batch.helper import Helper
+from gpsi_app.errors import InputError
+from gpsi_app.progress import Monitor
+from gpsi_app.project.items import AnalysisItem
+from gpsi_app.records.record import Record
+from gpsi_app.study.result import Result
+from gpsi_app.study.settings.description import Study
+
+from ..state.document import Document
+from .pool import Job, start_job
+
+# Each holds a copy of the engine and its data in memory, and a thread of the pool.
+AT_ONCE = min(QThread.idealThreadCount(), 4)
+
+
+@dataclass(eq=False)
+class Run:
+    """One request to run an analysis. A failed one stays listed, with its cause in ``message``."""
+
+    analysis_id: str
+    state: Literal["waiting", "running", "failed"] = "waiting"
+    message: str = "Waiting"
+    details: str = ""
+    fraction: float = 0.0
+    started: float = 0.0
+    expected_end: float | None = None
+    alone: bool = False
+    helper: Helper | None = None
+
+    def advance(self, fraction: float, message: str, now: float) -> None:
+        self.fraction, self.message = max(fraction, self.fraction), message
+        if now - self.started > 1.5 and self.fraction > 0.03:
+            end = self.started + (now - self.started) / self.fraction
+            self.expected_end = end if self.expected_end is None else 0.7 * self.expected_end + 0.3 * end
+
+    def time_left(self, now: float) -> str:
+        """In words, no finer than the estimate deserves; empty while there is none."""
+        if self.expected_end is None or self.state != "running":
+            return ""
+        # A step that reports nothing for long must not count down to zero and stay there.
+        seconds = max(self.expected_end - now, (now - self.started) * (1 - self.fraction))
+        if seconds < 5:
+            return "a few seconds left"
+        if seconds < 58:
+            return f"about {5 * round(seconds / 5)} s left"
+        return (
+            f"about {round(seconds / 60)} min left"
+            if seconds < 5400
+            else f"about {seconds / 3600:.1f} h left"
+        )
+
+
+def _analyse(study: Study, records: dict[str, Record], monitor: Monitor, helper: Helper | None) -> Result:
+    from gpsi_app.study.pipeline import run_study
+
+    return (helper.run if helper else run_study)(study, records, monitor)
+
+
+class RunQueue(QObject):
+    """``changed`` fires when a run comes, goes or changes state, and ``progressed`` as it advances.
+
+    A run takes the analysis's settings as they are when its turn comes. One works in this process, and any
+    beside it in helper processes, which last until nothing is waiting.
+    """
+
+    changed = Signal()
+    progressed = Signal()
+    succeeded = Signal(str)
+
+    def __init__(self, document: Document, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.runs: list[Run] = []
+        self._document = document
+        # A cancelled run keeps its place here until its work has really stopped.
+        self._jobs: dict[Run, Job] = {}
+        document.changed.connect(self._drop_deleted)
+
+    def find(self, analysis_id: str | None) -> Run | None:
+        return next((run for run in self.runs if run.analysis_id == analysis_id), None)
+
+    def active(self) -> list[Run]:
+        return [run for run in self.runs if run.state != "failed"]
+
+    def run(self, analysis_id: str) -> None:
+        if self.find(analysis_id) not in self.active():
+            self.runs = [*(run for run in self.runs if run.analysis_id != analysis_id), Run(analysis_id)]
+            self._advance()
+
+    def cancel(self, analysis_id: str) -> None:
+        """Stop a run, take it off the queue, or dismiss its failure."""
+        if run := self.find(analysis_id):
+            self.runs.remove(run)
+            if job := self._jobs.get(run):
+                job.cancel()
+            self.changed.emit()
+
+    def cancel_all(self) -> None:
+        for run in list(self.runs):
+            self.cancel(run.analysis_id)
+
+    def _drop_deleted(self) -> None:
+        for run in list(self.runs):
+            if self._document.project.find(run.analysis_id) is None:
+                self.cancel(run.analysis_id)
+
+    def _advance(self) -> None:
+        spare = [run.helper for run, job in self._jobs.items() if run.helper and not job.running]
+        self._jobs = {run: job for run, job in self._jobs.items() if job.running}
+        for run in [run for run in self.runs if run.state == "waiting"]:
+            run.alone = self._document.project.get(run.analysis_id, AnalysisItem).settings.method == "tmcmc"
+            if len(self._jobs) >= (1 if any(each.alone for each in (run, *self._jobs)) else AT_ONCE):
+                break
+            if any(each.helper is None for each in self._jobs):
+                run.helper = spare.pop() if spare else Helper()
+            try:
+                self._start(run)
+            except InputError as error:
+                run.state, run.message = "failed", str(error)
+                spare += filter(None, [run.helper])
+        for helper in spare:
+            helper.close()
+        self.changed.emit()
+
+    def _start(self, run: Run) -> None:
+        project = self._document.project
+        analysis = project.get(run.analysis_id, AnalysisItem)
+        study, records = project.study(analysis), project.records(analysis)
+
+        def done(result: Result) -> None:
+            self.runs.remove(run)
+            now = self._document.project
+            finished = now.get(run.analysis_id, AnalysisItem).with_result(result, records)
+            self._document.edit(f"run of “{finished.name}”", now.put(finished))
+            self.succeeded.emit(run.analysis_id)
+
+        def failed(cause: str) -> None:
+            run.state, run.message, run.details = "failed", cause, job.details
+
+        def progressed(fraction: float, message: str) -> None:
+            run.advance(fraction, message, time.monotonic())
+            self.progressed.emit()
+
+        work = partial(_analyse, study, records, helper=run.helper)
+        run.state, run.message, run.started = "running", "Starting", time.monotonic()
+        job = self._jobs[run] = start_job(self, work, done, failed, progressed, self._advance)
