@@ -26,8 +26,8 @@ class _Receipt(Section):
 
 
 def fingerprint(parcel: Parcel) -> str:
-    """Changes with the data, the settings or the version of GPSI, but not when the files are moved."""
-    keys = parcel.study.model_dump(mode="json")
+    """Changes with the data, settings or version of GPSI, but not with the report's keys or moved files."""
+    keys = parcel.study.deciding_keys()
     checksums = {file: hashlib.sha256(contents).hexdigest() for file, contents in parcel.files.items()}
     for source in channel_keys(keys):
         source["file"] = checksums[source["file"]]

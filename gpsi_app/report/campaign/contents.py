@@ -1,15 +1,18 @@
 """The sections of a campaign's report."""
 
 from ...study.results.comparison import Comparison
+from ...study.settings.report import Report
 from ...version import VERSION
 from ..document import Block, Document, Section, Text
+from ..phrases.units import Units
 from .figures import change_figures, mode_figures, stiffness_figures
 from .findings import distrust, findings, verdict
 from .tables import probability_tables, provenance, values_table
 from .wording import by_method, quoted
 
 
-def campaign_document(comparison: Comparison) -> Document:
+def campaign_document(comparison: Comparison, report: Report | None = None) -> Document:
+    units = Units((report or Report()).units)
     sentence, worrying = verdict(comparison)
     summary: list[Block] = [
         Text(sentence, "warning" if worrying else "plain"),
@@ -22,11 +25,11 @@ def campaign_document(comparison: Comparison) -> Document:
         if modes := mode_figures(comparison):
             sections.append(Section("Modes", tuple(modes)))
         values: tuple[Block, ...] = (
-            *stiffness_figures(comparison),
-            values_table(comparison),
+            *stiffness_figures(comparison, units),
+            values_table(comparison, units),
             Text(_errors(comparison), "muted"),
         )
-        sections += [Section("Values", values), Section("Tests", tuple(provenance(comparison)))]
+        sections += [Section("Values", values), Section("Tests", tuple(provenance(comparison, units)))]
     count, reference = len(comparison.outcomes), comparison.outcomes[comparison.reference].name
     return Document(
         comparison.name,

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...study.results.comparison import Comparison, ModeSummary
 from ..figure import Chart, Figure, Mark, Points, Rule
-from .wording import meaning_of_change, pages, stiffness_unit, threshold_text
+from ..phrases.units import Units
+from .wording import meaning_of_change, pages, stiffness_scale, threshold_text
 
 _STOREYS_A_FIGURE, _MODES_A_FIGURE = 8, 4
 _NUMBERED = "Tests are numbered as in the tables."
@@ -38,20 +39,23 @@ def change_figures(comparison: Comparison) -> list[Figure]:
     return _by_storey(comparison, "Change against the reference", chart, caption)
 
 
-def stiffness_figures(comparison: Comparison) -> list[Figure]:
-    unit, size = stiffness_unit(comparison)
+def stiffness_figures(comparison: Comparison, units: Units) -> list[Figure]:
+    scale = stiffness_scale(comparison, units)
     summaries = {test: each.summary for test, each in enumerate(comparison.outcomes) if each.summary}
 
     def chart(storey: int) -> Chart:
         found = {test: summary.storeys[storey] for test, summary in summaries.items()}
-        bars = {test: (one.value / size, one.low / size, one.high / size) for test, one in found.items()}
+        bars = {
+            test: (one.value * scale.factor, one.low * scale.factor, one.high * scale.factor)
+            for test, one in found.items()
+        }
         values, lows, highs = zip(*bars.values(), strict=True)
         # An interval that the data leave open must not flatten the others.
         low, high = min(lows), min(max(highs), 2 * max(values))
         margin = 0.1 * (high - low) or 0.01 * high
         points = _points(comparison, bars, "Stiffness, 95 % interval")
         title, y_range = f"Storey {storey + 1}", (low - margin, high + margin)
-        return _by_test(comparison, points, f"Stiffness ({unit})", title, y_range)
+        return _by_test(comparison, points, scale.titled("Stiffness"), title, y_range)
 
     caption = (
         "Each test's own result, with its whole error budget. Judge a loss by the change, not by these bars."

@@ -4,6 +4,7 @@ from ...study.results.comparison import ALARM_PROBABILITY, Comparison, Summary
 from ...study.settings.analysis import KERNEL_TITLES
 from ..document import Block, Bullets, Table
 from ..phrases.numbers import NONE, listed, number, percent, to_sd
+from ..phrases.units import Units
 from .wording import (
     chance,
     change_texts,
@@ -11,7 +12,7 @@ from .wording import (
     own_warnings,
     pages,
     quoted,
-    stiffness_unit,
+    stiffness_scale,
     threshold_text,
 )
 
@@ -44,13 +45,13 @@ def probability_tables(comparison: Comparison) -> list[Table]:
     return tables
 
 
-def values_table(comparison: Comparison) -> Table:
-    unit, size = stiffness_unit(comparison)
+def values_table(comparison: Comparison, units: Units) -> Table:
+    scale = stiffness_scale(comparison, units)
     rows, cautions = [], []
     for outcome, changes in zip(comparison.outcomes, comparison.changes, strict=True):
         for storey, found in enumerate(outcome.summary.storeys if outcome.summary else ()):
             value, low, high = (
-                to_sd(x / size, found.sd / size) for x in (found.value, found.low, found.high)
+                to_sd(x * scale.factor, found.sd * scale.factor) for x in (found.value, found.low, found.high)
             )
             change = changes[storey]
             cautions.append(found.caution)
@@ -64,13 +65,13 @@ def values_table(comparison: Comparison) -> Table:
                     *against,
                 )
             )
-    header = ("Test", "Storey", f"Stiffness ({unit})", "95 % interval", "Change", "Interval of change")
+    header = ("Test", "Storey", scale.titled("Stiffness"), "95 % interval", "Change", "Interval of change")
     return Table(
         "Stiffness and change", header, tuple(rows), "lrrrrr", meaning_of_change(comparison), tuple(cautions)
     )
 
 
-def provenance(comparison: Comparison) -> list[Block]:
+def provenance(comparison: Comparison, units: Units) -> list[Block]:
     done = [
         (test + 1, each.name, each.summary) for test, each in enumerate(comparison.outcomes) if each.summary
     ]
@@ -80,7 +81,7 @@ def provenance(comparison: Comparison) -> list[Block]:
             name,
             summary.verdict or NONE,
             ", ".join(number(frequency) for frequency in summary.frequencies_hz[:4]),
-            _input_level(summary),
+            _input_level(summary, units),
             f"{'Laplace' if summary.method == 'laplace' else 'TMCMC'}, seed {summary.seed}",
             KERNEL_TITLES.get(summary.kernel, summary.kernel),
         )
@@ -91,9 +92,11 @@ def provenance(comparison: Comparison) -> list[Block]:
     by_masses: dict[tuple[float, ...], list[int]] = {}
     for position, _, summary in done:
         by_masses.setdefault(summary.masses, []).append(position - 1)
+    scale = units.scale("kg", min(map(min, by_masses), default=0.0))
     masses = tuple(
         f"{'All tests' if len(by_masses) == 1 else quoted(comparison, tests)}: "
-        f"{listed([number(mass, 6) for mass in each], len(each))} kg, from floor 1 up."
+        f"{listed([number(mass * scale.factor, 5) for mass in each], len(each))} {scale.unit}, "
+        "from floor 1 up."
         for each, tests in by_masses.items()
     )
     blocks.append(Bullets("Floor masses given", masses))
@@ -110,7 +113,7 @@ def provenance(comparison: Comparison) -> list[Block]:
     return [*blocks, Table("Data files", ("Test", "File", "SHA-256"), files, "lll")]
 
 
-def _input_level(summary: Summary) -> str:
+def _input_level(summary: Summary, units: Units) -> str:
     if summary.input_kind == "none":
         return "not measured"
-    return f"{number(summary.input_rms, 3)} {'N' if summary.input_kind == 'force' else 'm/s²'}"
+    return units.text(summary.input_rms, "N" if summary.input_kind == "force" else "m/s²", 3)

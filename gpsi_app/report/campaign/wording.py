@@ -5,6 +5,7 @@ import math
 from ...study.results.comparison import Change, Comparison, Summary
 from ..phrases.notes import NO_INPUT, readable
 from ..phrases.numbers import fixed, listed, number
+from ..phrases.units import Scale, Units
 
 
 def chance(probability: float) -> str:
@@ -40,10 +41,9 @@ def own_warnings(summary: Summary) -> tuple[str, ...]:
     )
 
 
-def stiffness_unit(comparison: Comparison) -> tuple[str, float]:
+def stiffness_scale(comparison: Comparison, units: Units) -> Scale:
     values = [storey.value for each in comparison.outcomes if each.summary for storey in each.summary.storeys]
-    least = min(values, default=1.0)
-    return ("MN/m", 1e6) if least >= 1e6 else ("kN/m", 1e3) if least >= 1e3 else ("N/m", 1.0)
+    return units.scale("N/m", min(values, default=0.0))
 
 
 def pages(storeys: int, most: int) -> list[range]:

@@ -2,23 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from ...study.result import Estimate, Result
 from ...study.settings.model import Damping
+from .units import Scale, units_of
 
 DAMPING_ROLES = ("damping", "ratio")
-
-
-@dataclass(frozen=True)
-class Scale:
-    """The unit that a quantity is shown in, and what its SI value is multiplied by."""
-
-    unit: str
-    factor: float = 1.0
-
-    def titled(self, title: str) -> str:
-        return f"{title} ({self.unit})" if self.unit else title
 
 
 def estimates(result: Result, *roles: str) -> dict[str, Estimate]:
@@ -51,16 +41,11 @@ def scales(result: Result) -> dict[str, Scale]:
     smallest: dict[str, float] = {}
     for each in found.values():
         smallest[each.unit] = min(smallest.get(each.unit, float("inf")), abs(each.value))
-    chosen = {}
-    for name, each in found.items():
-        unit, size = each.unit, smallest[each.unit]
-        if each.role == "ratio":
-            chosen[name] = Scale("%", 100)
-        elif unit.startswith("N") and size >= 1e4:
-            chosen[name] = Scale(f"M{unit}", 1e-6) if size >= 1e6 else Scale(f"k{unit}", 1e-3)
-        else:
-            chosen[name] = Scale(unit)
-    return chosen
+    units = units_of(result)
+    return {
+        name: Scale("%", 100) if each.role == "ratio" else units.scale(each.unit, smallest[each.unit])
+        for name, each in found.items()
+    }
 
 
 def shared_caution(shown: Iterable[Estimate]) -> str | None:

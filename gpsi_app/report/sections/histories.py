@@ -13,8 +13,9 @@ from ..drawing.envelope import runs, time_step, windows
 from ..export.tables import peak
 from ..figure import Band, Chart, Figure, Line, Mark, Points, Shading
 from ..phrases.channels import input_unit, prepared_input_title
-from ..phrases.estimates import Scale, fitted_to_modes
+from ..phrases.estimates import fitted_to_modes
 from ..phrases.numbers import fixed, percent, span, to_sd
+from ..phrases.units import Scale
 from .wording import in_groups
 
 BANDS = {"95 %": 1.959964, "±1 SD": 1.0, "±2 SD": 2.0, "±3 SD": 3.0}

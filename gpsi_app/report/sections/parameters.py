@@ -5,8 +5,9 @@ import numpy as np
 from ...study.result import Estimate, Result
 from ..document import Block, Bullets, Section, Table
 from ..figure import Chart, Figure, Mark, Points, Rule
-from ..phrases.estimates import Scale, estimates, fitted_to_modes, scales, shared_caution
+from ..phrases.estimates import estimates, fitted_to_modes, scales, shared_caution
 from ..phrases.numbers import NONE, number, percent, to_sd
+from ..phrases.units import Scale
 from .wording import meaning_of_stiffness, rival_texts
 
 _CHARTED = {

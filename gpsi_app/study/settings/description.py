@@ -1,12 +1,13 @@
 """The study: everything needed to run one analysis."""
 
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field, ValidationError, model_validator
 
 from .analysis import Analysis, Hide
 from .channels import ChannelSource, Input, Preparation, Sensor, channels_of
 from .model import Form, Model
+from .report import Report
 from .section import Section, Window
 
 MAX_SENSORS = 200
@@ -38,7 +39,7 @@ class Study(Section):
     ``variants`` are rival models ranked against ``model``. ``new_input`` is another input record, of
     the same kind as ``input``, whose response is predicted from the fit. With no ``input`` the shaking was
     not measured. The tests in ``together`` are fitted to the same model; `load_study` reads those given as
-    the name of a study file.
+    the name of a study file. ``report`` only says how the result is presented.
     """
 
     name: str = "Study"
@@ -50,6 +51,11 @@ class Study(Section):
     analysis: Analysis = Analysis()
     new_input: ChannelSource | None = None
     together: tuple[FurtherTest | str, ...] = Field(default=(), max_length=MAX_TOGETHER)
+    report: Report = Report()
+
+    def deciding_keys(self) -> dict[str, Any]:
+        """The keys that decide the result, as JSON values. One is stale only if these have changed."""
+        return self.model_dump(mode="json", exclude={"report"})
 
     @property
     def channels(self) -> tuple[Input | Sensor, ...]:

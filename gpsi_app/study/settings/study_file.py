@@ -19,7 +19,7 @@ from .study_keys import tidy_keys
 
 _Section = TypeVar("_Section", bound=BaseModel)
 
-_PATH_LINE = re.compile(r"""(?i)(\bfile["']?[ \t]*=[ \t]*)"([^"'\n]*\\[^"'\n]*)\"""")
+_PATH_LINE = re.compile(r"""(?i)(\b(?:file|logo)["']?[ \t]*=[ \t]*)"([^"'\n]*\\[^"'\n]*)\"""")
 _ODD_SPACES = str.maketrans(dict.fromkeys("\u00a0\u2007\u202f\u3000", " ") | {"\u200b": "", "\ufeff": ""})
 _TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "−": "-", "–": "-"})
 
@@ -34,7 +34,7 @@ def validate(section: type[_Section], mapping: Mapping[str, Any]) -> _Section:
 
 
 def load_study(path: str | os.PathLike[str]) -> Study:
-    """Read a study file. The paths of its data files are made absolute."""
+    """Read a study file. The paths of its data files and logo are made absolute."""
     return with_further_tests(_read_study(Path(path)), Path(path))
 
 
@@ -171,9 +171,9 @@ def _with_files(study: Study, change: Callable[[str], str]) -> Study:
         change(one) if isinstance(one, str) else one.model_copy(update=channels(one))
         for one in study.together
     )
-    return study.model_copy(
-        update=channels(study) | {"new_input": moved(study.new_input), "together": together}
-    )
+    report = study.report.model_copy(update={"logo": study.report.logo and change(study.report.logo)})
+    others = {"new_input": moved(study.new_input), "together": together, "report": report}
+    return study.model_copy(update=channels(study) | others)
 
 
 def _locate(file: str, folder: Path) -> str:

@@ -15,6 +15,7 @@ _SYNONYMS = {
     "separator": {mark: name for name, mark in SEPARATORS.items()},
     "decimal": {".": "point", ",": "comma"},
     "time_unit": {"µs": "us", "μs": "us"},
+    "units": {"metric": "si", "imperial": "us", "US customary": "us"},
 }
 
 
