@@ -44,11 +44,15 @@ class MainWindow(QMainWindow):
         self._pages: dict[Kind, Page] = {}
         self._may_close = False
         self._lay_out()
-        self.menus = Menus(self)
+        self.menus = Menus(self, workspace, self.files, self.tree)
         self._restore_layout()
 
-        self.welcome.open_requested.connect(self.choose_and_open)
-        self.welcome.path_chosen.connect(lambda path: self.open_paths([path]))
+        for source in (self.welcome, self.menus):
+            source.open_requested.connect(self.choose_and_open)
+            source.path_chosen.connect(lambda path: self.open_paths([path]))
+        self.menus.reset_requested.connect(self.reset_layout)
+        self.menus.recent_cleared.connect(self.welcome.refresh)
+        self.menus.show_tree.toggled.connect(self.refresh_side_panel)
         for signal in (workspace.selected, workspace.document.changed, workspace.queue.changed):
             signal.connect(self._refresh)
         workspace.message.connect(self._say)

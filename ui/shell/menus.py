@@ -2,26 +2,26 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
 
-from PySide6.QtCore import QObject, QPoint, QSize, Qt, QUrl
+from PySide6.QtCore import QObject, QPoint, QSize, Qt, QUrl, Signal
 from PySide6.QtGui import QAction, QActionGroup, QDesktopServices, QKeySequence
-from PySide6.QtWidgets import QMenu, QMessageBox
+from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox
 
 from gpsi_app.examples.catalogue import EXAMPLES
 from gpsi_app.project.items import AnalysisItem, CampaignItem, Test
 from gpsi_app.version import VERSION
 
 from ..state.preferences import user_folder
+from ..state.project_files import ProjectFiles
+from ..state.workspace import Workspace
 from ..widgets.dialogs import commit_typing
 from ..widgets.fields import message_box, plain_caption, plain_tooltip
 from ..widgets.icons import icon
 from ..widgets.theme import Mode, apply_theme, notifier
 from . import commands, studies
 from .kinds import KINDS
-
-if TYPE_CHECKING:
-    from .main_window import MainWindow
+from .tree import ProjectTree
 
 Key = QKeySequence.StandardKey
 THEMES: dict[Mode, str] = {"system": "As the &system", "light": "&Light", "dark": "&Dark"}
@@ -36,11 +36,20 @@ MIT licence. Uses Qt, through PySide6, under the LGPL version 3."""
 
 
 class Menus(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    """The signals ask for what only the window can do."""
+
+    open_requested = Signal()
+    path_chosen = Signal(object)
+    reset_requested = Signal()
+    recent_cleared = Signal()
+
+    def __init__(
+        self, window: QMainWindow, workspace: Workspace, files: ProjectFiles, tree: ProjectTree
+    ) -> None:
         super().__init__(window)
-        self._window, self._workspace = window, window.workspace
+        self._window, self._workspace, self._files, self._tree = window, workspace, files, tree
         self._icons: dict[QAction, str] = {}
-        workspace, files, make = window.workspace, window.files, self._action
+        make = self._action
         self.create = {
             kind.cls: make(kind.create_caption, partial(kind.create, workspace), "", kind.cls.kind)
             for kind in KINDS
@@ -50,13 +59,13 @@ class Menus(QObject):
         self._icons[self.import_data] = "import"
         self.repair = make("Re&pair a record…", partial(commands.repair_record, workspace))
         self.new = make("&New project", files.new, Key.New)
-        self.open = make("&Open…", window.choose_and_open, Key.Open, "open")
+        self.open = make("&Open…", self.open_requested.emit, Key.Open, "open")
         self.save = make("&Save", files.save, Key.Save, "save")
         self.save_as = make("Save &as…", files.save_as, "Ctrl+Shift+S")
         self.save_study = make("Save analysis as a s&tudy file…", partial(studies.save_study, workspace))
         self.undo = make("&Undo", workspace.document.undo, Key.Undo, "undo")
         self.redo = make("&Redo", workspace.document.redo, "Ctrl+Shift+Z; Ctrl+Y", "redo")
-        self.rename = make("Re&name", window.tree.rename_current, "F2")
+        self.rename = make("Re&name", tree.rename_current, "F2")
         self.duplicate = make("D&uplicate", partial(commands.duplicate, workspace), "Ctrl+D")
         self.delete = make("&Delete", partial(commands.delete, workspace), Key.Delete)
         self.edit_test = make("Edit &channels…", self._edit_test)
@@ -69,10 +78,10 @@ class Menus(QObject):
         # In a table or a field, these keys mean something else.
         for action in (self.rename, self.delete):
             action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
-            window.tree.addAction(action)
+            tree.addAction(action)
         self._build_menus()
         self._build_toolbar()
-        window.tree.customContextMenuRequested.connect(self._context_menu)
+        tree.customContextMenuRequested.connect(self._context_menu)
         for signal in (workspace.document.changed, workspace.selected, workspace.queue.changed):
             signal.connect(self._refresh)
         notifier().changed.connect(self._tint)
@@ -116,10 +125,9 @@ class Menus(QObject):
         _fill(bar.addMenu("&Edit"), self.undo, self.redo, None, *editing, None, self.edit_test)
         making = [action for action in self.create.values() if action is not self.import_data]
         _fill(bar.addMenu("&Analysis"), *making, None, self.run, self.run_all, self.cancel)
-        self.show_tree = make("Project &tree", window.refresh_side_panel, "F9")
-        self.show_tree.setCheckable(True)
-        self.show_tree.setChecked(True)
-        reset = make("&Reset layout", window.reset_layout)
+        self.show_tree = QAction("Project &tree", self, checkable=True, checked=True)
+        self.show_tree.setShortcut("F9")
+        reset = make("&Reset layout", self.reset_requested.emit)
         _fill(bar.addMenu("&View"), self.welcome, self.show_tree, self._theme_menu(), None, reset)
         folder = QUrl.fromLocalFile(str(user_folder()))
         logs = make("Open the &log folder", lambda: QDesktopServices.openUrl(folder))
@@ -185,7 +193,7 @@ class Menus(QObject):
             action.setIcon(icon(name))
 
     def _context_menu(self, place: QPoint) -> None:
-        tree, menu = self._window.tree, QMenu(self._window)
+        tree, menu = self._tree, QMenu(self._window)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         clicked = tree.itemAt(place)
         if clicked is not None and clicked.parent() is not None:
@@ -198,14 +206,17 @@ class Menus(QObject):
         preferences = self._workspace.preferences
         self.recent.clear()
         for path in preferences.recent():
-            action = self.recent.addAction(plain_caption(path.name), partial(self._window.open_paths, [path]))
+            action = self.recent.addAction(plain_caption(path.name), partial(self._choose, path))
             action.setToolTip(plain_tooltip(str(path)))
         self.recent.addSeparator()
         self.recent.addAction("Clear the list", self._forget_recent).setEnabled(bool(preferences.recent()))
 
+    def _choose(self, path: Path) -> None:
+        self.path_chosen.emit(path)
+
     def _forget_recent(self) -> None:
         self._workspace.preferences.set_recent([])
-        self._window.welcome.refresh()
+        self.recent_cleared.emit()
 
     def _edit_test(self) -> None:
         if isinstance(test := self._workspace.current, Test):
