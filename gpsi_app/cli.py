@@ -92,6 +92,7 @@ def _run(arguments: argparse.Namespace) -> int:
         from .outputs import REPORT, output_names, write_outputs
         from .records.record import SAMPLED_AT
         from .report.export.saving import check_saving
+        from .report.logo import read_logo
         from .report.phrases.verdict import other_warnings
         from .report.terminal import result_lines
         from .study.pipeline import run_study
@@ -102,12 +103,13 @@ def _run(arguments: argparse.Namespace) -> int:
 
     report = not arguments.no_report
     try:
+        logo = read_logo(study.report.logo) if report else None
         records = read_records(study)
         check_saving(arguments.out, output_names(report, arguments.out))
         result = run_study(study, records, monitor, arguments.workers)
     except InputError as error:
         raise InputError(f"{arguments.study}: {error}") from None
-    _write_or_rescue(partial(write_outputs, result, records, report=report), arguments.out)
+    _write_or_rescue(partial(write_outputs, result, records, report=report, logo=logo), arguments.out)
     if not report and (arguments.out / REPORT).exists():
         print(f"Warning: {arguments.out / REPORT} is from an earlier run.", file=sys.stderr)
     print(*(step for step in result.steps if SAMPLED_AT in step), sep="\n", file=sys.stderr)

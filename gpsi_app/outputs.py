@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from .errors import InputError
 from .project.file import save_project
 from .project.model import project_from_study
 from .records.record import Record
 from .report.export.saving import saving_together
 from .report.export.tables import write_input_csv, write_response_csv, write_result_json
+from .report.logo import Logo, read_logo
 from .study.result import Result
 
 REPORT = "report.pdf"
@@ -32,20 +34,34 @@ def output_names(report: bool = True, folder: Path | None = None) -> tuple[str, 
 
 
 def write_outputs(
-    result: Result, records: Mapping[str, Record], folder: str | os.PathLike[str], report: bool = True
+    result: Result,
+    records: Mapping[str, Record],
+    folder: str | os.PathLike[str],
+    report: bool = True,
+    logo: Logo | None = None,
 ) -> None:
     """Write result.json, response.csv, project.gpsi and, with ``report``, report.pdf: all or none.
 
-    A result whose input was partly rebuilt also gets input.csv.
+    A result whose input was partly rebuilt also gets input.csv. A ``logo`` that was read before the analysis
+    saves reading the study's file now, when losing it would cost the run.
     """
     folder = Path(folder)
+    # With no report to write, a logo that cannot be read is only left out of the project.
+    with suppress(*() if report else (InputError,)):
+        logo = logo or read_logo(result.study.report.logo)
     with saving_together(folder, output_names(report, folder)):
         write_result_json(result, folder / "result.json")
         write_response_csv(result, folder / "response.csv")
         if result.rebuilt_input:
             write_input_csv(result, folder / _input_name(folder))
-        save_project(project_from_study(result.study, records, result), folder / "project.gpsi")
+        project = project_from_study(result.study, records, result, logo.png if logo else b"")
+        save_project(project, folder / "project.gpsi")
         if report:
-            from .report.pdf import write_pdf
+            write_report(result, folder, logo)
 
-            write_pdf(result, folder / REPORT)
+
+def write_report(result: Result, folder: Path, logo: Logo | None) -> None:
+    from .report.contents import describe
+    from .report.pdf import write_document_pdf
+
+    write_document_pdf(describe(result, logo), folder / REPORT)

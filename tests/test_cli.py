@@ -3,6 +3,7 @@ import json
 
 import numpy as np
 import pytest
+from PIL import Image
 from support.batches import short_campaign
 from support.real_frames import three_storeys
 
@@ -10,6 +11,7 @@ import gpsi_app
 from gpsi_app import read_file, write_outputs
 from gpsi_app.cli import main
 from gpsi_app.project.file import load_project
+from gpsi_app.study import pipeline
 
 
 @pytest.fixture
@@ -22,7 +24,7 @@ def test_run_writes_everything(study, capsys):
     out = study.parent / "results"
     assert main(["run", str(study), "--out", str(out)]) == 0
     printed = capsys.readouterr()
-    assert "k1 = " in printed.out and "Fitting" in printed.err
+    assert "Stiffness of storey 1" in printed.out and "Fitting" in printed.err
     result = json.loads((out / "result.json").read_text(encoding="utf-8"))
     assert result["parameters"]["k1"]["value"] == pytest.approx(5, abs=3 * result["parameters"]["k1"]["sd"])
     assert set(result["kernel"]["terms"][0]) == {"variance", "length", "omega"}
@@ -64,6 +66,24 @@ def test_bad_input_exits_2_with_the_file_and_the_cause(study, capsys, old, new, 
 def test_an_output_folder_that_cannot_be_made_is_found_before_the_work(study, capsys):
     assert main(["run", str(study), "--out", str(study / "inside a file")]) == 2
     assert "Fitting" not in capsys.readouterr().err
+
+
+def test_the_logo_is_checked_before_the_work_and_not_needed_after_it(study, capsys, monkeypatch):
+    out, logo = study.parent / "out", study.parent / "logo.png"
+    keys = '[report]\nlogo = "logo.png"\nunits = "US"\nappendix = false\n'
+    study.write_text(study.read_text(encoding="utf-8") + keys, encoding="utf-8")
+    assert main(["run", str(study), "--out", str(out)]) == 2
+    message = capsys.readouterr().err
+    assert "logo.png: there is no such file" in message and "Fitting" not in message and not out.exists()
+
+    Image.new("RGB", (40, 20), "navy").save(logo)
+    run_study = pipeline.run_study
+    monkeypatch.setattr(pipeline, "run_study", lambda *given: logo.unlink() or run_study(*given))
+    assert main(["run", str(study), "--out", str(out)]) == 0
+    assert "lbf/in" in capsys.readouterr().out and b"/Subtype /Image" in (out / "report.pdf").read_bytes()
+    assert json.loads((out / "result.json").read_bytes())["parameters"]["k1"]["unit"] == "N/m"
+    project = load_project(out / "project.gpsi")
+    assert project.logo and project.report.units == "us" and not project.is_stale(project.analyses[0])
 
 
 def test_inspect_and_the_list_of_examples(study, capsys):

@@ -5,15 +5,18 @@ import glob
 import sys
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
 from ..inference.sampling.workers import core_count
 from ..progress import Monitor
 from ..report.campaign import campaign_document, verdict, write_campaign_csv, write_campaign_json
-from ..report.document import Bullets
+from ..report.document import Bullets, Document
 from ..report.export.saving import saving_together
+from ..report.logo import Logo, read_logo
 from ..study.results.comparison import Comparison, compare
+from ..study.settings.report import Report
 from ..study.settings.study_file import load_study
 from .matching import natural_order
 from .plan import Planned, plan_from_template, plan_studies
@@ -34,6 +37,9 @@ def run_campaign(args: argparse.Namespace) -> int:
     reference = _find_reference(tests, args.reference)
     if all(test.study is None for test in tests):
         raise InputError("\n".join(test.problem for test in tests))
+    # The campaign's report is headed as the reference test's is.
+    report = next(test.study.report for test in (tests[reference], *tests) if test.study)
+    logo = None if args.no_report else read_logo(report.logo)
     try:
         (args.out / "tests").mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -45,13 +51,14 @@ def run_campaign(args: argparse.Namespace) -> int:
             monitor = Monitor(lambda _, line: _say(line))
             outcomes = run_batch(tests, args.out, workers, not args.no_report, monitor)
         comparison = compare(outcomes, reference, args.threshold / 100, name)
-        _write(comparison, args.out, not args.no_report)
+        document = campaign_document(comparison, report, logo)
+        _write(comparison, args.out, None if args.no_report else document, report, logo)
     except KeyboardInterrupt:
         _say("Stopped. Finished tests are kept: run the same command to go on.")
         return 130
 
     print(verdict(comparison)[0])
-    for block in campaign_document(comparison).sections[0].blocks:
+    for block in document.sections[0].blocks:
         if isinstance(block, Bullets):
             print(f"{block.title}:", *(f"  {item}" for item in block.items), sep="\n")
     failed = sum(not (outcome.summary or outcome.unusable) for outcome in comparison.outcomes)
@@ -104,24 +111,25 @@ def _workers(args: argparse.Namespace, tests: int) -> Workers:
     return ClusterWorkers(args.scheduler, _say)
 
 
-def _write(comparison: Comparison, out: Path, report: bool) -> None:
+def _write(
+    comparison: Comparison, out: Path, document: Document | None, report: Report, logo: Logo | None
+) -> None:
     with saving_together(out, CAMPAIGN_FILES):
         write_campaign_json(comparison, out / "campaign.json")
         write_campaign_csv(comparison, out / "campaign.csv")
-        if report:
+        if document:
             from ..report.html import write_document_html
             from ..report.pdf import write_document_pdf
 
-            document = campaign_document(comparison)
             write_document_pdf(document, out / "campaign.pdf")
             write_document_html(document, out / "campaign.html")
         try:
-            _write_project(comparison, out)
+            _write_project(comparison, out, report, logo)
         except InputError as error:
             _say(f"campaign.gpsi was not written: {error}")
 
 
-def _write_project(comparison: Comparison, out: Path) -> None:
+def _write_project(comparison: Comparison, out: Path, report: Report, logo: Logo | None) -> None:
     from ..project.file import load_project, save_project
     from .campaigns import joined
 
@@ -137,4 +145,4 @@ def _write_project(comparison: Comparison, out: Path) -> None:
         raise InputError("it would be too large; each test's folder has its own project")
     parts = [load_project(path) for path in paths]
     project = joined(comparison.name, parts, done.index(comparison.reference), comparison.threshold)
-    save_project(project, out / "campaign.gpsi")
+    save_project(replace(project, report=report, logo=logo.png if logo else b""), out / "campaign.gpsi")

@@ -8,9 +8,10 @@ from ..errors import InputError
 from ..progress import SILENT, Monitor
 from ..records.limits import MAX_FILE_BYTES
 from ..report.export.saving import check_saving
+from ..report.logo import read_logo
 from ..study.results.comparison import Outcome
 from .plan import Planned
-from .store import CAMPAIGN_FILES, TestFolder, fingerprint
+from .store import CAMPAIGN_FILES, TestFolder, fingerprint, report_mark
 from .work import Parcel, Reply, channel_keys
 from .workers import Workers
 
@@ -24,7 +25,7 @@ def run_batch(
     check_saving(out, CAMPAIGN_FILES)
     check_saving(out / "tests", ())
     outcomes: dict[int, Outcome] = {}
-    waiting, running = deque(range(len(tests))), dict[int, str]()
+    waiting, running = deque(range(len(tests))), dict[int, tuple[str, str]]()
 
     def finish(position: int, reply: Reply, news: str) -> None:
         outcomes[position] = Outcome(tests[position].name, reply.summary, reply.problem)
@@ -50,15 +51,15 @@ def run_batch(
                 finish(position, Reply(problem=str(error)), "")
                 continue
             if summary:
-                finish(position, Reply(summary), "already done")
+                finish(position, Reply(summary), "already done" + _refresh(folder, parcel))
                 continue
             if folder.has_results():
                 redone.add(position)
-            running[position] = fingerprint(parcel)
+            running[position] = fingerprint(parcel), report_mark(parcel)
             workers.submit(position, parcel)
         for position, reply in workers.collect(_POLL_SECONDS) if running else ():
             try:
-                TestFolder(out, tests[position].name).keep(reply, running.pop(position))
+                TestFolder(out, tests[position].name).keep(reply, *running.pop(position))
             except InputError as error:
                 reply = Reply(problem=reply.problem or str(error))
             finish(
@@ -71,12 +72,21 @@ def run_batch(
     return [outcomes[position] for position in range(len(tests))]
 
 
+def _refresh(folder: TestFolder, parcel: Parcel) -> str:
+    """What became of a finished test's report, as the end of its line of news."""
+    try:
+        return "; its report was written again" * folder.refresh_report(parcel)
+    except InputError as error:
+        return f"; its report keeps its older heading and units ({error})"
+
+
 def _pack(test: Planned, report: bool) -> Parcel:
     study = test.study
     if study is None:
         raise InputError(test.problem)
     files = dict.fromkeys(source["file"] for source in channel_keys(study.model_dump()))
-    return Parcel(study, {file: _contents(Path(file)) for file in files}, report)
+    logo = read_logo(study.report.logo) if report else None
+    return Parcel(study, {file: _contents(Path(file)) for file in files}, report, logo=logo)
 
 
 def _contents(path: Path) -> bytes:

@@ -5,8 +5,11 @@ import json
 import re
 from pathlib import Path
 
-from ..outputs import REPORT, output_names
+from ..errors import InputError
+from ..outputs import REPORT, output_names, write_report
+from ..project.file import load_project
 from ..report.export.saving import check_saving, saving, saving_together
+from ..report.presentation import presented
 from ..study.results.comparison import Summary
 from ..study.settings.section import Section
 from .work import Parcel, Reply, channel_keys
@@ -23,6 +26,7 @@ class _Receipt(Section):
     fingerprint: str
     sizes: dict[str, int]
     summary: Summary
+    report: str = ""
 
 
 def fingerprint(parcel: Parcel) -> str:
@@ -32,6 +36,13 @@ def fingerprint(parcel: Parcel) -> str:
     for source in channel_keys(keys):
         source["file"] = checksums[source["file"]]
     return hashlib.sha256(json.dumps([parcel.version, keys], sort_keys=True).encode()).hexdigest()
+
+
+def report_mark(parcel: Parcel) -> str:
+    """Changes with what the report's keys put in a test's PDF. It is empty for their defaults."""
+    keys = parcel.study.report.model_dump(exclude_defaults=True, exclude={"logo"})
+    contents = json.dumps(keys).encode() + (parcel.logo.png if parcel.logo else b"")
+    return hashlib.sha256(contents).hexdigest() if keys or parcel.logo else ""
 
 
 class TestFolder:
@@ -59,6 +70,24 @@ class TestFolder:
         enough = REPORT in sizes or not parcel.report
         return receipt.summary if whole and enough and receipt.fingerprint == fingerprint(parcel) else None
 
+    def refresh_report(self, parcel: Parcel) -> bool:
+        """Write a finished test's PDF again from its stored result, if the report's keys have changed."""
+        receipt = _Receipt.model_validate_json((self.path / _RECEIPT).read_bytes())
+        if not parcel.report or receipt.report == report_mark(parcel):
+            return False
+        stored = (each.result for each in load_project(self.path / "project.gpsi").analyses)
+        result = next(
+            (one for one in stored if one and one.frequencies_hz == receipt.summary.frequencies_hz), None
+        )
+        if result is None:
+            raise InputError("its project no longer holds the result")
+        write_report(presented(result, parcel.study.report), self.path, parcel.logo)
+        sizes = receipt.sizes | {REPORT: (self.path / REPORT).stat().st_size}
+        with saving(self.path / _RECEIPT) as stream:
+            renewed = receipt.model_copy(update={"sizes": sizes, "report": report_mark(parcel)})
+            stream.write(renewed.model_dump_json().encode())
+        return True
+
     def has_results(self) -> bool:
         return (self.path / _RECEIPT).exists()
 
@@ -67,14 +96,14 @@ class TestFolder:
         if self.path.exists():
             check_saving(self.path, _TEST_FILES)
 
-    def keep(self, reply: Reply, mark: str) -> None:
+    def keep(self, reply: Reply, mark: str, report: str = "") -> None:
         """Replace all that is there, or nothing. A failed test leaves no older result to pass for its own."""
         if reply.summary is None:
             files = {_PROBLEM: f"{reply.problem}\n".encode(errors="replace")}
         else:
             files = {name: reply.files[name] for name in OUTPUTS if name in reply.files}
             sizes = {name: len(contents) for name, contents in files.items()}
-            receipt = _Receipt(fingerprint=mark, sizes=sizes, summary=reply.summary)
+            receipt = _Receipt(fingerprint=mark, sizes=sizes, summary=reply.summary, report=report)
             files[_RECEIPT] = receipt.model_dump_json().encode()
         with saving_together(self.path, _TEST_FILES):
             for name, contents in files.items():

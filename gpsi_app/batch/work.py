@@ -7,6 +7,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..records.record import Record
+from ..report.logo import Logo
 from ..study.results.comparison import Summary, summarise
 from ..study.settings.description import Study
 from ..version import VERSION
@@ -20,6 +21,7 @@ class Parcel:
     files: dict[str, bytes]
     report: bool
     version: str = VERSION
+    logo: Logo | None = None
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ def analyse(parcel: Parcel) -> Reply:
         # The other cores have tests of their own.
         result = run_study(parcel.study, records, workers=1)
         with tempfile.TemporaryDirectory(prefix="gpsi-") as scratch:
-            write_outputs(result, records, Path(scratch), report=parcel.report)
+            write_outputs(result, records, Path(scratch), parcel.report, parcel.logo)
             return Reply(
                 summarise(result), {path.name: path.read_bytes() for path in Path(scratch).iterdir()}
             )

@@ -1,12 +1,18 @@
 """Which sections a result has, and the report that they make."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 from ..study.result import Result
-from .document import Document, Section
+from .body.fit import fit, main_modes
+from .body.heading import details, notes
+from .body.method import method
+from .body.shaking import shaking
+from .body.specimen import specimen
+from .document import Block, Document, Notice, Section, Table, Text
+from .logo import Logo
 from .phrases.numbers import counted
+from .presentation import STALE, is_stale
 from .sections import (
     budget,
     diagnostics,
@@ -19,12 +25,14 @@ from .sections import (
     rebuilt,
     summary,
 )
-from .sections.wording import METHODS
+
+_BODY = (specimen, shaking, main_modes, fit, method)
+_NO_VERDICT = "No verdict: release 1.0 of GPSI found this result. Run the analysis again to have it checked."
 
 
 @dataclass(frozen=True)
 class Topic:
-    """A tab of the window and a part of the report. A ``banded`` one's sections also take a band's name.
+    """A tab of the window and a part of the appendix. A ``banded`` one's sections also take a band's name.
 
     One that shows ``findings`` of the fitted frame is left out of an unusable result.
     """
@@ -64,17 +72,54 @@ def topics(result: Result) -> list[Topic]:
     return [topic for topic in TOPICS if topic.applies(result) and (result.usable or not topic.findings)]
 
 
-def describe(result: Result) -> Document:
-    """The whole report."""
-    study = result.study
+def describe(result: Result, logo: Logo | None = None) -> Document:
+    """The whole report. ``logo`` stands in for the file that the study names, if that was read earlier."""
+    study, report = result.study, result.study.report
     frame = (
         f"{counted(result.fitted_model.storeys, 'storey')}, {counted(len(result.response.sensors), 'sensor')}"
     )
     frame += ", no measured input" * (study.input is None)
     frame += f", {len(study.together) + 1} tests" * bool(study.together)
+    sections = _cautioned_once([first_page(result), *(section(result) for section in _BODY)])
+    if report.appendix:
+        sections += list(_appendix(result, sections))
     return Document(
         study.name,
-        f"Identification of stiffness and damping · {frame} · {METHODS[study.analysis.method]}",
-        tuple(section(result) for topic in topics(result) for section in topic.sections),
-        f"GPSI {result.version} · seed {study.analysis.seed} · written {date.today().isoformat()}",
+        f"Identification of stiffness and damping · {frame}",
+        tuple(section for section in sections if section.blocks),
+        f"{'STALE RESULT · ' * is_stale(result)}GPSI {result.version} · seed {study.analysis.seed}",
+        details(report),
+        logo or report.logo,
     )
+
+
+def first_page(result: Result) -> Section:
+    notices = [Notice(STALE, (), "error")] * is_stale(result)
+    notices += [Notice(_NO_VERDICT, (), "warning")] * (result.verdict is None)
+    return Section("Summary", (*notices, *summary.summary(result).blocks, *notes(result.study.report)))
+
+
+def _appendix(result: Result, body: list[Section]) -> Iterator[Section]:
+    """Every tab but the summary, less what the ``body`` has shown."""
+
+    def key(block: Block) -> str:
+        return block.text if isinstance(block, Text) else block.title
+
+    shown = {key(block) for section in body for block in section.blocks}
+    for section in (make(result) for topic in topics(result)[1:] for make in topic.sections):
+        yield Section(section.title, tuple(b for b in section.blocks if key(b) not in shown), appendix=True)
+
+
+def _cautioned_once(sections: list[Section]) -> list[Section]:
+    """A caution that every value shares stands over the last table that has it, which is the parameters'."""
+    last = {b.shared_caution: b for each in sections for b in each.printed() if isinstance(b, Table)}
+
+    def once(block: Block) -> Block:
+        if not isinstance(block, Table) or block is last.get(block.shared_caution, block):
+            return block
+        # Beside rows with cautions of their own, the others would seem to have none.
+        if set(block.cautions) - {None, block.shared_caution}:
+            return block
+        return replace(block, cautions=(), shared_caution=None)
+
+    return [replace(section, blocks=tuple(map(once, section.blocks))) for section in sections]

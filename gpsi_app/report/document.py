@@ -1,10 +1,12 @@
 """What a report says, for window, PDF and HTML to render. Every string is plain text."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from .figure import Figure
+from .logo import Logo
 
 Tone = Literal["plain", "muted", "good", "warning", "error"]
 
@@ -43,7 +45,8 @@ class Listing:
 class Table:
     """``align`` has an "l" or "r" for each column. ``cautions`` is empty or has an entry for each row.
 
-    The ``shared_caution`` is said once, above the table, and not under each row that has it.
+    The ``shared_caution`` is said once, above the table, and not under each row that has it. So is any other
+    that several rows have, and those rows are marked.
     """
 
     title: str
@@ -57,13 +60,17 @@ class Table:
 
     @property
     def note(self) -> str:
-        """The shared caution as a sentence; empty if there is none."""
-        if not self.shared_caution:
-            return ""
-        others = any(caution not in (None, self.shared_caution) for caution in self.cautions)
-        return (
-            f"Caution for every value{' without one of its own' * others}: {self.shared_caution.rstrip('.')}."
-        )
+        """The cautions that rows share, as sentences; empty if there are none."""
+        said = [f"{mark} Caution: {caution.rstrip('.')}." for caution, mark in self._marks().items()]
+        if self.shared_caution:
+            others = any(caution not in (None, self.shared_caution) for caution in self.cautions)
+            reach = "every value" + " without one of its own" * others
+            said.insert(0, f"Caution for {reach}: {self.shared_caution.rstrip('.')}.")
+        return " ".join(said)
+
+    def _marks(self) -> dict[str, str]:
+        counts = Counter(each for each in self.cautions if each and each != self.shared_caution)
+        return dict(zip((caution for caution, count in counts.items() if count > 1), "*†‡§¶", strict=False))
 
     def without(self, *headings: str) -> "Table":
         """Less the columns that have these headings."""
@@ -72,8 +79,14 @@ class Table:
         return replace(self, header=header, rows=tuple(rows), align="".join(self.align[i] for i in kept))
 
     def cautioned_rows(self) -> list[tuple[tuple[str, ...], str | None]]:
-        own = [None if caution == self.shared_caution else caution for caution in self.cautions]
-        return list(zip(self.rows, own or [None] * len(self.rows), strict=True))
+        """Each row, with the caution that is its alone."""
+        marks, rows = self._marks(), list[tuple[tuple[str, ...], str | None]]()
+        for row, caution in zip(self.rows, self.cautions or [None] * len(self.rows), strict=True):
+            if caution and caution in marks:
+                rows.append(((f"{row[0]} {marks[caution]}", *row[1:]), None))
+            else:
+                rows.append((row, None if caution == self.shared_caution else caution))
+        return rows
 
 
 Block = Text | Notice | Bullets | Listing | Table | Figure
@@ -83,6 +96,7 @@ Block = Text | Notice | Bullets | Listing | Table | Figure
 class Section:
     title: str
     blocks: tuple[Block, ...]
+    appendix: bool = False
 
     def printed(self) -> list[Block]:
         return [block for block in self.blocks if not isinstance(block, Table | Figure) or block.printed]
@@ -90,12 +104,22 @@ class Section:
 
 @dataclass(frozen=True)
 class Document:
-    """``footer`` stands on every page."""
+    """``footer`` stands on every page. ``details`` are names and texts that go under the title, beside the
+    ``logo``, which may be given as its file.
+    """
 
     title: str
     subtitle: str
     sections: tuple[Section, ...]
     footer: str = ""
+    details: tuple[tuple[str, str], ...] = ()
+    logo: Logo | str = ""
+
+    def numbered(self) -> Iterator[tuple[str, Section]]:
+        """The sections that print anything, as 1, 2, … and in the appendix as A1, A2, …"""
+        for prefix, appendix in (("", False), ("A", True)):
+            sections = (each for each in self.sections if each.appendix == appendix and each.printed())
+            yield from ((f"{prefix}{number}", each) for number, each in enumerate(sections, 1))
 
 
 def column_widths(needs: Sequence[float], width: float) -> list[float]:

@@ -9,6 +9,7 @@ from .contents import describe
 from .document import Document
 from .export.saving import Destination, saving
 from .figure import Figure
+from .logo import read_logo
 
 
 def write_html(result: Result, path: Destination, monitor: Monitor = SILENT) -> None:
@@ -21,6 +22,7 @@ def write_document_html(document: Document, path: Destination, monitor: Monitor 
 
     from .drawing.figures import figure_bytes
 
+    logo = read_logo(document.logo)
     figures = [
         block for section in document.sections for block in section.printed() if isinstance(block, Figure)
     ]
@@ -36,6 +38,9 @@ def write_document_html(document: Document, path: Destination, monitor: Monitor 
     )
     with saving(path) as stream:
         text = pages.from_string(source).render(
-            document=document, image=image, kind=lambda block: type(block).__name__
+            document=document,
+            logo=logo and f"data:image/png;base64,{base64.b64encode(logo.png).decode()}",
+            image=image,
+            kind=lambda block: type(block).__name__,
         )
         stream.write(text.encode("utf-8", "replace"))

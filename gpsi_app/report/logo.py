@@ -21,10 +21,10 @@ class Logo:
     height: int
 
 
-def read_logo(file: str) -> Logo | None:
+def read_logo(file: str | Logo) -> Logo | None:
     """None if no file is named. Raises `InputError` for one that is missing, too large or no picture."""
-    if not file:
-        return None
+    if isinstance(file, Logo) or not file:
+        return file or None
     path = Path(file)
     try:
         if not path.is_file():

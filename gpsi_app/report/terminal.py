@@ -1,16 +1,19 @@
 """A result as `gpsi run` prints it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ..study.result import Result
-from .phrases.estimates import shared_caution
 from .phrases.gaps import expectations
+from .phrases.numbers import number
 from .phrases.verdict import notice
+from .sections.parameters import parameter_table
 from .sections.wording import fitted_together, meaning_of_stiffness, rival_texts
+
+_PLAIN = str.maketrans("−–", "--")
 
 
 def result_lines(result: Result) -> Iterator[str]:
-    """The verdict and then the findings, in SI units. An unusable result has only its measured modes."""
+    """The verdict and then the findings. An unusable result has only its measured modes."""
     if verdict := notice(result):
         yield f"Verdict: {verdict.title[0].lower()}{verdict.title[1:]}"
         yield from (f"  - {reason}" for reason in verdict.items)
@@ -18,7 +21,9 @@ def result_lines(result: Result) -> Iterator[str]:
     if result.usable:
         yield from _findings(result)
     if result.measured_modes:
-        hertz = (f"{mode.frequency_hz:.4g}{' (torsion)' * mode.torsional}" for mode in result.measured_modes)
+        hertz = (
+            f"{number(mode.frequency_hz)}{' (torsion)' * mode.torsional}" for mode in result.measured_modes
+        )
         yield f"Measured modes: {', '.join(hertz)} Hz"
     yield from expectations(result.gaps)
     if result.usable:
@@ -28,11 +33,23 @@ def result_lines(result: Result) -> Iterator[str]:
 
 
 def _findings(result: Result) -> Iterator[str]:
-    if shared := shared_caution(result.parameters.values()):
-        yield f"Caution for every value without one of its own: {shared}."
-    for name, estimate in result.parameters.items():
-        spread = "(fixed)" if estimate.fixed else f"± {estimate.sd:.2g}"
-        caution = f"  [{estimate.caution}]" if estimate.caution not in (None, shared) else ""
-        yield f"{name} = {estimate.value:.5g} {spread} {estimate.unit}".rstrip() + caution
-    yield from rival_texts(result)
-    yield f"Frequencies: {', '.join(f'{hertz:.4g}' for hertz in result.frequencies_hz)} Hz"
+    table = parameter_table(result).without("Given", "Change")
+    rows = [(name, *row) for name, (row, _) in zip(result.parameters, table.cautioned_rows(), strict=True)]
+    header, *lines = _aligned([("Name", *table.header), *rows], f"l{table.align}")
+    yield from ("", header, "-" * len(header))
+    for line, (_, caution) in zip(lines, table.cautioned_rows(), strict=True):
+        yield f"{line}  [{caution}]" if caution else line
+    yield from (*filter(None, [table.note]), "", *rival_texts(result))
+    yield f"Frequencies: {', '.join(map(number, result.frequencies_hz))} Hz"
+
+
+def _aligned(rows: Sequence[Sequence[str]], align: str) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    sides = [str.ljust if side == "l" else str.rjust for side in align]
+    return [
+        # A console's code page may lack the typographic minus and dash.
+        "  ".join(side(cell, width) for cell, side, width in zip(row, sides, widths, strict=True)).translate(
+            _PLAIN
+        )
+        for row in rows
+    ]

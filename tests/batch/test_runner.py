@@ -70,6 +70,21 @@ def test_the_command_finds_the_loss_and_outlives_a_bad_file(tmp_path, capsys):
     assert "No storey lost more than 2.5" in printed.out
 
 
+def test_new_report_keys_cost_a_new_pdf_and_no_analysis(tmp_path):
+    study = short_campaign(tmp_path, runs=(1,))
+    study.write_text(study.read_text() + "[report]\nappendix = false\n")
+    assert analysed(study, report=True) == ["run1"]
+    pdf = tmp_path / "out" / "tests" / "run1" / "report.pdf"
+    study.write_text(study.read_text() + 'author = "Structures laboratory"\nunits = "us"\n')
+    assert analysed(study, report=True) == []
+    assert b"/Author (Structures laboratory)" in (written := pdf.read_bytes())
+    assert analysed(study, report=True) == [] and pdf.read_bytes() == written
+    study.write_text(study.read_text() + 'logo = "absent.png"\n')
+    with pytest.raises(InputError, match=r"logo, .*absent\.png: there is no such file"):
+        batch(study, "--data", tmp_path / "data", "--out", tmp_path / "out")
+    assert pdf.read_bytes() == written
+
+
 def test_a_stopped_batch_goes_on_where_it_was_and_redoes_only_what_changed(tmp_path):
     study = short_campaign(tmp_path / "here")
     heard = []

@@ -13,6 +13,7 @@ from gpsi_app.report.sections import histories, provenance, rebuilt
 from gpsi_app.report.sections.summary import summary
 from gpsi_app.study.pipeline import run_study
 
+G = 9.80665
 RESULT = make_result()
 BARE = make_result(1, ("only",), full=False)
 
@@ -33,11 +34,11 @@ def test_the_summary_says_what_was_found_how_well_it_predicts_and_what_to_distru
     assert "19.41, 19.82 and 20.24 kN/m" in found
     assert "storey 1 is 2.9 % softer" in found
     assert "storey 2 is" not in found
-    assert f"of critical. Caution for 1 of these: {CAUTION}" in found
+    assert CAUTION in summary(RESULT).blocks[-2].cautions
     assert "floor 1 (2–2.5 s) were rebuilt with an error of 1.2 % (frame model alone: 18 %)" in predicts
     assert "forecast with an error of 11 to 13 %" in predicts
     assert RESULT.warnings[0] in doubts
-    assert f"Damping ratio of mode 3 (1.08 ± 0.12 %): {CAUTION}" in doubts
+    assert f"Damping ratio of mode 3: {CAUTION}" in doubts
     assert not re.search("posterior|prior|bayes|likelihood|kernel|evidence", found + predicts + doubts, re.I)
 
 
@@ -81,7 +82,7 @@ def test_bands_are_as_wide_as_their_names_say(band, sds):
     chart = next(histories.response(RESULT, band).blocks[0].placed())[2]
     drawn, trace = next(mark for mark in chart.marks if isinstance(mark, Band)), RESULT.response.sensors[0]
     np.testing.assert_allclose(
-        [drawn.high - trace.mean, trace.mean - drawn.low], [sds * trace.sd] * 2, rtol=1e-4
+        [G * drawn.high - trace.mean, trace.mean - G * drawn.low], [sds * trace.sd] * 2, rtol=1e-4
     )
 
 
@@ -156,9 +157,5 @@ def test_an_assumed_unit_is_not_credited_to_the_file():
     assert [row[4] for row in channels.rows[1:4]] == ["from file", "SI assumed", "from file"]
 
 
-@pytest.mark.parametrize("kernel", ["mmte", "coupled"])
-def test_the_spectrum_of_an_error_that_follows_the_motion_points_to_the_innovations(kernel):
-    result = replace(RESULT, kernel=replace(RESULT.kernel, name=kernel))
-    figures = {figure.title: figure for figure in blocks(result, Figure)}
-    pointed = re.findall("“(.*)”", figures["Residual spectrum"].caption)
-    assert [title in figures for title in pointed] == [True] * (kernel == "coupled")
+def test_a_frame_too_tall_for_a_table_on_page_1_has_its_caution_in_the_sentence():
+    assert f"of critical. Caution for 1 of these: {CAUTION}" in said(make_result(8))[0]

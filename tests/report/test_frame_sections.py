@@ -41,11 +41,11 @@ def test_parameters_of_release_1_get_their_roles_whatever_the_damping():
 
 def test_the_summary_explains_the_form_and_keeps_its_table_to_storeys_and_damping():
     blocks = titled(summary(make_judged("doubtful")))
-    found = " ".join(" ".join(blocks["What was found"].items).split())
+    found = " ".join(" ".join(blocks["What was found, but is in doubt"].items).split())
     for text in (RESULT.form_choice, "shear over its drift in mode 1", "roof lags by 2.1 ms"):
         assert text in found
     assert "15.1, 15.1 and 15.1 kN/m also fits the measured modes (probability 20 %)" in found
-    assert "widened by a factor of up to 1.4" in " ".join(blocks["How well it predicts"].items)
+    assert ("Band of roof widened by", "× 1.40") in titled(diagnostics(RESULT))["The error model"].rows
     assert {row[0].split()[0] for row in blocks["Stiffness and damping"].rows} == {"Stiffness", "Damping"}
     assert "Columns of storey 1" in repr(parameters(RESULT))
 
@@ -81,7 +81,7 @@ def test_modes_stand_beside_the_measured_ones():
 
 
 def test_repaired_sensors_are_shown_where_the_fit_had_them():
-    assert summary(REPAIRED).blocks[1].items == REPAIRED.repairs
+    assert summary(REPAIRED).blocks[1].items[1:] == REPAIRED.repairs
     channels = titled(provenance.data(REPAIRED))["Channels"]
     assert [row[1] for row in channels.rows[1:4]] == [
         "left out",
@@ -90,6 +90,6 @@ def test_repaired_sensors_are_shown_where_the_fit_had_them():
     ]
     drawn = next(provenance.model(REPAIRED).blocks[0].placed())[2].marks
     labels = {mark.text: mark.y for mark in drawn if isinstance(mark, Label)}
-    assert labels["roof"] == 2 and "floor 1" not in labels and "kc1 unknown" in labels
+    assert labels["roof"] == 2 and "floor 1" not in labels and "kc1 fitted" in labels
     shape = next(titled(modes(REPAIRED))["Mode shapes"].placed())[2].marks
     assert next(mark for mark in shape if isinstance(mark, Points)).y.tolist() == [3, 2]

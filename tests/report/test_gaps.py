@@ -54,7 +54,7 @@ def test_a_rebuilt_input_is_drawn_in_its_band_and_written_exactly(tmp_path):
     result = twisting_result()
     (figure,) = (block for title, block in blocks_of(result).items() if title.startswith("Rebuilt input"))
     (band,), whole = marks_of(figure, "95 % band"), result.rebuilt_input
-    assert np.nansum(band.high - band.low) == pytest.approx(2 * 1.96 * whole.sd.sum(), rel=1e-3)
+    assert 9.80665 * np.nansum(band.high - band.low) == pytest.approx(2 * 1.96 * whole.sd.sum(), rel=1e-3)
     write_input_csv(result, tmp_path / "input.csv")
     table = np.genfromtxt(tmp_path / "input.csv", delimiter=",", names=True)
     assert table.dtype.names == ("time", "measured", "mean", "sd")

@@ -50,7 +50,7 @@ def test_the_spectra_mark_the_modes_and_the_tones(result):
     )
     assert [rule.value for rule in marks_of(first, "Steady tone, set aside")] == [16.5]
     (curve,) = marks_of(first, "Measured")
-    np.testing.assert_array_equal(curve.y, result.spectra.power[: len(curve.y), 0])
+    np.testing.assert_allclose(9.80665**2 * curve.y, result.spectra.power[: len(curve.y), 0])
     assert any("16.5 Hz, as from a machine" in item for item in blocks["What was found"].items)
 
 

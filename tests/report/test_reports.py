@@ -122,7 +122,7 @@ def test_very_long_text_and_tables_flow_over_pages(tmp_path):
     blocks = (
         Text("word " * 1500),
         Bullets("List", ("y" * 3000,)),
-        Table("Table", ("a", "b"), rows, "lr", cautions=("mind",) * 120),
+        Table("Table", ("a", "b"), rows, "lr", cautions=tuple(f"mind {i}" for i in range(120))),
         Table("Empty", ("a",), (), "l"),
         Listing("Listing", "line\n" * 150),
         replace(one_figure("z" * 500), row_height=30),

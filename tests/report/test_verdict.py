@@ -48,7 +48,15 @@ def test_a_reason_and_a_shared_caution_are_each_said_once():
     table = section.blocks[-2]
     assert table.note == f"Caution for every value: {SHARED_CAUTION}."
     assert not any(caution for _, caution in table.cautioned_rows())
-    assert SHARED_CAUTION not in repr(section.printed())
+    for storeys in (3, 20):
+        body = describe(make_judged("doubtful", storeys=storeys)).sections[:6]
+        noted = [
+            b
+            for each in body
+            for b in each.printed()
+            if not isinstance(b, Figure) and SHARED_CAUTION in repr(b)
+        ]
+        assert [table.rows[0][0] for table in noted] == ["Stiffness of storey 1"]
     printed = "\n".join(result_lines(result))
     assert (printed.count(REASON), printed.count(SHARED_CAUTION)) == (1, 1)
 
@@ -66,7 +74,8 @@ def test_an_unusable_result_shows_no_stiffness(level, shown):
 def test_a_result_of_release_1_claims_no_verdict():
     result = make_result()
     assert not any(isinstance(block, Notice) for block in summary(result).blocks)
-    assert next(result_lines(result)).startswith("k1 = 19412")
+    assert not any("Verdict" in line for line in result_lines(result))
+    assert describe(result).sections[0].blocks[0].title.startswith("No verdict")
 
 
 def test_every_export_of_an_unusable_result_says_so(tmp_path):

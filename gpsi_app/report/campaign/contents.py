@@ -3,7 +3,9 @@
 from ...study.results.comparison import Comparison
 from ...study.settings.report import Report
 from ...version import VERSION
+from ..body.heading import details, notes
 from ..document import Block, Document, Section, Text
+from ..logo import Logo
 from ..phrases.units import Units
 from .figures import change_figures, mode_figures, stiffness_figures
 from .findings import distrust, findings, verdict
@@ -11,13 +13,18 @@ from .tables import probability_tables, provenance, values_table
 from .wording import by_method, quoted
 
 
-def campaign_document(comparison: Comparison, report: Report | None = None) -> Document:
-    units = Units((report or Report()).units)
+def campaign_document(
+    comparison: Comparison, report: Report | None = None, logo: Logo | None = None
+) -> Document:
+    """``logo`` stands in for the file that ``report`` names, if that was read earlier."""
+    report = report or Report()
+    units = Units(report.units)
     sentence, worrying = verdict(comparison)
     summary: list[Block] = [
         Text(sentence, "warning" if worrying else "plain"),
         *findings(comparison),
         *distrust(comparison),
+        *notes(report),
     ]
     sections = []
     if comparison.storeys:
@@ -36,6 +43,8 @@ def campaign_document(comparison: Comparison, report: Report | None = None) -> D
         f"Storey stiffness across {count} test{'s' * (count > 1)}, against “{reference}”",
         (Section("Summary", tuple(summary)), *sections),
         f"GPSI {VERSION}",
+        details(report),
+        logo or report.logo,
     )
 
 

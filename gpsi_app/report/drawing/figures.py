@@ -17,6 +17,7 @@ from ...progress import SILENT, Monitor
 from ..export.saving import Destination, saving
 from ..figure import Band, Bars, Chart, Colour, Figure, Label, Line, Mark, Points, Rule, Shading
 from ..phrases.numbers import number
+from ..presentation import STALE
 from . import fonts
 from .envelope import merged, outlines, thinned_line
 
@@ -33,28 +34,30 @@ _COLUMNS = 700
 LOCK = threading.RLock()
 
 
-def write_figure(figure: Figure, path: Destination, monitor: Monitor = SILENT) -> None:
-    """Save as PNG (300 dots an inch) or SVG, by the ending of ``path``."""
+def write_figure(figure: Figure, path: Destination, monitor: Monitor = SILENT, stale: bool = False) -> None:
+    """Save as PNG (300 dots an inch) or SVG, by the ending of ``path``. A ``stale`` result's says so."""
     kind = Path(path).suffix.lower().lstrip(".")
     if kind not in ("png", "svg"):
         raise InputError(f"{path}: a figure is saved as .png or .svg")
-    image = figure_bytes(figure, kind, monitor)
+    image = figure_bytes(figure, kind, monitor, STALE * stale)
     with saving(path) as stream:
         stream.write(image)
 
 
-def figure_bytes(figure: Figure, kind: str, monitor: Monitor = SILENT) -> bytes:
+def figure_bytes(figure: Figure, kind: str, monitor: Monitor = SILENT, warning: str = "") -> bytes:
     image = io.BytesIO()
     metadata = {"Date": None, "Creator": None, "Type": None, "Format": None} if kind == "svg" else None
     with LOCK:
-        sheet = draw(figure, monitor)
+        sheet = draw(figure, monitor, warning=warning)
         sheet.savefig(image, format=kind, dpi=300, facecolor="white", metadata=metadata)
         discard(sheet)
     monitor.check()
     return image.getvalue()
 
 
-def draw(figure: Figure, monitor: Monitor = SILENT, own_fonts: bool = False) -> paper.Figure:
+def draw(
+    figure: Figure, monitor: Monitor = SILENT, own_fonts: bool = False, warning: str = ""
+) -> paper.Figure:
     """Lay the figure out. With ``own_fonts``, the renderer will find fonts for the text itself.
 
     Margins are fixed, in inches: matplotlib's automatic layout would draw everything three times.
@@ -79,7 +82,11 @@ def draw(figure: Figure, monitor: Monitor = SILENT, own_fonts: bool = False) -> 
     if across < len(names):
         across = max(int(WIDTH / (0.45 + 0.058 * max(map(len, names)))), 1)
     top = 0.06 + _LEGEND_LINE * -(-len(names) // across)
-    height = top + figure.rows * figure.row_height + 0.36 * figure.histories
+    height = top + figure.rows * figure.row_height + 0.36 * figure.histories + _LEGEND_LINE * bool(warning)
+    if warning:
+        sheet.text(0.5, 0.04 / height, "", ha="center", va="bottom", color=_ROLES["warning"]).update(
+            letters(warning)
+        )
     sheet.set_size_inches(WIDTH, height)
     cell = (WIDTH - 0.04) / figure.columns
     labelled = [any(getattr(chart, key) for _, _, chart, _ in placed) for key in ("title", "x_label")]

@@ -14,6 +14,7 @@ from reportlab.lib.styles import ParagraphStyle
 from ...progress import Monitor
 from ..document import Block, Bullets, Document, Listing, Notice, Table, Text, column_widths
 from ..figure import Figure
+from ..logo import read_logo
 from . import figures as drawing
 from . import fonts
 from .pdf_figure import FigureOnPage, write_line
@@ -27,6 +28,8 @@ _TINTS = {"good": "#e6f5ef", "warning": "#fff4dc", "error": "#fdeceb"}
 _RULE, _STRIPE, _ALERT = HexColor("#cfd6df"), HexColor("#f3f5f8"), HexColor("#fff4dc")
 _CELL_SIZE, _PADDING = 8, 5
 _SHORT_TABLE = 12
+# In points. The summary has its page to itself, unless it leaves most of one empty.
+_LOGO, _ROOM_AFTER_SUMMARY = (130, 70), 480
 
 
 def lay_out(document: Document, monitor: Monitor) -> bytes:
@@ -44,9 +47,15 @@ def lay_out(document: Document, monitor: Monitor) -> bytes:
 
 class _Pages(platypus.BaseDocTemplate):
     def __init__(self, stream: io.BytesIO, document: Document, story: list[Any], monitor: Monitor) -> None:
-        title = fonts.printable(document.title)
+        title, author = map(fonts.printable, (document.title, dict(document.details).get("Author", "")))
         super().__init__(
-            stream, pagesize=A4, title=title, author="", subject="", creator="GPSI", initialFontName=house()
+            stream,
+            pagesize=A4,
+            title=title,
+            author=author,
+            subject="",
+            creator="GPSI",
+            initialFontName=house(),
         )
         frame = platypus.Frame(_MARGIN, 54, _WIDTH, A4[1] - 104, 0, 0, 0, 0)
         self.addPageTemplates(platypus.PageTemplate(frames=frame, onPage=self._footer))
@@ -77,16 +86,18 @@ class _Pages(platypus.BaseDocTemplate):
 
 
 def _story(document: Document, monitor: Monitor) -> Iterator[Any]:
-    yield _paragraph(document.title, 20, bold=True, spaceAfter=4)
-    yield _paragraph(document.subtitle, 9.5, "muted")
-    yield platypus.HRFlowable(_WIDTH, 1.2, color=HexColor(_INKS["accent"]), spaceBefore=8)
+    yield from _heading(document)
     counters = {Table: itertools.count(1), Figure: itertools.count(1)}
-    for number, section in enumerate(document.sections, 1):
+    for number, section in document.numbered():
         heading = _paragraph(
-            f"{number}\u2002{section.title}", 13, "accent", bold=True, spaceBefore=16, spaceAfter=2
+            f"{number}\u2002{section.title}", 13, "accent", bold=True, spaceBefore=14, spaceAfter=2
         )
-        heading.bookmark = fonts.printable(section.title)
+        heading.bookmark = fonts.printable(f"{number} {section.title}")
         waiting = [heading]
+        if number == "2":
+            yield platypus.CondPageBreak(_ROOM_AFTER_SUMMARY)
+        elif number == "A1":
+            yield from (platypus.PageBreak(), _paragraph("Appendix", 18, bold=True), _rule())
         for block in section.printed():
             monitor.check()
             label = (
@@ -98,8 +109,36 @@ def _story(document: Document, monitor: Monitor) -> Iterator[Any]:
             if whole:
                 yield platypus.KeepTogether([*waiting, *flowables])
             else:
-                yield from (platypus.CondPageBreak(110), *waiting, *flowables)
+                yield from (
+                    platypus.CondPageBreak(110 if waiting or isinstance(block, Table) else 45),
+                    *waiting,
+                    *flowables,
+                )
             waiting = []
+
+
+def _heading(document: Document) -> Iterator[Any]:
+    logo = read_logo(document.logo)
+    plain: list[tuple[Any, ...]] = [("FONT", (0, 0), (-1, -1), house())]
+    plain += [(f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
+    plain.append(("VALIGN", (0, 0), (-1, -1), "TOP"))
+    width = _WIDTH - (_LOGO[0] + 14 if logo else 0)
+    words = [
+        _paragraph(document.title, 18, bold=True, spaceAfter=3),
+        _paragraph(document.subtitle, 9, "muted", spaceAfter=6),
+    ]
+    if rows := [[_paragraph(name, 9, "muted"), _paragraph(text, 9)] for name, text in document.details]:
+        words.append(platypus.Table(rows, [50, width - 50], style=plain))
+    if logo:
+        scale = min(_LOGO[0] / logo.width, _LOGO[1] / logo.height)
+        picture = platypus.Image(io.BytesIO(logo.png), logo.width * scale, logo.height * scale)
+        style = [*plain, ("ALIGN", (1, 0), (1, 0), "RIGHT")]
+        words = [platypus.Table([[words, picture]], [width, _WIDTH - width], style=style, splitInRow=1)]
+    yield from (*words, _rule())
+
+
+def _rule() -> Any:
+    return platypus.HRFlowable(_WIDTH, 1.2, color=HexColor(_INKS["accent"]), spaceBefore=8)
 
 
 def _block(block: Block, label: str, monitor: Monitor) -> tuple[bool, list[Any]]:

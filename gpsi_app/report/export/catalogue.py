@@ -8,7 +8,8 @@ from pathlib import Path
 from ...progress import Monitor
 from ...study.result import Result
 from .. import html, pdf
-from . import datasets, tables
+from ..presentation import STALE, is_stale
+from . import datasets, tables, workbook
 from .columns import TABLE_TITLES
 from .saving import saving
 
@@ -28,6 +29,7 @@ def _write_study(result: Result, path: Path, _: Monitor) -> None:
     from ...study.settings.study_file import study_to_toml
 
     with saving(path) as stream:
+        stream.write(f"# {STALE}\n".encode() * is_stale(result))
         stream.write(study_to_toml(result.study, path.absolute().parent).encode())
 
 
@@ -57,6 +59,7 @@ def _table(name: str, title: str) -> Export:
 EXPORTS = {
     "pdf": Export("PDF report", ".pdf", pdf.write_pdf, "report"),
     "html": Export("HTML report", ".html", html.write_html, "report"),
+    "xlsx": Export("Tables as an Excel workbook", ".xlsx", workbook.write_workbook, "report"),
     "channels": Export("Completed channels as CSV", " channels.csv", datasets.write_channels_csv, "signals"),
     "response": Export("Response and SD as CSV", " response.csv", tables.write_response_csv, "signals"),
     "input": Export(

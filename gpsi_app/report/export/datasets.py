@@ -11,9 +11,11 @@ from ...errors import InputError
 from ...progress import SILENT, Monitor
 from ...study.result import Response, Result, Trace
 from ..phrases.channels import input_unit
+from ..presentation import is_stale
 from .columns import table_columns
-from .csv_text import as_text, text_rows, write_columns
+from .csv_text import as_text, text_rows
 from .saving import Destination, saving
+from .tables import write_signals
 
 
 def completed(trace: Trace) -> dict[str, NDArray[Any]]:
@@ -27,12 +29,14 @@ def completed(trace: Trace) -> dict[str, NDArray[Any]]:
 
 
 def write_table_csv(result: Result, name: str, path: Destination) -> None:
-    """One of `TABLE_TITLES`. Each row of a result that is doubtful or unusable ends by saying so."""
+    """One of `TABLE_TITLES`. Each row of a result that is doubtful, unusable or stale ends by saying so."""
     columns = table_columns(result).get(name)
     if columns is None:
         raise InputError(f"this result has no table {name!r}")
     if result.verdict and result.verdict.level != "sound":
         columns["verdict"] = [result.verdict.level] * len(next(iter(columns.values())))
+    if is_stale(result):
+        columns["stale"] = [1] * len(next(iter(columns.values())))
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     with saving(path) as stream:
         # Without the mark, Excel misreads every letter outside ASCII.
@@ -125,9 +129,8 @@ def _write_signals(
     if shaking := result.study.input:
         signals = [(f"input ({input_unit(shaking)})", response.input), *signals]
     signals = [("time (s)", response.time), *signals]
-    with saving(path) as stream:
-        stream.write(codecs.BOM_UTF8 + text_rows([[as_text(name) for name, _ in signals]]))
-        write_columns(stream, [values for _, values in signals], monitor)
+    header, columns = [as_text(name) for name, _ in signals], [values for _, values in signals]
+    write_signals(result, header, columns, path, monitor, codecs.BOM_UTF8)
 
 
 def _content(result: Result) -> dict[str, Any]:
@@ -146,10 +149,18 @@ def _content(result: Result) -> dict[str, Any]:
             parts["unmeasured"] = [described(trace) for trace in response.unmeasured]
         return parts
 
-    content = {"name": result.study.name, "version": result.version, "training": result.response.training}
+    content: dict[str, Any] = {
+        "name": result.study.name,
+        "version": result.version,
+        "training": result.response.training,
+    }
     content |= signals(result.response, measured=True)
     content["warnings"] = np.array(result.warnings, dtype=object)
-    content |= {"form": result.form, "repairs": np.array(result.repairs, dtype=object)}
+    content |= {
+        "stale": int(is_stale(result)),
+        "form": result.form,
+        "repairs": np.array(result.repairs, dtype=object),
+    }
     if result.verdict:
         reasons = np.array(result.verdict.reasons, dtype=object)
         content["verdict"] = {"level": result.verdict.level, "reasons": reasons}

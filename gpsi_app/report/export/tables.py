@@ -7,12 +7,14 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...progress import SILENT, Monitor
 from ...study.result import Response, Result, Trace
 from ..drawing.envelope import windows
 from ..phrases.estimates import estimates
+from ..presentation import is_stale
 from .csv_text import as_text, text_rows, write_columns
 from .saving import Destination, saving
 
@@ -25,19 +27,31 @@ def write_response_csv(result: Result, path: Destination, monitor: Monitor = SIL
         name = trace.name if re.fullmatch(r"[+-][\w .]*", trace.name) else as_text(trace.name)
         header += [f"{name} {part}" for part in ("measured", "model", "mean", "sd")]
         columns += [trace.measured, trace.model, trace.mean, trace.sd]
-    with saving(path) as stream:
-        stream.write(text_rows([header]))
-        write_columns(stream, columns, monitor)
+    write_signals(result, header, columns, path, monitor)
 
 
 def write_input_csv(result: Result, path: Destination, monitor: Monitor = SILENT) -> None:
     """``time``, ``measured`` (empty where missing), ``mean`` and ``sd`` of a rebuilt input, in SI."""
     if result.rebuilt_input is None:
         raise InputError("no input samples were rebuilt in this result")
-    header = ("time", "measured", "mean", "sd")
+    header = ["time", "measured", "mean", "sd"]
+    write_signals(result, header, [getattr(result.rebuilt_input, name) for name in header], path, monitor)
+
+
+def write_signals(
+    result: Result,
+    header: list[str],
+    columns: list[NDArray[Any]],
+    path: Destination,
+    monitor: Monitor,
+    mark: bytes = b"",
+) -> None:
+    """``mark`` opens the file. A stale result's has a last column that says so."""
+    if is_stale(result):
+        header, columns = [*header, "stale"], [*columns, np.ones(len(columns[0]), bool)]
     with saving(path) as stream:
-        stream.write(text_rows([header]))
-        write_columns(stream, [getattr(result.rebuilt_input, name) for name in header], monitor)
+        stream.write(mark + text_rows([header]))
+        write_columns(stream, columns, monitor)
 
 
 def write_result_json(result: Result, path: Destination) -> None:
@@ -57,6 +71,7 @@ def result_values(result: Result) -> dict[str, Any]:
         "method": analysis.method,
         "seed": analysis.seed,
         "model": result.model_name,
+        "stale": is_stale(result),
         "verdict": asdict(result.verdict) if result.verdict else None,
         "form": result.form,
         "form_choice": result.form_choice,

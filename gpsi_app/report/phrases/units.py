@@ -87,5 +87,8 @@ class Units:
         return self.scale(unit, value).text(value, digits)
 
 
+SI = Units()
+
+
 def units_of(result: Result) -> Units:
     return Units(result.study.report.units)

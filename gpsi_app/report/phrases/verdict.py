@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from ...study.result import Result
 from ..document import Notice, Tone
+from ..presentation import STALE
 
 LEVELS: dict[str, tuple[str, Tone]] = {
     "sound": (
@@ -24,9 +25,9 @@ def notice(result: Result) -> Notice | None:
 
 
 def other_warnings(result: Result) -> tuple[str, ...]:
-    """The warnings that are not among the verdict's reasons."""
+    """The warnings that are not among the verdict's reasons. That it is stale is said apart."""
     reasons = result.verdict.reasons if result.verdict else ()
-    return _worded(result, [each for each in result.warnings if each not in reasons])
+    return _worded(result, [each for each in result.warnings if each not in (*reasons, STALE)])
 
 
 def _worded(result: Result, texts: Iterable[str]) -> tuple[str, ...]:

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from ...study.result import Result, Score
-from ..phrases.estimates import fitted_to_modes, scales
+from ..phrases.estimates import fitted_to_modes
 from ..phrases.gaps import channel_of
 from ..phrases.notes import NO_INPUT, STEADY_TONE, readable
-from ..phrases.numbers import listed, percent_range, with_sd
+from ..phrases.numbers import listed, percent_range
 from ..phrases.verdict import other_warnings
 from .diagnostics import is_patterned
 
@@ -58,20 +58,16 @@ def doubts(result: Result) -> list[str]:
         spreads = "bands" if fitted_to_modes(result) else "intervals"
         said.append(
             f"What the fit leaves over at {listed(patterned, 4)} is not plain noise, so the {spreads} may "
-            "be too narrow. See Diagnostics."
+            "be too narrow."
         )
     return list(dict.fromkeys(said))
 
 
 def _cautions(result: Result) -> list[str]:
-    units = scales(result)
     by_caution: dict[str, list[str]] = {}
-    for name, each in result.parameters.items():
+    for each in result.parameters.values():
         if each.caution:
-            value = with_sd(each.value * units[name].factor, each.sd * units[name].factor)
-            by_caution.setdefault(each.caution, []).append(
-                f"{each.label} ({value} {units[name].unit}".strip() + ")"
-            )
+            by_caution.setdefault(each.caution, []).append(each.label)
     return [f"{listed(labels, 3)}: {caution.rstrip('.')}." for caution, labels in by_caution.items()]
 
 

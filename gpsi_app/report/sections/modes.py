@@ -13,14 +13,20 @@ from ..phrases.numbers import NONE, fixed, number, percent, to_sd, with_sd
 from . import spectra
 from .wording import in_groups
 
+UNUSABLE = Text("The fit is unusable. It is shown here only to help find the cause.", "warning")
+
 
 def modes(result: Result) -> Section:
-    blocks: list[Block] = []
-    if not result.usable:
-        blocks.append(Text("The fit is unusable. It is shown here only to help find the cause.", "warning"))
-    blocks.append(_fitted_table(result))
+    blocks: list[Block] = [UNUSABLE] * (not result.usable)
+    blocks.append(fitted_table(result))
     if result.measured_modes:
-        blocks.append(_measured_table(result))
+        blocks.append(measured_table(result))
+    blocks += [*shapes(result), *spectra.sensor_figures(result), *spectra.stabilisation(result)]
+    return Section("Modes", tuple(blocks))
+
+
+def shapes(result: Result) -> list[Figure]:
+    blocks = []
     paired = {each.mode: each for each in result.measured_modes}
     sensors = result.response.sensors
     charts = [
@@ -40,10 +46,10 @@ def modes(result: Result) -> Section:
     )
     for index, (title, group) in enumerate(in_groups("Torsional modes", twisting, 2)):
         blocks.append(Figure(title, group, caption, len(group), printed=index == 0))
-    return Section("Modes", (*blocks, *spectra.sensor_figures(result), *spectra.stabilisation(result)))
+    return blocks
 
 
-def _fitted_table(result: Result) -> Table:
+def fitted_table(result: Result) -> Table:
     by_mode = {each.number: each for each in estimates(result, "ratio").values()}
     paired = {each.mode: each for each in result.measured_modes}
     rows, cautions = [], []
@@ -62,14 +68,27 @@ def _fitted_table(result: Result) -> Table:
             )
         )
         cautions.append(ratio.caution if ratio else None)
-    header = ["Mode", "Fitted (Hz)", "Measured (Hz)", "Difference", "Period (s)", "Damping (%)", "MAC"]
+    header = [
+        "Mode",
+        "Fitted ± SD (Hz)",
+        "Measured ± SD (Hz)",
+        "Difference",
+        "Period (s)",
+        "Damping (%)",
+        "MAC",
+    ]
     caption = (
-        "Frequencies are given ± one SD. MAC is the agreement of the fitted and measured shapes at the "
+        "SD is one standard deviation. MAC is the agreement of the fitted and measured shapes at the "
         "sensors: 1 is perfect, and under 0.9 is poor."
     )
     if result.verdict is None:
-        header, caption = header[:-1], "Frequencies are given ± one SD. The measured ones are spectral peaks."
-    if result.usable and any(cautions):
+        header, caption = (
+            header[:-1],
+            "SD is one standard deviation. The measured frequencies are spectral peaks.",
+        )
+        header[2] = "Measured (Hz)"
+    shared = shared_caution(by_mode.values()) if result.usable else None
+    if result.usable and set(cautions) - {None, shared}:
         caption += " Cautions are those of the damping."
     return Table(
         "Modes of the fitted frame",
@@ -78,7 +97,7 @@ def _fitted_table(result: Result) -> Table:
         "lrrrrrr"[: len(header)],
         caption,
         tuple(cautions) if result.usable else (),
-        shared_caution=shared_caution(by_mode.values()) if result.usable else None,
+        shared_caution=shared,
     )
 
 
@@ -87,7 +106,7 @@ def _twist(twist: float | None) -> str:
     return "> 10" if (twist or 0) > 10 else fixed(twist, 2)
 
 
-def _measured_table(result: Result) -> Table:
+def measured_table(result: Result) -> Table:
     rows = tuple(
         (
             with_sd(each.frequency_hz, each.frequency_sd),
@@ -100,8 +119,18 @@ def _measured_table(result: Result) -> Table:
         for each in result.measured_modes
     )
     by_amplitude = ("By amplitude (Hz)", "By amplitude (%)")
-    header = ("Frequency (Hz)", by_amplitude[0], "Damping (%)", by_amplitude[1], "Twist", "In the frame")
-    caption, unused = "Found in the records with no masses and no model, ± one SD.", list[str]()
+    header = (
+        "Frequency ± SD (Hz)",
+        by_amplitude[0],
+        "Damping ± SD (%)",
+        by_amplitude[1],
+        "Twist",
+        "In the frame",
+    )
+    caption, unused = (
+        "Found in the records with no masses and no model. SD is one standard deviation.",
+        list[str](),
+    )
     if result.study.input:
         caption += (
             " “By amplitude” is the part of that SD that comes from change with the size of the motion."

@@ -30,10 +30,12 @@ def parameters(result: Result) -> Section:
             charts.append(_change_chart(given))
     caption = "Bars are 95 % intervals; one that cannot be seen is narrower than its marker."
     columns = len(charts) if len(charts) <= 3 and len(result.modes) <= 10 else min(len(charts), 2)
-    figures = (Figure("Parameters against the values given", charts, caption, columns),) if charts else ()
+    figures = (
+        (Figure("Parameters against the values given", charts, caption, columns, 1.8),) if charts else ()
+    )
     if figures and not any(each.nominal is not None for each in result.parameters.values()):
-        figures = (Figure("Parameters with their intervals", charts, caption, columns),)
-    table = _parameter_table(result)
+        figures = (Figure("Parameters with their intervals", charts, caption, columns, 1.8),)
+    table = parameter_table(result)
     # A long table would push the overview out of sight.
     blocks: list[Block] = [table, *figures] if len(table.rows) <= 10 else [*figures, table]
     if result.rivals:
@@ -44,7 +46,7 @@ def parameters(result: Result) -> Section:
 def _scope(result: Result) -> str:
     """What the intervals allow for."""
     if fitted_to_modes(result):
-        return "The intervals allow for noise, misfit, and the tolerances listed under Error budget."
+        return "The intervals allow for noise, misfit, and the tolerances on masses and calibration."
     if result.study.input and result.study.input.kind == "force":
         return "The intervals take the calibration of every channel, and all fixed values, as exact."
     return (
@@ -53,7 +55,7 @@ def _scope(result: Result) -> str:
     )
 
 
-def _parameter_table(result: Result) -> Table:
+def parameter_table(result: Result) -> Table:
     units, rows = scales(result), []
     given = any(each.nominal is not None for each in result.parameters.values())
     for name, each in result.parameters.items():

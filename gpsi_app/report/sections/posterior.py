@@ -112,7 +112,7 @@ def _histogram(unknown: _Unknown) -> Chart:
         marks.insert(0, Shading((interval,), "95 % interval", "muted"))
         marks.append(Rule(estimate.value * unknown.factor, "Reported value", "measured", vertical=True))
         if estimate.caution:
-            marks[1] = Bars(edges, counts.astype(float), "With a caution (see Parameters)", "warning")
+            marks[1] = Bars(edges, counts.astype(float), "With a caution", "warning")
     return Chart(tuple(marks), label, y_range=(0, 1.05 * counts.max()), axes="x")
 
 

@@ -9,6 +9,7 @@ from ...study.result import Result
 from ...study.settings.channels import ChannelSource, Sensor, channels_of
 from ...study.settings.description import FurtherTest, Study
 from ...study.settings.model import FORM_TITLES
+from ...study.settings.report import Report
 from ..document import Block, Bullets, Listing, Section, Table
 from ..drawing.envelope import time_step, windows
 from ..figure import Chart, Figure, Label, Line, Mark, Points
@@ -16,6 +17,7 @@ from ..phrases.channels import input_title, sensor_role
 from ..phrases.estimates import estimates, unknowns
 from ..phrases.notes import readable
 from ..phrases.numbers import counted, listed, number, span, with_sd
+from ..phrases.units import units_of
 from .wording import METHODS, RANKED_BY, delay_reference, kernel_title
 
 _DAMPING = {
@@ -24,7 +26,7 @@ _DAMPING = {
     "rayleigh": "Rayleigh",
     "dashpots": "a dashpot in each storey",
 }
-_LABELLED_FLOORS = 30
+_LABELLED_FLOORS, _LABELLED_STOREYS = 30, 12
 
 
 def data(result: Result) -> Section:
@@ -44,7 +46,7 @@ def data(result: Result) -> Section:
 
     shaking = input_title(study.input) if study.input else ""
     channels = [described("Input", shaking, study.input)] if study.input else []
-    roles = {sensor.name: sensor_role(sensor) for sensor in _sensors_as_fitted(result)}
+    roles = {sensor.name: sensor_role(sensor, units_of(result)) for sensor in sensors_as_fitted(result)}
     channels += [described(each.name, roles.get(each.name, "left out"), each) for each in study.sensors]
     if study.new_input:
         channels.append(described("New input", shaking, study.new_input))
@@ -55,7 +57,7 @@ def data(result: Result) -> Section:
             f"Channels of “{test.name}”",
             header,
             tuple(
-                described(each.name, sensor_role(each), each)
+                described(each.name, sensor_role(each, units_of(result)), each)
                 if isinstance(each, Sensor)
                 else described("Input", input_title(each), each)
                 for each in channels_of(test.input, test.sensors)
@@ -97,7 +99,7 @@ def _part_in_the_fit(test: FurtherTest) -> str:
     )
 
 
-def _sensors_as_fitted(result: Result) -> list[Sensor]:
+def sensors_as_fitted(result: Result) -> list[Sensor]:
     """A repair may have moved a sensor or left it out."""
     floors = {trace.name: trace.floor for trace in result.response.sensors}
     kept = (sensor for sensor in result.study.sensors if sensor.name in floors)
@@ -110,28 +112,30 @@ def _delays(result: Result) -> Table:
         for trace, delay in zip(result.response.sensors, result.delays, strict=True)
     )
     caption = (
-        f"How much each sensor lags {delay_reference(result)}, ± one SD. The measured modes allow for a "
-        "clear delay."
+        f"How much each sensor lags {delay_reference(result)}. The measured modes allow for a clear delay."
     )
-    return Table("Delays", ("Sensor", "Delay (ms)", "Allowed for"), rows, "lrr", caption)
+    return Table("Delays", ("Sensor", "Delay ± SD (ms)", "Allowed for"), rows, "lrr", caption)
 
 
 def model(result: Result) -> Section:
-    frame = result.fitted_model
+    frame, units = result.fitted_model, units_of(result)
     caption = (
         f"“{frame.name}”: a {FORM_TITLES[result.form].lower()}, of {counted(frame.storeys, 'storey')}. "
         f"Damping: {_DAMPING[frame.damping.kind]}."
     )
     if frame.heights:
-        heights = [number(each) for each in frame.heights]
-        caption += f" Storey heights: {listed(heights, len(heights))} m."
-    height = min(1.0 + 0.36 * frame.storeys, 5.5)
+        scale = units.scale("m", min(frame.heights))
+        heights = [number(each * scale.factor) for each in frame.heights]
+        caption += f" Storey heights: {listed(heights, len(heights))} {scale.unit}."
+    height = min(1.0 + 0.3 * frame.storeys, 4.2)
     blocks: list[Block] = [
         Figure("The frame and its sensors", [_drawing(result)], caption, row_height=height)
     ]
     if frame.storeys > _LABELLED_FLOORS:
-        masses = tuple((str(floor), number(mass, 6)) for floor, mass in enumerate(frame.masses, 1))
-        blocks.append(Table("Masses", ("Floor", "Mass (kg)"), masses, "lr"))
+        scale = units.scale("kg", min(frame.masses))
+        masses = tuple((str(floor), number(m * scale.factor, 5)) for floor, m in enumerate(frame.masses, 1))
+        # The report has them in its table of floors.
+        blocks.append(Table("Masses", ("Floor", scale.titled("Mass")), masses, "lr", printed=False))
     return Section("Model", tuple(blocks))
 
 
@@ -166,7 +170,9 @@ def settings(result: Result) -> Section:
         ("Seed", str(analysis.seed)),
         ("GPSI version", result.version),
     )
-    study_file = Listing("Study file", study_to_toml(result.study, _common_folder(result.study)))
+    # The report's own keys are on page 1, and the logo's path would give the author's folders away.
+    study = result.study.model_copy(update={"report": Report()})
+    study_file = Listing("Study file, in SI units", study_to_toml(study, _common_folder(study)))
     return Section("Settings", (Table("Analysis", ("Setting", "Value"), rows, "ll"), study_file))
 
 
@@ -189,18 +195,19 @@ def _drawing(result: Result) -> Chart:
     x, y = np.array([*slabs, *outline]).T
     marks: list[Mark] = [Line(x, y, colour="measured")]
     marks.append(Points(np.full(top, 0.5), floors, "Floor mass", "muted", symbol="square"))
-    marks += _sensor_marks(_sensors_as_fitted(result))
+    marks += _sensor_marks(sensors_as_fitted(result))
     level = (study.input and study.input.floor) or 0
     if study.input:
         marks.append(Points(np.zeros(1), np.array([float(level)]), "Input", "model", symbol="diamond"))
     springs = estimates(result, "columns" if result.form == "flexible" else "storey")
-    labels = {each.number: f"{name} {'fixed' if each.fixed else 'unknown'}" for name, each in springs.items()}
+    labels = {each.number: f"{name} {'fixed' if each.fixed else 'fitted'}" for name, each in springs.items()}
     unknown_masses = {each.number for each in unknowns(result, "mass").values()}
+    scale = units_of(result).scale("kg", min(frame.masses))
     for floor, mass in enumerate(frame.masses, 1):
         if top <= _LABELLED_FLOORS or floor % (top // 10) == 0:
-            weight = f"{number(mass, 6)} kg{' (unknown)' * (floor in unknown_masses)}"
+            weight = f"{scale.text(mass, 5)}{' (unknown)' * (floor in unknown_masses)}"
             marks.append(Label(-0.1, floor, f"Floor {floor}: {weight}", before=True))
-            if top <= _LABELLED_FLOORS:
+            if top <= _LABELLED_STOREYS:
                 marks.append(Label(0.08, floor - 0.5, labels[floor], "muted"))
     if not level:
         shaking = input_title(study.input) if study.input else "No measured input"

@@ -12,11 +12,12 @@ from ...study.settings.channels import Input
 from ..document import Block, Section, Table
 from ..drawing.envelope import runs, time_step
 from ..figure import Chart
-from ..phrases.channels import input_unit, prepared_input_title
+from ..phrases.channels import prepared_input_title
 from ..phrases.gaps import MOST_LISTED, expectation, gap_marks, gap_table
-from ..phrases.numbers import number, span
+from ..phrases.numbers import span
+from ..phrases.units import Scale, units_of
 from .histories import BANDS, ROWS, USUAL_BAND, miss_chart, stack, trace_chart
-from .wording import in_groups
+from .wording import in_groups, input_scale
 
 _STRETCHES_PRINTED = 3
 
@@ -82,16 +83,16 @@ def _longest(lost: Flags, time: Floats) -> tuple[list[_Lost], int]:
 
 
 def _of_sensors(result: Result, stretch: _Lost, band: str) -> _Shown:
-    data, rows = result.response, stretch.rows
+    data, rows, units = result.response, stretch.rows, units_of(result)
     traces = [trace for trace in data.sensors if trace.rebuilt[rows].any()]
     charts, lines = [], []
     for trace in traces:
         gap = trace.rebuilt[rows]
         hidden = bool(np.isfinite(trace.measured[rows][gap]).any())
-        charts.append(partial(trace_chart, data, trace, band, stretch.context))
+        charts.append(partial(trace_chart, units, data, trace, band, stretch.context))
         if hidden and len(traces) <= ROWS // 2:
-            charts.append(partial(miss_chart, data, trace, band, stretch.context))
-        lines.append(_line(stretch, trace.name, hidden, trace.sd[rows][gap], trace.unit))
+            charts.append(partial(miss_chart, units, data, trace, band, stretch.context))
+        lines.append(_line(stretch, trace.name, hidden, trace.sd[rows][gap], units.scale(trace.unit)))
     caption = _expected(result, stretch, of_input=False) + "The fit did not see the shaded samples."
     if any(line[2] == "hidden" for line in lines):
         caption += " Those that were only hidden are drawn too."
@@ -99,18 +100,20 @@ def _of_sensors(result: Result, stretch: _Lost, band: str) -> _Shown:
 
 
 def _of_input(result: Result, whole: RebuiltInput, shaking: Input, stretch: _Lost, band: str) -> _Shown:
+    scale = input_scale(result)
+
     def chart(part: slice) -> Chart:
-        half = BANDS[band] * whole.sd[part]
-        marks = gap_marks(whole.time[part], whole.measured[part], whole.mean[part], half, band)
-        return Chart(marks, y_label=input_unit(shaking), title=prepared_input_title(shaking))
+        measured, mean, sd = (scale.factor * each[part] for each in (whole.measured, whole.mean, whole.sd))
+        marks = gap_marks(whole.time[part], measured, mean, BANDS[band] * sd, band)
+        return Chart(marks, y_label=scale.unit, title=prepared_input_title(shaking))
 
     caption = _expected(result, stretch, of_input=True) + "The band is where the input should have been."
-    line = _line(stretch, "the input", False, whole.sd[stretch.rows], input_unit(shaking))
+    line = _line(stretch, "the input", False, whole.sd[stretch.rows], scale)
     return _Shown(stretch, "Rebuilt input", [partial(chart, stretch.context)], caption, [line])
 
 
-def _line(stretch: _Lost, name: str, hidden: bool, sd: Floats, unit: str) -> tuple[str, ...]:
-    typical = f"{number(float(np.mean(sd)), 2)} {unit}"
+def _line(stretch: _Lost, name: str, hidden: bool, sd: Floats, scale: Scale) -> tuple[str, ...]:
+    typical = scale.text(float(np.mean(sd)), 2)
     return span(stretch.window), name, "hidden" if hidden else "missing", str(len(sd)), typical
 
 

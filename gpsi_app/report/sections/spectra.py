@@ -7,8 +7,9 @@ import numpy as np
 from ...arrays import Floats
 from ...study.result import Result
 from ..figure import Chart, Colour, Figure, Line, Mark, Points, Rule
-from ..phrases.channels import input_unit
-from .wording import in_groups
+from ..phrases.channels import trace_title
+from ..phrases.units import Scale, units_of
+from .wording import highest, in_groups, input_scale
 
 TORSION: Colour = "hidden"
 _SENSORS_A_FIGURE = 6
@@ -38,13 +39,16 @@ def sensor_figures(result: Result) -> list[Figure]:
 
 
 def glimpse(result: Result) -> list[Figure]:
-    """The highest sensor's transfer function or spectrum, for the window's summary."""
+    """The highest sensor's transfer function or spectrum, to stand for them all."""
     if (measured := _measured(result)) is None:
         return []
-    floors = [trace.floor for trace in result.response.sensors]
-    chart = partial(_sensor_chart, result, *measured, floors.index(max(floors)))
-    title = "The frame against the measurement" if result.transfer else "The modes, at a glance"
-    return [Figure(title, [chart], row_height=2.6, printed=False)]
+    chart = partial(_sensor_chart, result, *measured, result.response.sensors.index(highest(result)))
+    if result.transfer:
+        title = "The frame against the measurement"
+        caption = "The highest sensor's response over the input. The peaks should coincide."
+    else:
+        title, caption = "The modes, at a glance", "The highest sensor's spectrum. A mode makes a peak."
+    return [Figure(title, [chart], caption, row_height=2.0, printed=False)]
 
 
 def stabilisation(result: Result) -> list[Figure]:
@@ -66,8 +70,8 @@ def stabilisation(result: Result) -> list[Figure]:
     )
     marks.append(Points(poles.frequencies_hz[stable], orders[stable], "Stable pole", "mean"))
     # With no input, poles are sought up to the Nyquist frequency, and would crowd the modes into a corner.
-    highest = 1.03 * float(poles.frequencies_hz.max(initial=0)) if result.study.input else 0.0
-    x_range = (0.0, max(_reach(result), highest))
+    last = 1.03 * float(poles.frequencies_hz.max(initial=0)) if result.study.input else 0.0
+    x_range = (0.0, max(_reach(result), last))
     chart = Chart(tuple(marks), "Frequency (Hz)", "Modes sought", "", x_range, (0, top), whole="y")
     caption = (
         "The poles found as more modes are sought. A pole is stable if the row below has one of nearly the "
@@ -100,21 +104,27 @@ def _rules(result: Result, sway: bool) -> list[Rule]:
 
 def _reach(result: Result) -> float:
     """Somewhat past the highest mode or tone, in Hz."""
-    highest = 1.3 * max([*result.frequencies_hz, *(rule.value for rule in _rules(result, sway=True))])
+    top = 1.3 * max([*result.frequencies_hz, *(rule.value for rule in _rules(result, sway=True))])
     curves = result.transfer or result.spectra
-    return min(highest, float(curves.frequencies_hz[-1])) if curves else highest
+    return min(top, float(curves.frequencies_hz[-1])) if curves else top
 
 
 def _sensor_chart(result: Result, hertz: Floats, sizes: Floats, sensor: int) -> Chart:
     trace, top = result.response.sensors[sensor], _reach(result)
-    shown = hertz <= top
+    shown, scale = hertz <= top, units_of(result).scale(trace.unit)
+    factor, label = scale.factor**2, psd_label(scale)
+    if result.transfer:
+        under = input_scale(result)
+        factor = scale.factor / under.factor
+        label = "Amplification" if scale == under else f"{scale.unit} per {under.unit}"
     marks: list[Mark] = [*_rules(result, sway=result.transfer is None)]
-    marks.append(Line(hertz[shown], sizes[shown, sensor], "Measured", "measured"))
-    label = f"PSD, ({trace.unit})²/Hz"
-    if result.transfer and result.study.input:
-        marks.append(
-            Line(hertz[shown], np.abs(result.transfer.fitted[shown, sensor]), "Fitted frame", "model")
-        )
-        under = input_unit(result.study.input)
-        label = "Amplification" if trace.unit == under else f"{trace.unit} per {under}"
-    return Chart(tuple(marks), "Frequency (Hz)", label, trace.name, (0.0, top), log_y=True)
+    marks.append(Line(hertz[shown], factor * sizes[shown, sensor], "Measured", "measured"))
+    if result.transfer:
+        fitted = factor * np.abs(result.transfer.fitted[shown, sensor])
+        marks.append(Line(hertz[shown], fitted, "Fitted frame", "model"))
+    title = trace_title(trace, result.response.sensors)
+    return Chart(tuple(marks), "Frequency (Hz)", label, title, (0.0, top), log_y=True)
+
+
+def psd_label(scale: Scale) -> str:
+    return f"PSD ({f'({scale.unit})' if '/' in scale.unit else scale.unit}²/Hz)"

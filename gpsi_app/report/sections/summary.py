@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ...study.result import Estimate, Result, Score
 from ..document import Block, Bullets, Section, Table
+from ..phrases.corrections import corrections
 from ..phrases.estimates import DAMPING_ROLES, estimates, scales, shared_caution, unknowns
 from ..phrases.gaps import expectations
 from ..phrases.numbers import counted, listed, number, percent, percent_range, span, to_sd
@@ -14,8 +15,8 @@ from .doubts import doubts
 from .histories import glimpse
 from .wording import delay_reference, fitted_together, meaning_of_stiffness, rival_texts
 
-# A band widened by less than this looks no different.
-_NOTABLE_WIDENING = 1.05
+# A longer table would push the warnings off page 1; the report has the whole of it under the fit.
+_PRINTED_VALUES = 10
 _WITHOUT_INPUT = (
     "The stiffnesses rest on the measured frequencies and shapes, and on the masses given: if those are all "
     "5\u00a0% too high, so is every stiffness. Damping is less certain than with an input.",
@@ -27,10 +28,11 @@ _WITHOUT_INPUT = (
 def summary(result: Result) -> Section:
     verdict, doubted = notice(result), tuple(doubts(result))
     blocks: list[Block] = [verdict] if verdict else []
-    if result.repairs:
-        blocks.append(Bullets("Repairs made before the fit: check them against the test log", result.repairs))
+    if corrected := corrections(result):
+        blocks.append(Bullets("Corrections made before the fit: check them against the test log", corrected))
     if result.usable:
-        blocks.append(Bullets("What was found", tuple(_findings(result))))
+        title = "What was found" + ", but is in doubt" * _in_doubt(result)
+        blocks.append(Bullets(title, tuple(_findings(result))))
         if result.study.input is None:
             blocks.append(Bullets("With no measured input", _WITHOUT_INPUT))
         blocks.append(Bullets("How well it predicts", tuple(_predictions(result))))
@@ -40,10 +42,19 @@ def summary(result: Result) -> Section:
         blocks.append(Bullets(_doubts_title(result), doubted, "warning"))
     elif not verdict:
         blocks.append(Bullets("What to distrust", ("None of the checks raised a doubt.",)))
-    # A prediction follows the samples however wrong the frame is, and would reassure falsely.
     blocks += [_key_values(result)] if result.usable else []
-    blocks += [glimpse(result)] if result.usable and result.study.input else spectra.glimpse(result)
+    # A transfer function shows better where a frame that is in doubt departs from the measurement.
+    in_time = result.usable and result.study.input and not (_in_doubt(result) and result.transfer)
+    blocks += [glimpse(result)] if in_time else spectra.glimpse(result)
     return Section("Summary", tuple(blocks))
+
+
+def _in_doubt(result: Result) -> bool:
+    return result.verdict is not None and result.verdict.level == "doubtful"
+
+
+def _tabulated(result: Result) -> bool:
+    return len(estimates(result, "storey", *DAMPING_ROLES)) <= _PRINTED_VALUES
 
 
 def _doubts_title(result: Result) -> str:
@@ -65,8 +76,7 @@ def _key_values(result: Result) -> Table:
         tuple(rows),
         "llrr",
         cautions=tuple(each.caution for each in shown.values()),
-        # A report has the full table on its next page.
-        printed=False,
+        printed=_tabulated(result),
         shared_caution=shared_caution(shown.values()),
     )
 
@@ -83,7 +93,6 @@ def _findings(result: Result) -> list[str]:
     ]
     if result.study.variants:
         said.insert(0, f"These values are for “{result.model_name}”, the best of the rival models.")
-    said += [result.choice] if result.study.input else []
     return [sentence for sentence in said if sentence]
 
 
@@ -107,10 +116,7 @@ def _tones(result: Result) -> str:
 
 def _measured(result: Result) -> str:
     hertz = [number(mode.frequency_hz) for mode in result.measured_modes]
-    return (
-        f"The records show {'modes' if len(hertz) > 1 else 'a mode'} at {listed(hertz, 8)} Hz. "
-        "See Modes for where the frame fails to match them."
-    )
+    return f"The records show {'modes' if len(hertz) > 1 else 'a mode'} at {listed(hertz, 8)} Hz."
 
 
 def _delays(result: Result) -> str:
@@ -156,7 +162,8 @@ def _against_given(result: Result) -> str:
         if each.nominal and not each.low <= each.nominal <= each.high
     }
     if not changes:
-        return "Every stiffness given lies inside its 95\u00a0% interval." if given else ""
+        # Agreement earns no praise: the values given may themselves have been estimated from this record.
+        return ""
     largest = sorted(changes, key=lambda storey: -abs(changes[storey]))
     words = [
         f"storey {s} is {percent(abs(changes[s]))} {'stiffer' if changes[s] > 0 else 'softer'}"
@@ -195,6 +202,8 @@ def _damping(result: Result) -> str:
 
 
 def _flag(result: Result, quoted: Sequence[Estimate]) -> str:
+    if _tabulated(result):
+        return ""  # The table beside these words has the cautions.
     shared = shared_caution(result.parameters.values()) if result.verdict else None
     cautions = [each.caution.rstrip(".") for each in quoted if each.caution and each.caution != shared]
     if not cautions:
@@ -209,22 +218,18 @@ def _predictions(result: Result) -> list[str]:
         if scores := [score for score in result.scores if score.kind == kind and math.isfinite(score.error)]:
             said.append(_scored(scores))
     if said:
-        said.append("Error is RMS error over RMS signal, on samples that the fit did not see.")
+        said[-1] += " Errors are RMS error over RMS signal, on samples that the fit did not see."
+        if _in_doubt(result):
+            said.append(
+                "These predictions draw on the measured motion, so they do not vouch for the stiffnesses."
+            )
     else:
-        said.append(
-            "No measured samples were held out, so the predictions have not been scored. To score them, "
-            f"hide a stretch{' or set a prediction window' * bool(result.study.input)}, and run again."
-        )
+        said.append("No measurements were kept back from the fit, so the predictions have not been scored.")
     counts = {trace.name: int(trace.rebuilt.sum()) for trace in result.response.sensors}
     if total := sum(counts.values()):
         names = listed([name for name, count in counts.items() if count], 4)
         said.append(f"Rebuilt in all: {counted(total, 'missing or hidden sample')} of {names}.")
     said += expectations(result.gaps)
-    if (widest := max(result.kernel.widening, default=1.0)) >= _NOTABLE_WIDENING:
-        said.append(
-            f"Far from the fitted samples, the bands were widened by a factor of up to {widest:.1f}. "
-            "Diagnostics has each sensor's."
-        )
     if result.new_response:
         said.append("The response to the new input is a prediction, with no measurement to score it against.")
     return said

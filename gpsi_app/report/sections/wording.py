@@ -3,16 +3,31 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
-from ...study.result import Result
+import numpy as np
+
+from ...study.result import Result, Trace
 from ...study.settings.analysis import KERNEL_TITLES
 from ...study.settings.model import FORM_TITLES
+from ..phrases.channels import input_unit
 from ..phrases.estimates import estimates, scales
 from ..phrases.numbers import counted, listed, number, percent
+from ..phrases.units import Scale, units_of
 
 _T = TypeVar("_T")
 
 RANKED_BY = {"prediction": "evidence and held-out prediction", "evidence": "evidence", "bic": "BIC"}
 METHODS = {"laplace": "Laplace approximation", "tmcmc": "TMCMC sampling"}
+
+
+def highest(result: Result) -> Trace:
+    """The sensor that stands for them all: the highest of those that measured anything."""
+    return max(result.response.sensors, key=lambda trace: (not np.isnan(trace.measured).all(), trace.floor))
+
+
+def input_scale(result: Result) -> Scale:
+    assert result.study.input is not None
+    peak = np.fmax.reduce(np.abs(result.response.input), initial=0.0)
+    return units_of(result).scale(input_unit(result.study.input), float(peak))
 
 
 def meaning_of_stiffness(result: Result) -> str:

@@ -1,0 +1,55 @@
+import csv
+import json
+import shutil
+import subprocess
+
+import h5py
+import pytest
+from python_calamine import CalamineWorkbook
+from scipy.io import loadmat
+from support.results import make_judged, with_every_table
+
+from gpsi_app.progress import SILENT
+from gpsi_app.report.drawing.figures import write_figure
+from gpsi_app.report.export.catalogue import EXPORTS
+from gpsi_app.report.presentation import presented
+from gpsi_app.report.sections.histories import glimpse
+from gpsi_app.study.settings.report import Report
+
+RESULT = presented(with_every_table(make_judged("doubtful", samples=200)), Report(appendix=False))
+
+
+def says_stale(path):
+    match path.suffix:
+        case ".csv":
+            with path.open(encoding="utf-8-sig", newline="") as stream:
+                return {row.get("stale") for row in csv.DictReader(stream)} == {"1"}
+        case ".json":
+            return json.loads(path.read_bytes())["stale"]
+        case ".mat":
+            return loadmat(path)["stale"].item() == 1
+        case ".h5":
+            with h5py.File(path) as file:
+                return file.attrs["stale"] == 1
+        case ".xlsx":
+            return "is stale" in repr(CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python())
+        case ".pdf":
+            if not shutil.which("pdftotext"):
+                pytest.skip("needs pdftotext, from Poppler")
+            pages = subprocess.check_output(["pdftotext", path, "-"]).split(b"\f")[:-1]
+            return pages[0].count(b"is stale") == 1 and all(b"STALE" in page for page in pages)
+    return b"is stale" in path.read_bytes()
+
+
+@pytest.mark.parametrize("key", EXPORTS)
+def test_every_export_of_a_stale_result_says_so(tmp_path, key):
+    path = tmp_path / f"result{EXPORTS[key].ending}"
+    for stale in (False, True):
+        EXPORTS[key].write(presented(RESULT, stale=stale), path, SILENT)
+        assert says_stale(path) == stale
+
+
+def test_so_does_a_saved_figure(tmp_path):
+    for stale in (False, True):
+        write_figure(glimpse(RESULT), tmp_path / "a.svg", stale=stale)
+        assert says_stale(tmp_path / "a.svg") == stale
