@@ -10,6 +10,7 @@ import numpy as np
 from ..atomic import replacing
 from ..errors import Cancelled, InputError
 from ..progress import SILENT, Monitor
+from ..study.settings.report import Report
 from . import migrations
 from .codec import GetArray, Malformed, UnknownField, decode, encode
 from .container import checksum, open_container, write_container
@@ -36,7 +37,10 @@ def save_project(project: Project, path: str | os.PathLike[str], monitor: Monito
         {"kind": item.kind, "fields": encode(item, f"{item.kind}{i}", put_array)}
         for i, item in enumerate(project.items)
     ]
-    text = json.dumps({"items": items}, allow_nan=False, separators=(",", ":"))
+    manifest: migrations.Manifest = {"items": items, "report": encode(project.report, "report", put_array)}
+    if project.logo:
+        manifest["logo"] = put_array(np.frombuffer(project.logo, np.uint8), "logo")
+    text = json.dumps(manifest, allow_nan=False, separators=(",", ":"))
     # A good file must never give way to one that would not open.
     _decode_project(json.loads(text), lambda reference: arrays[reference["array"]])
     try:
@@ -88,7 +92,7 @@ def _read(stream: IO[bytes], name: str, monitor: Monitor) -> Project:
 
 
 def _decode_project(manifest: migrations.Manifest, get_array: GetArray) -> Project:
-    if unknown := manifest.keys() - {"items"}:
+    if unknown := manifest.keys() - {"items", "report", "logo"}:
         raise UnknownField(min(unknown))
     items = []
     for i, stored in enumerate(manifest["items"]):
@@ -96,7 +100,9 @@ def _decode_project(manifest: migrations.Manifest, get_array: GetArray) -> Proje
         if kind not in ITEM_KINDS:
             raise UnknownField(f"an item of the kind {kind!r}")
         items.append(decode(stored["fields"], ITEM_KINDS[kind], f"{kind}{i}", get_array))
-    project = Project(tuple(items))
+    report = decode(manifest.get("report", {}), Report, "report", get_array)
+    logo = decode(manifest["logo"], np.ndarray, "logo", get_array).tobytes() if "logo" in manifest else b""
+    project = Project(tuple(items), report, logo)
     _check_references(project)
     return project
 

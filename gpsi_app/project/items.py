@@ -13,6 +13,8 @@ from ..study.settings.channels import ChannelSource, Input, Preparation, Sensor,
 from ..study.settings.description import FurtherTest, Study
 from ..study.settings.model import Model
 from ..study.settings.section import Window
+from .fixes import AppliedFix
+from .history import KeptResult, bounded
 
 
 def new_id() -> str:
@@ -47,7 +49,8 @@ class Item:
 class Test(Item):
     """One run: its raw ``records``, keyed by the channels' ``file``, and what they mean.
 
-    ``input`` is None if the shaking was not measured.
+    ``input`` is None if the shaking was not measured. ``fixes`` are those of the data check that its channels
+    have been given, oldest first.
     """
 
     kind = "test"
@@ -57,6 +60,7 @@ class Test(Item):
     input: Input | None
     sensors: tuple[Sensor, ...]
     preparation: Preparation = field(default_factory=Preparation)
+    fixes: tuple[AppliedFix, ...] = ()
 
     @property
     def channels(self) -> tuple[Input | Sensor, ...]:
@@ -67,15 +71,34 @@ class Test(Item):
         """Its files' checksums, whatever the files are called."""
         return frozenset(record.sha256 for record in self.records.values())
 
+    @property
+    def fix_labels(self) -> tuple[str, ...]:
+        """Of the fixes that have not been taken back by hand."""
+        return tuple(fix.label for fix in self.fixes if fix.stands(self.input, self.sensors))
+
+    def unfixed(self) -> Self:
+        """As it was set up, for another test to follow: that one may have been wired rightly."""
+        input, sensors = self.input, self.sensors
+        for fix in reversed(self.fixes):
+            input, sensors = fix.undone(input, sensors)
+        kept = [sensor for sensor in sensors if sensor.file in self.records]
+        if self.fixes:
+            kept.sort(key=lambda sensor: sensor.floor)
+        return replace(self, input=input, sensors=tuple(kept), fixes=())
+
 
 @dataclass(frozen=True)
 class ModelItem(Item):
-    """A frame, which any number of analyses may use. While ``masses_assumed``, it awaits its masses."""
+    """A frame, which any number of analyses may use. While ``masses_assumed``, it awaits its masses.
+
+    ``estimated`` holds those of its values that were filled in from the data, and so are no evidence.
+    """
 
     kind = "model"
 
     model: Model
     masses_assumed: bool = False
+    estimated: tuple[float, ...] = ()
 
     def renamed(self, name: str) -> Self:
         return replace(self, name=name, model=self.model.model_copy(update={"name": name}))
@@ -101,6 +124,7 @@ class AnalysisItem(Item):
 
     ``new_records`` holds the file of ``new_input``. ``result_checksums`` are those of the records that
     ``result`` was computed from, by file. The tests in ``together`` are fitted to the same model.
+    ``earlier`` has the results before the last, newest first.
     """
 
     kind = "analysis"
@@ -114,6 +138,15 @@ class AnalysisItem(Item):
     result: Result | None = None
     result_checksums: Mapping[str, str] = field(default_factory=dict)
     together: tuple[FurtherUse, ...] = ()
+    result_number: int = 1
+    result_time: str = ""
+    earlier: tuple[KeptResult, ...] = ()
+
+    @property
+    def results(self) -> tuple[KeptResult, ...]:
+        """The last, if it has one, and then the earlier ones."""
+        last = [KeptResult(self.result_number, self.result_time, self.result)] if self.result else []
+        return (*last, *self.earlier)
 
     @property
     def test_ids(self) -> tuple[str, ...]:
@@ -135,8 +168,29 @@ class AnalysisItem(Item):
             together=tuple(use for use in self.together if use.test_id not in ids),
         )
 
-    def with_result(self, result: Result, records: Mapping[str, Record]) -> Self:
-        return replace(self, result=result, result_checksums=checksums(result.study, records))
+    def with_result(self, result: Result, records: Mapping[str, Record], time: str = "") -> Self:
+        """The result that it had joins the ``earlier`` ones, unless the new one only repeats it."""
+        found, old = checksums(result.study, records), self.result
+        repeated = (
+            old is not None
+            and (old.version, old.parameters, dict(self.result_checksums))
+            == (result.version, result.parameters, found)
+            and old.study.deciding_keys() == result.study.deciding_keys()
+        )
+        newest = max((each.number for each in self.results), default=0)
+        return replace(
+            self,
+            result=result,
+            result_checksums=found,
+            result_number=self.result_number if repeated else newest + 1,
+            result_time=time,
+            earlier=self.earlier if repeated else bounded(self.results),
+        )
+
+    def without_result(self, number: int) -> Self:
+        if self.result is not None and number == self.result_number:
+            return replace(self, result=None, result_checksums={})
+        return replace(self, earlier=tuple(each for each in self.earlier if each.number != number))
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from ..errors import InputError
@@ -10,6 +10,7 @@ from ..records.record import Record
 from ..study.result import Result
 from ..study.settings.channels import channels_of
 from ..study.settings.description import FurtherTest, Study
+from ..study.settings.report import Report
 from .items import (
     AnalysisItem,
     CampaignItem,
@@ -42,9 +43,14 @@ ItemT = TypeVar("ItemT", bound=Item)
 
 @dataclass(frozen=True)
 class Project:
-    """The items, in the order the tree shows each kind."""
+    """The items, in the order the tree shows each kind, and the units and details of every ``report``.
+
+    ``logo`` is the picture itself, as a PNG. ``report.logo`` only says where it came from, and is never read.
+    """
 
     items: tuple[Item, ...] = ()
+    report: Report = field(default_factory=Report)
+    logo: bytes = field(default=b"", repr=False)
 
     def all(self, cls: type[ItemT]) -> tuple[ItemT, ...]:
         return tuple(item for item in self.items if isinstance(item, cls))
@@ -72,7 +78,7 @@ class Project:
 
     def put(self, *items: Item) -> "Project":
         """Add the items; one whose id is already here replaces its namesake in place."""
-        return Project(tuple({item.id: item for item in (*self.items, *items)}.values()))
+        return replace(self, items=tuple({item.id: item for item in (*self.items, *items)}.values()))
 
     def put_test(self, test: Test) -> "Project":
         """`put`, with the analyses' hidden windows following sensors that were renamed or dropped."""
@@ -98,7 +104,7 @@ class Project:
             left = {item.id: item.without(gone) for item in items if item.id not in gone}
             gone = {key for key, item in left.items() if item is None}
             items = tuple(item for item in left.values() if item is not None)
-        return Project(items)
+        return replace(self, items=items)
 
     def free_name(self, name: str, cls: type[Item]) -> str:
         """``name``, numbered if an item of that class already has it."""
@@ -107,11 +113,16 @@ class Project:
     def copy_of(self, id_: str) -> Item:
         """A duplicate with an id and a name of its own, not yet in the project."""
         item = self.get(id_, Item)
+        if isinstance(item, AnalysisItem):
+            item = replace(item, earlier=())
         return replace(item, id=new_id()).renamed(self.free_name(item.name, type(item)))
 
     def merged(self, other: "Project") -> "Project":
-        """This project with another's items added, renamed where their names are taken."""
-        project = self
+        """This project with another's items added, renamed where their names are taken.
+
+        It takes the other's units and report details only if it has nothing of its own yet.
+        """
+        project = replace(other, items=()) if self == Project() else self
         for item in other.items:
             project = project.put(item.renamed(project.free_name(item.name, type(item))))
         return project
@@ -133,6 +144,7 @@ class Project:
                 analysis=analysis.settings,
                 new_input=analysis.new_input,
                 together=tuple(map(further_test, analysis.together, self._further(analysis))),
+                report=self.report,
             )
         except ValueError as error:
             raise InputError(plain_cause(error)) from None
@@ -153,6 +165,29 @@ class Project:
             records |= tests[-1].records
         return tests
 
+    def annotated(self, analysis: AnalysisItem, result: Result) -> Result:
+        """Its ``result`` with what a study cannot say: the fixes that its tests have been given, and that
+        values estimated from the data were not given by the user.
+        """
+        own, *further = (self.get(id_, Test) for id_ in analysis.test_ids)
+        fixes = [f"{label}." for label in own.fix_labels]
+        fixes += [f"In “{test.name}”: {label}." for test in further for label in test.fix_labels]
+        models = (analysis.model_id, *analysis.variant_ids)
+        estimated = self.get(models[result.model_index or 0], ModelItem).estimated
+        parameters = {
+            name: replace(each, nominal=None) if each.nominal in estimated and each.role != "mass" else each
+            for name, each in result.parameters.items()
+        }
+        return replace(result, repairs=(*fixes, *result.repairs), parameters=parameters)
+
+    def obstacle(self, analysis: AnalysisItem) -> str:
+        """Why the analysis cannot be run; empty if it can."""
+        try:
+            self.study(analysis)
+        except InputError as error:
+            return str(error)
+        return ""
+
     def is_stale(self, analysis: AnalysisItem) -> bool:
         """Whether settings or data have changed since the result was computed. Names do not count."""
         if analysis.result is None:
@@ -165,8 +200,13 @@ class Project:
         return not same_data or _nameless(study) != _nameless(analysis.result.study)
 
 
-def project_from_study(study: Study, records: Mapping[str, Record], result: Result | None = None) -> Project:
-    """A project of the study's tests, its own first; its models; and one analysis."""
+def project_from_study(
+    study: Study, records: Mapping[str, Record], result: Result | None = None, logo: bytes = b""
+) -> Project:
+    """A project of the study's tests, its own first; its models; and one analysis.
+
+    ``logo`` is the PNG of the picture that the study names.
+    """
     from ..study.settings.study_file import with_further_tests
 
     study, tests = with_further_tests(study), list[Test]()
@@ -192,7 +232,8 @@ def project_from_study(study: Study, records: Mapping[str, Record], result: Resu
             for test, part in zip(tests[1:], study.further, strict=True)
         ),
     )
-    return Project((*tests, *models, analysis if result is None else analysis.with_result(result, records)))
+    analysis = analysis if result is None else analysis.with_result(result, records)
+    return Project((*tests, *models, analysis), study.report, logo)
 
 
 def plain_cause(error: ValueError) -> str:
@@ -214,7 +255,7 @@ def _free_name(name: str, names: Iterable[str]) -> str:
 
 
 def _nameless(study: Study) -> dict[str, Any]:
-    values = study.model_dump()
+    values = study.deciding_keys()
     for model in (values["model"], *values["variants"]):
         del model["name"]
     for test, windows in ((values, values["analysis"]), *((each, each) for each in values["together"])):
