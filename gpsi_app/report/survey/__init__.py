@@ -1,0 +1,1 @@
+"""The figures and tables of a test's own data, which need no model."""
