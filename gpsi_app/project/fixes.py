@@ -70,10 +70,11 @@ def with_fixes(
         input, moved = apply_fix(fix, *channels)
         named = _named_by_floor(channels[1], moved)
         before, after = channels_of(*channels), channels_of(input, named)
-        renamed = [f"{_title(each)} is now {each.name!r}" for each in named if each not in moved]
+        renamed = [f"channel {each.channel!r} is now {each.name!r}" for each in named if each not in moved]
+        label = fix.label + ", as they were swapped" * any(change.floor for change in fix.changes)
         applied.append(
             AppliedFix(
-                fix.label + f", and rename to match: {', '.join(renamed)}" * bool(renamed),
+                label + f", and rename them to match: {', '.join(renamed)}" * bool(renamed),
                 tuple(each for each in before if each not in after),
                 tuple(each for each in after if each not in before),
             )
@@ -84,10 +85,6 @@ def with_fixes(
 
 def _source(channel: Input | Sensor) -> object:
     return type(channel), channel.file, channel.sheet, channel.channel
-
-
-def _title(sensor: Sensor) -> str:
-    return f"channel {sensor.channel!r}"
 
 
 def _names_its_floor(sensor: Sensor) -> bool:
