@@ -27,6 +27,7 @@ def import_sensors(window, path):
         settle()
     assert "nothing wrong" in wizard.check_page.findings.message.text()
     type_into(wizard.check_page.mass_list, "2 2 1.6")
+    settle()
     click(wizard.button(QWizard.WizardButton.FinishButton))
     settle()
 
@@ -44,6 +45,12 @@ def test_from_sensors_alone_to_modes_and_a_report(open_window, tmp_path, monkeyp
     click(window.page.signals.tools["missing"])
     drag(window.page.signals.plot, 0, 12.0, 12.5)
     assert [bool(sensor.missing) for sensor in window.workspace.current.sensors] == [True, False, False]
+
+    modes = window.page.workbench.show_view("Modes")
+    settle()
+    assert [float(row[1].split()[0]) for row in modes.table.lines.table.rows] == pytest.approx(
+        hertz, rel=0.04
+    )
 
     click(window.page.next_button)
     settle()

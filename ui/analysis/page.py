@@ -1,16 +1,16 @@
 """An analysis's page: set it up, run it, read the result, save the report."""
 
-import time
 from dataclasses import replace
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QProgressBar, QPushButton, QStackedWidget, QTabBar, QWidget
 
-from gpsi_app.errors import InputError
+from gpsi_app.project.history import KeptResult
 from gpsi_app.project.items import AnalysisItem, Item, ModelItem, Test
-from gpsi_app.study.result import Result
+from gpsi_app.report.presentation import presented
 
+from ..jobs.run_list import show_progress
 from ..panels.result_view import ResultView
 from ..shell import commands
 from ..state.workspace import Workspace
@@ -25,7 +25,7 @@ class AnalysisPage(Page):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self._analysis: AnalysisItem | None = None
-        self._titled: tuple[Result, str, Result] | None = None
+        self._shown: object = None
         self.setup, self.result_view = Setup(workspace), ResultView(self)
         self.exports = self.result_view.exports
         self.export_menu = self.exports.menu
@@ -36,9 +36,14 @@ class AnalysisPage(Page):
         self.export_button = QPushButton("Export")
         self.export_button.setMenu(self.exports.menu)
         self.report_button = button("Save PDF report…", lambda: self.exports.export("pdf"))
+        self.compare_button = button(
+            "Compare…", lambda: commands.compare_results(workspace), tip="Any two results, side by side"
+        )
+        self.exports.menu.addSeparator()
+        self.exports.menu.addAction("Report details…", lambda: commands.edit_report(workspace))
         self.header.addWidget(self.tabs)
         self.header.addSpacing(16)
-        for widget in (self.run_button, self.export_button, self.report_button):
+        for widget in (self.run_button, self.compare_button, self.export_button, self.report_button):
             self.header.addWidget(widget)
 
         self._step, self._bar = ElidedLabel("muted"), QProgressBar(maximum=1000, textVisible=False)
@@ -70,15 +75,16 @@ class AnalysisPage(Page):
         tests = test.name + f" and {len(item.together)} more" * bool(item.together)
         self.facts.set_text(f"Analysis  ·  {model.name}  ·  {tests}  ·  {method}")
         stale, done = project.is_stale(item), item.result is not None
-        on_result = done and workspace.part == "result"
+        kept = workspace.current_result
+        on_result, earlier = kept is not None, kept is not None and workspace.part != "result"
         with QSignalBlocker(self.tabs):
-            self.tabs.setTabEnabled(1, done)
-            self.tabs.setTabText(1, "Result (stale)" if stale else "Result")
+            self.tabs.setTabEnabled(1, done or earlier)
+            self.tabs.setTabText(1, "Earlier result" if earlier else "Result (stale)" if stale else "Result")
             self.tabs.setCurrentIndex(on_result)
         if not on_result:
             # Out of sight, the result builds no tab.
             self._stack.setCurrentIndex(0)
-        self._show_result(item, stale)
+        self._show_result(item, kept if earlier else None)
         self._stack.setCurrentIndex(on_result)
         self.setup.show_analysis(None if on_result else item)
 
@@ -86,36 +92,35 @@ class AnalysisPage(Page):
         set_role(self.run_button, "" if fresh else "primary")
         set_role(self.report_button, "primary" if fresh else "")
         self.run_button.setText("Run again" if done else "Run analysis")
-        self.report_button.setVisible(done)
-        self.export_button.setVisible(done)
-        possible = self._show_obstacle(item)
-        self.run_button.setEnabled(possible and workspace.queue.find(item.id) not in workspace.queue.active())
+        self.report_button.setVisible(done or earlier)
+        self.export_button.setVisible(done or earlier)
+        self.compare_button.setVisible(on_result and sum(len(each.results) for each in project.analyses) > 1)
+        obstacle = project.obstacle(item)
+        self.obstacle.say(obstacle and f"This cannot run yet: {obstacle}.")
+        self.run_button.setEnabled(workspace.queue.can_run(item))
         self._show_progress()
 
     def leave(self) -> None:
-        self._analysis = self._titled = None
+        self._analysis = self._shown = None
         self.setup.show_analysis(None)
         self.result_view.set_result(None)
 
-    def _show_result(self, analysis: AnalysisItem, stale: bool) -> None:
-        result = analysis.result
-        if result is not None and result.study.name != analysis.name:
-            # The report takes its title from the study, and should follow a rename.
-            if self._titled is None or self._titled[:2] != (result, analysis.name):
-                study = result.study.model_copy(update={"name": analysis.name})
-                self._titled = (result, analysis.name, replace(result, study=study))
-            result = self._titled[2]
-        self.result_view.set_result(result, stale)
-
-    def _show_obstacle(self, analysis: AnalysisItem) -> bool:
-        """Say what stands in the way of a run, and return whether one is possible."""
-        try:
-            self.workspace.project.study(analysis)
-        except InputError as error:
-            self.obstacle.say(f"This cannot run yet: {error}.")
-            return False
-        self.obstacle.hide()
-        return True
+    def _show_result(self, analysis: AnalysisItem, earlier: KeptResult | None) -> None:
+        """The ``earlier`` one, or else the last, in the project's units and under the analysis's name."""
+        project, view = self.workspace.project, self.result_view
+        result = earlier.result if earlier else analysis.result
+        stale = earlier is not None or project.is_stale(analysis)
+        shown = (result, analysis.name, project.report, project.logo)
+        if result is None:
+            view.set_result(None)
+        elif shown != self._shown:
+            named = replace(result, study=result.study.model_copy(update={"name": analysis.name}))
+            view.set_result(presented(named, self.workspace.report()), stale)
+        else:
+            view.set_result(view.result, stale)
+        self._shown = shown
+        if earlier:
+            view.stale_note.setText(f"{earlier.title}: an earlier result, with the settings of that time.")
 
     def _show_progress(self) -> None:
         run = self.workspace.queue.find(self._analysis.id) if self._analysis else None
@@ -125,8 +130,8 @@ class AnalysisPage(Page):
         self.failure.say(cause, "error")
         if run is not None:
             self._copy.setVisible(bool(run.details))
-            self._bar.setValue(round(1000 * run.fraction))
-            self._step.set_text("  ·  ".join(filter(None, (run.message, run.time_left(time.monotonic())))))
+            show_progress(self._bar, run)
+            self._step.set_text("  ·  ".join(filter(None, (run.message, run.clock))))
 
     def _tab_chosen(self, index: int) -> None:
         self.workspace.select(self.workspace.current_id, "result" if index else "")

@@ -146,7 +146,7 @@ class Setup(QWidget):
             return
         prepared, settings = self._workspace.prepared, self._analysis.settings
         names = tuple(sensor.name for sensor in self._test.sensors)
-        self.signals.show_prepared(prepared)
+        self.signals.show_prepared(prepared, self._workspace.units)
         self.regions.show(settings, names)
         self.windows.show_settings(settings, names, self.signals.extent)
         self.windows.allow_forecast(self._test.input is not None)

@@ -11,6 +11,8 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from gpsi_app.arrays import Flags, Floats
 from gpsi_app.project.items import Test
 from gpsi_app.report.drawing.envelope import windows
+from gpsi_app.report.phrases.units import Units
+from gpsi_app.report.survey.channels import Heading, headings
 from gpsi_app.study.checks.findings import Finding
 from gpsi_app.study.signals.measurements import Measurements
 
@@ -21,7 +23,6 @@ from ..plots.items import Layer
 from ..plots.time_plot import Row, TimePlot
 from ..widgets.common import Banner, column, row
 from ..widgets.fields import plain_label, plain_tooltip
-from ..wizard.signals import row_titles
 from .windows import Stretch, snapped
 
 # Each tool's caption, colour and hint.
@@ -57,6 +58,7 @@ class SignalsPlot(QWidget):
         column(self.toolbar, self.status, self.plot, on=self).setStretch(2, 1)
         self._test: Test | None = None
         self._measurements: Measurements | None = None
+        self._units = Units()
         self._findings: tuple[Finding, ...] = ()
         self._curves: dict[int, list[Layer]] = {}
         self._marks: list[tuple[Row, Layer]] = []
@@ -83,7 +85,7 @@ class SignalsPlot(QWidget):
     def complete(self) -> bool:
         return self._measurements is not None and not self._drawing.busy
 
-    def show_prepared(self, prepared: PreparedTest) -> None:
+    def show_prepared(self, prepared: PreparedTest, units: Units) -> None:
         test, measurements = prepared.test, prepared.measurements
         if measurements is None:
             self.status.say(
@@ -98,8 +100,8 @@ class SignalsPlot(QWidget):
             if barred and button.isChecked():
                 self._choose(None)
         findings, self._findings = self._findings, prepared.findings or ()
-        if measurements is not self._measurements:
-            self._start_drawing(test, measurements)
+        if measurements is not self._measurements or units != self._units:
+            self._start_drawing(test, measurements, units)
         elif findings != self._findings and self.complete:
             self._shade_findings()
 
@@ -169,31 +171,34 @@ class SignalsPlot(QWidget):
         if tool:
             self.plot.readout.setText(f"Now drag across the plot. {TOOLS[tool][2]}")
 
-    def _start_drawing(self, test: Test | None, measurements: Measurements | None) -> None:
-        previous, extent = self._test, self.extent
+    def _start_drawing(self, test: Test | None, measurements: Measurements | None, units: Units) -> None:
+        previous, extent, self._units = self._strips(), self.extent, units
         self._test, self._measurements, self._drag, self.extent = test, measurements, None, None
         self._band.setRect(0, 0, 0, 0)
         self._drawing.stop()
         if measurements is not None:
             end = measurements.start + measurements.dt * len(measurements.input)
             self.extent = (round(measurements.start, 9), round(end, 9))
-        if not (test and previous and extent == self.extent and _strips(test) == _strips(previous)):
+        if not (test and previous and extent == self.extent and self._strips() == previous):
             self._curves, self._marks = {}, []
             self.plot.clear()
             self.plot.show_all()
             self.rows_changed.emit()
         if test is not None and measurements is not None:
-            self._drawing.start(self._draw(test, measurements))
+            self._drawing.start(self._draw(measurements))
 
-    def _draw(self, test: Test, measurements: Measurements) -> Steps:
+    def _draw(self, measurements: Measurements) -> Steps:
         time = measurements.time
-        for index, (name, unit) in enumerate(_strips(test)):
+        for index, heading in enumerate(self._strips()):
+            name, unit, factor = heading.name, heading.scale.unit, heading.scale.factor
             yield None
             strip = self.plot.rows[index] if index < len(self.plot.rows) else self.plot.add_row(name, unit)
             if (sensor := index - self.first_sensor) >= 0:
-                values, gaps = yield partial(_with_gaps, measurements.outputs[:, sensor], time)
+                values, gaps = yield partial(_with_gaps, measurements.outputs[:, sensor], factor, time)
             else:
-                values, gaps = yield partial(_with_gaps, measurements.input, time, measurements.input_lost)
+                values, gaps = yield partial(
+                    _with_gaps, measurements.input, factor, time, measurements.input_lost
+                )
             for layer in self._curves.get(index, ()):
                 strip.remove(layer)
             label, colour = ("Response", "mean") if sensor >= 0 else ("Input", "measured")
@@ -204,6 +209,9 @@ class SignalsPlot(QWidget):
         yield None
         self._shade_findings()
         self.rows_changed.emit()
+
+    def _strips(self) -> tuple[Heading, ...]:
+        return headings(self._test.input, self._test.sensors, self._units) if self._test else ()
 
     def _shade_findings(self) -> None:
         for strip, layer in self._marks:
@@ -218,11 +226,7 @@ class SignalsPlot(QWidget):
 
 
 def _with_gaps(
-    column: Floats, time: Floats, lost: Flags | bool = False
+    column: Floats, factor: float, time: Floats, lost: Flags | bool = False
 ) -> tuple[Floats, tuple[Stretch, ...]]:
-    values = np.where(lost, np.nan, column)
+    values = np.where(lost, np.nan, factor * column)
     return values, windows(np.isnan(values), time)
-
-
-def _strips(test: Test) -> list[tuple[str, str]]:
-    return row_titles(test.input, test.sensors)

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 from gpsi_app.batch.plan import floors_reached
 from gpsi_app.errors import InputError
 from gpsi_app.project.items import Test
+from gpsi_app.report.phrases.units import Units
 from gpsi_app.study.settings.model import Model
 
 from ..jobs.pool import LatestJob
@@ -22,7 +23,7 @@ from ..widgets.common import column, row
 from ..widgets.fields import Choice, plain_label
 from ..widgets.theme import set_role
 from . import preview
-from .draft import Draft
+from .draft import FILLED_GROUPS, Draft
 from .editor import DraftEditor
 from .modes_view import ModesView
 
@@ -30,9 +31,13 @@ _ESTIMATE = "Estimate from data"
 
 
 class ModelBuilder(QWidget):
-    """Emits ``model_changed(Model)`` once for each finished edit that leaves a complete model."""
+    """Emits ``model_changed(Model)`` once for each finished edit that leaves a complete model.
+
+    ``estimated(values)`` comes just before it, with the values that an estimate from the data has filled in.
+    """
 
     model_changed = Signal(object)
+    estimated = Signal(object)
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -43,6 +48,7 @@ class ModelBuilder(QWidget):
         self._incomplete = self._note = self._refusal = ""
         self._measuring, self._previewing, self._estimating = (LatestJob(self) for _ in range(3))
         self._busy = False
+        self._units = Units()
 
         self.editor = DraftEditor()
         self.modes = ModesView()
@@ -85,6 +91,12 @@ class ModelBuilder(QWidget):
         if new_test or new_model:
             self._note = self._refusal = ""
             self._follow_draft()
+
+    def set_units(self, units: Units) -> None:
+        if units != self._units:
+            self._units = units
+            self.editor.set_units(units)
+            self._draw_chart()
 
     def _lay_out(self) -> None:
         self._charts.addWidget(self._no_chart)
@@ -175,7 +187,9 @@ class ModelBuilder(QWidget):
     def _draw_chart(self) -> None:
         if self._test is not None and self._measured is not None:
             sensor = self.sensor.currentIndex()
-            self.chart.set_chart(preview.sensor_chart(self._test, sensor, self._measured, self._preview))
+            self.chart.set_chart(
+                preview.sensor_chart(self._test, sensor, self._measured, self._preview, self._units)
+            )
             self._charts.setCurrentWidget(self.chart)
 
     def _show_status(self) -> None:
@@ -223,7 +237,16 @@ class ModelBuilder(QWidget):
         self.estimate_button.setText("Stop estimating" if busy else _ESTIMATE)
 
     def _on_estimated(self, model: Model) -> None:
-        self.editor.set_draft(self.editor.draft.filled_from(model))
+        before, after = self.editor.draft, self.editor.draft.filled_from(model)
+        self.editor.set_draft(after)
+        self.estimated.emit(
+            tuple(
+                new.value
+                for group in FILLED_GROUPS
+                for old, new in zip(before.entries(group), after.entries(group), strict=True)
+                if new is not old
+            )
+        )
         self._on_edited("These are first estimates; an analysis refines them and gives their uncertainty.")
 
     def _on_estimate_failed(self, why: str) -> None:

@@ -27,6 +27,7 @@ GROUPS = {
     "damping": ("ratio", "damping"),
     "masses": ("mass",),
 }
+FILLED_GROUPS = ("stiffness", "damping", "joints")
 
 
 @lru_cache(maxsize=16)
@@ -166,7 +167,7 @@ class Draft:
                     else mine
                     for mine, theirs in zip(self.entries(group), found.entries(group), strict=True)
                 )
-                for group in ("stiffness", "damping", "joints")
+                for group in FILLED_GROUPS
             }
         )
 

@@ -9,6 +9,7 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
 from gpsi_app.errors import InputError
+from gpsi_app.report.phrases.units import Units
 from gpsi_app.study.settings.model import MAX_STOREYS, Prior
 
 from ..widgets.fields import Choice, NumberField, WholeNumberField, plain_label
@@ -58,6 +59,7 @@ class DraftEditor(QSplitter):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(Qt.Orientation.Vertical, parent)
         self.draft = Draft()
+        self._units = Units()
         self.storey_count = WholeNumberField(1, MAX_STOREYS)
         self.storey_count.setAccessibleName("Number of storeys")
         self.mass_unit = _unit_box("Unit of mass", MASS_UNITS)
@@ -124,6 +126,13 @@ class DraftEditor(QSplitter):
         self.free_masses.setChecked(any(entry.unknown for entry in draft.masses))
         self._refresh()
 
+    def set_units(self, units: Units) -> None:
+        """Start from the project's units. Values can still be typed in any other that is on offer."""
+        self._units = units
+        for box, unit in ((self.mass_unit, "kg"), (self.stiffness_unit, "N/m"), (self.dashpot_unit, "N·s/m")):
+            box.set_value(units.scale(unit).unit)
+        self._refresh()
+
     def _lay_out(self) -> None:
         top = QHBoxLayout()
         for title, widget in (("Storeys", self.storey_count), ("Units", self.mass_unit)):
@@ -159,7 +168,9 @@ class DraftEditor(QSplitter):
                 group, r"(?i)st[ie]+f|rigid|^k(?![a-z])", STIFFNESS_UNITS, self.stiffness_unit.currentData()
             )
         if group == "heights":
-            return Column(group, r"(?i)height|^h(?![a-z])", HEIGHT_UNITS, "m")
+            return Column(
+                group, r"(?i)height|^h(?![a-z])", HEIGHT_UNITS, "ft" if self._units.system == "us" else "m"
+            )
         if group == "joints":
             return Column(group, r"(?i)joint", {"": 1.0}, "")
         heading = r"(?i)damp|dash|zeta|ζ|ratio"

@@ -20,6 +20,7 @@ from PySide6.QtWidgets import QWidget
 
 from gpsi_app.study.settings.channels import Input, Sensor
 
+from ..widgets.copying import offer_copying
 from ..widgets.theme import colours, notifier
 
 _SECONDS_A_CYCLE = 1.6
@@ -51,6 +52,7 @@ class FrameDrawing(QWidget):
         self._timer.timeout.connect(self.update)
         self.setAccessibleName("Drawing of the frame")
         self.setMinimumSize(240, 170)
+        self.copy = offer_copying(self, lambda: [self])
         notifier().changed.connect(self.update)
 
     def sizeHint(self) -> QSize:

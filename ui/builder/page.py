@@ -18,6 +18,7 @@ class ModelPage(Page):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self._id = ""
+        self._estimated: tuple[float, ...] = ()
         self._shown: tuple[Model | None, Test | None] | None = None
         self.test_choice, self._test_label = Choice(), plain_label("Compare with", "muted")
         self.test_choice.setMinimumContentsLength(16)
@@ -28,6 +29,7 @@ class ModelPage(Page):
         self.builder = ModelBuilder(self)
         self.body.addWidget(self.builder, 1)
         self.builder.model_changed.connect(self._edited)
+        self.builder.estimated.connect(self._note_estimated)
         self.test_choice.activated.connect(self._test_chosen)
 
     def refresh(self, item: Item) -> None:
@@ -38,6 +40,7 @@ class ModelPage(Page):
         tested = [analysis.test_id for analysis in users]
         if item.id != self._id and tested and workspace.last_test_id not in tested:
             workspace.last_test_id = tested[-1]
+        self._estimated = item.estimated
         self._id, test = item.id, commands.current_test(workspace)
         use = (
             "not used yet"
@@ -55,15 +58,20 @@ class ModelPage(Page):
         self.next_button.setText("Next: the analysis  →" if test else "Next: import data  →")
         self.next_button.setEnabled(not item.masses_assumed)
         self.next_button.setToolTip("Enter the floor masses first" if item.masses_assumed else "")
+        self.builder.set_units(workspace.units)
         shown = (None if item.masses_assumed else item.named_model, test)
         if shown != self._shown:
             self._shown = shown
             self.builder.set_model(*shown)
 
+    def _note_estimated(self, values: tuple[float, ...]) -> None:
+        self._estimated += values
+
     def _edited(self, model: Model) -> None:
         # An estimate may arrive after the user has deleted the model.
         if isinstance(item := self.workspace.project.find(self._id), ModelItem):
-            edited = replace(item, model=model, masses_assumed=False).renamed(item.name)
+            estimated = tuple(value for value in model.given_values().values() if value in self._estimated)
+            edited = replace(item, model=model, masses_assumed=False, estimated=estimated).renamed(item.name)
             self.workspace.put(f"change to “{item.name}”", edited)
 
     def _test_chosen(self) -> None:

@@ -11,6 +11,8 @@ from gpsi_app.project.items import Test
 from gpsi_app.project.model import plain_cause
 from gpsi_app.report.figure import Chart, Line, Mark, Rule
 from gpsi_app.report.phrases.channels import UNITS, input_unit
+from gpsi_app.report.phrases.units import Units
+from gpsi_app.report.survey.channels import power_unit
 from gpsi_app.study.result import Mode, PowerSpectra
 from gpsi_app.study.settings.description import Study
 from gpsi_app.study.settings.model import Model
@@ -106,10 +108,16 @@ def estimate(model: Model, test: Test, measured: Measured, monitor: Monitor) -> 
     return estimate_model(_study(model, test), measured.measurements, monitor)
 
 
-def sensor_chart(test: Test, sensor: int, data: Measured, shown: Preview) -> Chart:
+def sensor_chart(test: Test, sensor: int, data: Measured, shown: Preview, units: Units) -> Chart:
     """The size of one sensor's transfer function, under the model's; or its spectrum, with the modes."""
     measured = data.curves
-    size = np.abs(measured.ratios[:, sensor]) if isinstance(measured, Transfer) else measured.power[:, sensor]
+    over = units.scale(UNITS[test.sensors[sensor].quantity])
+    under = units.scale(input_unit(test.input)) if test.input else over
+    size: Floats
+    if isinstance(measured, Transfer):
+        size = np.abs(measured.ratios[:, sensor]) * over.factor / under.factor
+    else:
+        size = measured.power[:, sensor] * over.factor**2
     usable = (measured.frequencies_hz > 0) & np.isfinite(size) & (size > 0)
     frequencies, size = measured.frequencies_hz[usable], size[usable]
     marks: list[Mark] = [Line(frequencies, size, "Measured", "measured")]
@@ -117,18 +125,16 @@ def sensor_chart(test: Test, sensor: int, data: Measured, shown: Preview) -> Cha
     top = min(float(measured.frequencies_hz[-1]), max(data.reach_hz, highest))
     levels = size[frequencies <= top]
     if shown.transfer is not None:
-        model = np.abs(shown.transfer.ratios[:, sensor])
+        model = np.abs(shown.transfer.ratios[:, sensor]) * over.factor / under.factor
         drawn = np.isfinite(model) & (model > 0)
         name = "Model" if shown.damping_given else "Model, with typical damping"
         marks.append(Line(shown.transfer.frequencies_hz[drawn], model[drawn], name, "model"))
     y_range = (float(np.quantile(levels, 0.02)) / 3, float(levels.max()) * 4) if len(levels) else None
-    over = UNITS[test.sensors[sensor].quantity]
     if test.input is None:
         marks += [
             Rule(mode.frequency_hz, "Model's frequencies", "model", vertical=True) for mode in shown.modes
         ]
-        label = f"PSD, ({over})²/Hz"
+        label = f"PSD ({power_unit(over.unit)})"
     else:
-        under = input_unit(test.input)
-        label = "Amplification" if over == under else f"Response ({over} per {under})"
+        label = "Amplification" if over == under else f"Response ({over.unit} per {under.unit})"
     return Chart(tuple(marks), "Frequency (Hz)", label, x_range=(0.0, top), y_range=y_range, log_y=True)

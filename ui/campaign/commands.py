@@ -1,6 +1,7 @@
 """What the user can do to a campaign. Each is one step of undo."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from gpsi_app.project.items import AnalysisItem, CampaignItem, Test
 from gpsi_app.project.model import Project, project_from_study
 
 from ..state.workspace import Workspace
-from ..widgets.dialogs import commit_typing
+from ..widgets.dialogs import ask, commit_typing
 from ..widgets.fields import show_error
 
 _PROBLEMS_LISTED = 8
@@ -52,8 +53,29 @@ def add_tests(workspace: Workspace, campaign: CampaignItem, paths: Sequence[Path
     """Import further tests, set up as the template's is, into the campaign."""
     project = workspace.project
     template = project.get(project.get(campaign.template_id, AnalysisItem).test_id, Test)
-    work = partial(read_tests_like, template, paths)
-    workspace.load("Importing the tests", work, lambda found: _take(workspace, campaign.id, *found))
+
+    def read(like: Test) -> None:
+        def take(found: tuple[list[Test], list[str]]) -> None:
+            _take(workspace, campaign.id, [_with_record_of(like, test) for test in found[0]], found[1])
+
+        workspace.load("Importing the tests", partial(read_tests_like, like, paths), take)
+
+    if not template.fix_labels:
+        read(template)
+        return
+    listed = "\n".join(f"• {label}" for label in template.fix_labels)
+    text = f"“{template.name}” was given these fixes:\n\n{listed}\n\nDo the new tests have the same faults?"
+    answers = {
+        "Import without the fixes": partial(read, template.unfixed()),
+        "Fix them too": partial(read, template),
+    }
+    ask(workspace.window, "Add tests", text, answers)
+
+
+def _with_record_of(like: Test, test: Test) -> Test:
+    """The test with the record of the fixes that it took from ``like``, restated for its own files."""
+    files = {old.file: new.file for old, new in zip(like.channels, test.channels, strict=True)}
+    return replace(test, fixes=tuple(fix.in_files(files) for fix in like.fixes))
 
 
 def run_campaign_example(workspace: Workspace, folder: Path) -> None:

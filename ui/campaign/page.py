@@ -14,6 +14,7 @@ from gpsi_app.report.campaign import campaign_document, write_campaign_csv, writ
 from gpsi_app.report.document import Document, Section, Text
 from gpsi_app.study.result import Result
 from gpsi_app.study.results.comparison import Comparison, Outcome, compare, summarise
+from gpsi_app.study.settings.report import Report
 
 from ..jobs.pool import LatestJob
 from ..panels.export import ExportActions, file_stem
@@ -37,6 +38,7 @@ class _Request:
     tests: Sequence[tuple[str, Result | str]]
     reference: int
     threshold: float
+    report: Report
 
 
 def _compare(request: _Request, monitor: Monitor) -> tuple[Comparison, Document]:
@@ -47,18 +49,18 @@ def _compare(request: _Request, monitor: Monitor) -> tuple[Comparison, Document]
             Outcome(name, problem=result) if isinstance(result, str) else Outcome(name, summarise(result))
         )
     comparison = compare(outcomes, request.reference, request.threshold, request.name)
-    return comparison, campaign_document(comparison)
+    return comparison, campaign_document(comparison, request.report)
 
 
-def _write(comparison: Comparison, kind: str, path: Path, monitor: Monitor) -> None:
+def _write(comparison: Comparison, report: Report, kind: str, path: Path, monitor: Monitor) -> None:
     if kind == "pdf":
         from gpsi_app.report.pdf import write_document_pdf
 
-        write_document_pdf(campaign_document(comparison), path, monitor)
+        write_document_pdf(campaign_document(comparison, report), path, monitor)
     elif kind == "html":
         from gpsi_app.report.html import write_document_html
 
-        write_document_html(campaign_document(comparison), path, monitor)
+        write_document_html(campaign_document(comparison, report), path, monitor)
     else:
         (write_campaign_csv if kind == "csv" else write_campaign_json)(comparison, path)
 
@@ -112,7 +114,8 @@ class CampaignPage(Page):
         self.run_button.setText(f"Run {due} test{'s' * (due != 1)}")
         set_role(self.export_button, "" if due else "primary")
 
-        request = _Request(item.name, tests, item.analysis_ids.index(item.reference_id), item.threshold)
+        reference = item.analysis_ids.index(item.reference_id)
+        request = _Request(item.name, tests, reference, item.threshold, workspace.report())
         if request == self._request:
             return
         self._request, self.comparison = request, None
@@ -138,7 +141,7 @@ class CampaignPage(Page):
     def export(self, kind: str, path: Path) -> None:
         """Write the comparison on show as one of `EXPORTS`, in the background."""
         if self.comparison is not None:
-            self._exports.write(path, partial(_write, self.comparison, kind, path))
+            self._exports.write(path, partial(_write, self.comparison, self.workspace.report(), kind, path))
 
     def _ask_export(self, kind: str, *_: object) -> None:
         start = (ExportActions.folder or Path.home()) / f"{file_stem(self._campaign().name)}.{kind}"

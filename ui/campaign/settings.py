@@ -25,6 +25,7 @@ from ..state.workspace import Workspace
 from ..widgets.common import button, column, row
 from ..widgets.fields import Choice, NumberField, plain_label, plain_tooltip
 from ..widgets.theme import colours, notifier
+from ..widgets.verdicts import LOOKS, standing
 from .commands import add_tests
 
 _TEST = Qt.ItemDataRole.UserRole
@@ -40,9 +41,8 @@ def state_of(workspace: Workspace, campaign: CampaignItem, member: AnalysisItem)
         return "not run", "muted", "not run yet"
     if is_due(workspace.project, campaign, member):
         return "out of date", "warning", "data or settings have changed since the last run"
-    if (verdict := member.result.verdict) and verdict.level != "sound":
-        return verdict.level, "warning" if member.result.usable else "error", ""
-    return "done", "good", ""
+    level = standing(member.result)[0]
+    return level if level in ("doubtful", "unusable") else "done", LOOKS[level][1], ""
 
 
 class CampaignSettings(QWidget):

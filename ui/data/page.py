@@ -1,4 +1,4 @@
-"""A test's page: its signals, what the data check found, and how they were prepared."""
+"""A test's page: its data, what the data check found, and how they were prepared."""
 
 from functools import partial
 from pathlib import PurePath
@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from gpsi_app.project.items import Item, Test
 from gpsi_app.report.phrases.channels import input_title, sensor_role
 from gpsi_app.report.phrases.notes import readable
+from gpsi_app.report.phrases.units import Units
 from gpsi_app.study.checks.findings import Finding
 from gpsi_app.study.settings.channels import Input, Sensor
 
 from ..analysis.missing import mark_missing, set_missing
-from ..analysis.signals_plot import SignalsPlot
 from ..analysis.windows import Stretch
 from ..panels.pages import prose
 from ..shell import commands
@@ -22,21 +22,24 @@ from ..widgets.fields import plain_label
 from ..widgets.page import Page
 from ..wizard.advice import WITHOUT_INPUT, window_warnings
 from ..wizard.findings import FindingsList
+from .workbench import Workbench
 
-SIDE_WIDTH = 360
+SIDE_WIDTH = 330
 
 
 class ChannelsPage(Page):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self._test: Test | None = None
+        self._units = workspace.units
         self.edit_button = button(
             "Edit channels…", self._edit, tip="Roles, units, calibration, trimming and filters"
         )
         self.next_button = button("Next: the model  →", self._go_on, "primary")
         self.header.addWidget(self.edit_button)
         self.header.addWidget(self.next_button)
-        self.signals, self.findings, self.warnings = SignalsPlot(["missing"]), FindingsList(), Banner()
+        self.workbench, self.findings, self.warnings = Workbench(workspace.prepared), FindingsList(), Banner()
+        self.signals = self.workbench.signals
         self._steps = plain_label(wrap=True)
         check, channels, steps = QWidget(), QWidget(), QWidget()
         self._see_warnings = Banner(button("Show", lambda: self.tabs.setCurrentIndex(2), "link"))
@@ -50,7 +53,8 @@ class ChannelsPage(Page):
         self.tabs.addTab(check, "Data check")
         self.tabs.addTab(scrolling(channels), "Channels")
         self.tabs.addTab(scrolling(steps), "Preparation")
-        self.body.addLayout(row(card(self.signals, margin=8), self.tabs), 1)
+        self.body.addLayout(row(self.workbench, self.tabs), 1)
+        self.workbench.exports.message.connect(workspace.message)
         self.signals.drawn.connect(self._mark)
         self.findings.fix_requested.connect(self._fix)
         self.findings.finding_selected.connect(self._zoom)
@@ -59,8 +63,8 @@ class ChannelsPage(Page):
     def refresh(self, item: Item) -> None:
         super().refresh(item)
         assert isinstance(item, Test)
-        if item != self._test:
-            self._test = item
+        if (item, self.workspace.units) != (self._test, self._units):
+            self._test, self._units = item, self.workspace.units
             self._list_channels(item)
         if self.workspace.part:
             self.tabs.setCurrentIndex(1)
@@ -75,7 +79,7 @@ class ChannelsPage(Page):
             return
         prepared, count = self.workspace.prepared, len(self._test.sensors)
         measurements, findings = prepared.measurements, prepared.findings
-        self.signals.show_prepared(prepared)
+        self.workbench.show_prepared(self.workspace.units)
         facts = ["Test", "1 sensor" if count == 1 else f"{count} sensors"]
         facts += ["no measured input"] * (self._test.input is None)
         if measurements is not None:
@@ -100,8 +104,11 @@ class ChannelsPage(Page):
         if test.input is None:
             note = plain_label(WITHOUT_INPUT, "muted", wrap=True)
             self._channels.addWidget(card(plain_label("No measured input", "heading"), note, margin=8))
+        if test.fix_labels:
+            made = (prose(f"✓ {label}") for label in test.fix_labels)
+            self._channels.addWidget(card(plain_label("Fixes made", "heading"), *made, margin=8))
         for position, channel in enumerate(test.channels):
-            name, role = _describe(channel)
+            name, role = _describe(channel, self._units)
             settings = [f"unit {channel.unit}"] if channel.unit else []
             settings += [f"scaled by {channel.scale:g}"] if channel.scale != 1 else []
             settings += [f"delay {channel.delay:g} s"] if channel.delay else []
@@ -139,10 +146,11 @@ class ChannelsPage(Page):
         commands.fix_test(self.workspace, self._test, finding.fix)
 
     def _zoom(self, finding: Finding) -> None:
+        self.workbench.setCurrentIndex(0)
         self.signals.zoom_to((finding.windows[0][0], finding.windows[-1][1]))
 
 
-def _describe(channel: Input | Sensor) -> tuple[str, str]:
+def _describe(channel: Input | Sensor, units: Units) -> tuple[str, str]:
     if isinstance(channel, Sensor):
-        return channel.name, sensor_role(channel)
+        return channel.name, sensor_role(channel, units)
     return "Input", input_title(channel)

@@ -1,8 +1,6 @@
 """The queue of analyses as the user sees it: progress, time left, cancel, and causes of failure."""
 
-import time
-
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QProgressBar, QScrollArea, QVBoxLayout, QWidget
 
@@ -13,6 +11,12 @@ from ..widgets.theme import set_role
 from .run_queue import Run
 
 MAX_HEIGHT = 220
+
+
+def show_progress(bar: QProgressBar, run: Run) -> None:
+    """The bar swings to and fro while the run works on without getting measurably further."""
+    bar.setMaximum(0 if run.stalled else 1000)
+    bar.setValue(round(1000 * run.fraction))
 
 
 class RunCard(QFrame):
@@ -35,12 +39,12 @@ class RunCard(QFrame):
 
     def refresh(self) -> None:
         run, item = self._run, self._workspace.project.find(self._run.analysis_id)
-        failed, left = run.state == "failed", run.time_left(time.monotonic())
+        failed = run.state == "failed"
         self.name.set_text(item.name if item else "")
         self.step.set_text(f"Failed: {run.message}" if failed else run.message)
         set_role(self.step, "error" if failed else "muted")
-        self.time_left.setText(", ".join(filter(None, (f"{100 * run.fraction:.0f} %", left))))
-        self.bar.setValue(round(1000 * run.fraction))
+        self.time_left.setText(run.clock)
+        show_progress(self.bar, run)
         for widget in (self.bar, self.time_left):
             widget.setVisible(run.state == "running")
         self.cancel.setToolTip("Dismiss" if failed else "Cancel")
@@ -66,8 +70,7 @@ class RunList(QScrollArea):
         self._column.setContentsMargins(6, 6, 6, 6)
         self._column.addWidget(plain_label("Jobs", "heading"))
         self.setWidget(body)
-        self._clock = QTimer(self, interval=1000)
-        for signal in (workspace.queue.changed, workspace.queue.progressed, self._clock.timeout):
+        for signal in (workspace.queue.changed, workspace.queue.progressed):
             signal.connect(self._refresh)
         self.hide()
 
@@ -85,7 +88,3 @@ class RunList(QScrollArea):
             self.cards[run].refresh()
         self.setVisible(bool(runs))
         self.setFixedHeight(min(self._column.sizeHint().height(), MAX_HEIGHT))
-        if runs:
-            self._clock.start()
-        else:
-            self._clock.stop()

@@ -1,16 +1,18 @@
 """Analyses waiting their turn. Quick ones run side by side; a thorough one uses every core by itself."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import partial
 from typing import Literal
 
-from PySide6.QtCore import QObject, QThread, Signal
+from PySide6.QtCore import QObject, QThread, QTimer, Signal
 
 from gpsi_app.batch.helper import Helper
 from gpsi_app.errors import InputError
 from gpsi_app.progress import Monitor
-from gpsi_app.project.items import AnalysisItem
+from gpsi_app.project.items import AnalysisItem, Item
+from gpsi_app.project.model import Project
 from gpsi_app.records.record import Record
 from gpsi_app.study.result import Result
 from gpsi_app.study.settings.description import Study
@@ -20,11 +22,17 @@ from .pool import Job, start_job
 
 # Each holds a copy of the engine and its data in memory, and a thread of the pool.
 AT_ONCE = min(QThread.idealThreadCount(), 4)
+# A step that has not moved the bar for this long cannot say when it will end.
+STALLED_SECONDS = 4.0
 
 
 @dataclass(eq=False)
 class Run:
-    """One request to run an analysis. A failed one stays listed, with its cause in ``message``."""
+    """One request to run an analysis. A failed one stays listed, with its cause in ``message``, until
+    its ``basis`` changes.
+
+    ``clock`` and ``stalled`` are set by `tick` alone, so that every view of the run says the same.
+    """
 
     analysis_id: str
     state: Literal["waiting", "running", "failed"] = "waiting"
@@ -35,28 +43,43 @@ class Run:
     expected_end: float | None = None
     alone: bool = False
     helper: Helper | None = None
+    basis: tuple[Item, ...] = ()
+    moved: float = 0.0
+    clock: str = ""
+    stalled: bool = False
 
     def advance(self, fraction: float, message: str, now: float) -> None:
+        if fraction > self.fraction:
+            self.moved = now
         self.fraction, self.message = max(fraction, self.fraction), message
         if now - self.started > 1.5 and self.fraction > 0.03:
             end = self.started + (now - self.started) / self.fraction
             self.expected_end = end if self.expected_end is None else 0.7 * self.expected_end + 0.3 * end
 
-    def time_left(self, now: float) -> str:
-        """In words, no finer than the estimate deserves; empty while there is none."""
-        if self.expected_end is None or self.state != "running":
-            return ""
-        # A step that reports nothing for long must not count down to zero and stay there.
-        seconds = max(self.expected_end - now, (now - self.started) * (1 - self.fraction))
-        if seconds < 5:
-            return "a few seconds left"
-        if seconds < 58:
-            return f"about {5 * round(seconds / 5)} s left"
-        return (
-            f"about {round(seconds / 60)} min left"
-            if seconds < 5400
-            else f"about {seconds / 3600:.1f} h left"
-        )
+    def tick(self, now: float) -> None:
+        """Say the time left, no finer than the estimate deserves; or the time spent, while none can tell."""
+        running = self.state == "running"
+        self.stalled = running and now - max(self.moved, self.started) > STALLED_SECONDS
+        if self.stalled:
+            self.clock = f"working, {_duration(now - self.started, 1)} so far"
+        elif self.expected_end is None or not running:
+            self.clock = ""
+        else:
+            seconds = max(self.expected_end - now, (now - self.started) * (1 - self.fraction))
+            self.clock = "a few seconds left" if seconds < 5 else f"about {_duration(seconds, 5)} left"
+
+
+def _duration(seconds: float, step: int) -> str:
+    if seconds < 58:
+        return f"{step * round(seconds / step)} s"
+    return f"{round(seconds / 60)} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+def _basis(project: Project, analysis_id: str) -> tuple[Item, ...]:
+    """All that a run depends on: the analysis and what it uses, less their names and results."""
+    analysis = project.get(analysis_id, AnalysisItem)
+    bare = replace(analysis, result=None, result_checksums={}, result_number=1, result_time="", earlier=())
+    return tuple(item.renamed("") for item in (bare, *(project.get(id_, Item) for id_ in bare.references())))
 
 
 def _analyse(study: Study, records: dict[str, Record], monitor: Monitor, helper: Helper | None) -> Result:
@@ -82,7 +105,9 @@ class RunQueue(QObject):
         self._document = document
         # A cancelled run keeps its place here until its work has really stopped.
         self._jobs: dict[Run, Job] = {}
-        document.changed.connect(self._drop_deleted)
+        self._clock = QTimer(self, interval=1000)
+        self._clock.timeout.connect(self.tick)
+        document.changed.connect(self._drop_outdated)
 
     def find(self, analysis_id: str | None) -> Run | None:
         return next((run for run in self.runs if run.analysis_id == analysis_id), None)
@@ -90,9 +115,21 @@ class RunQueue(QObject):
     def active(self) -> list[Run]:
         return [run for run in self.runs if run.state != "failed"]
 
+    def can_run(self, analysis: AnalysisItem) -> bool:
+        return self.find(analysis.id) not in self.active() and not self._document.project.obstacle(analysis)
+
+    def tick(self) -> None:
+        now = time.monotonic()
+        for run in self.runs:
+            run.tick(now)
+        if not self.active():
+            self._clock.stop()
+        self.progressed.emit()
+
     def run(self, analysis_id: str) -> None:
         if self.find(analysis_id) not in self.active():
             self.runs = [*(run for run in self.runs if run.analysis_id != analysis_id), Run(analysis_id)]
+            self._clock.start()
             self._advance()
 
     def cancel(self, analysis_id: str) -> None:
@@ -107,9 +144,12 @@ class RunQueue(QObject):
         for run in list(self.runs):
             self.cancel(run.analysis_id)
 
-    def _drop_deleted(self) -> None:
+    def _drop_outdated(self) -> None:
+        project = self._document.project
         for run in list(self.runs):
-            if self._document.project.find(run.analysis_id) is None:
+            if project.find(run.analysis_id) is None or (
+                run.state == "failed" and run.basis != _basis(project, run.analysis_id)
+            ):
                 self.cancel(run.analysis_id)
 
     def _advance(self) -> None:
@@ -133,13 +173,20 @@ class RunQueue(QObject):
     def _start(self, run: Run) -> None:
         project = self._document.project
         analysis = project.get(run.analysis_id, AnalysisItem)
+        run.basis = _basis(project, analysis.id)
         study, records = project.study(analysis), project.records(analysis)
 
         def done(result: Result) -> None:
             self.runs.remove(run)
-            now = self._document.project
-            finished = now.get(run.analysis_id, AnalysisItem).with_result(result, records)
-            self._document.edit(f"run of “{finished.name}”", now.put(finished))
+            result, when = project.annotated(analysis, result), datetime.now().isoformat(timespec="seconds")
+
+            def finished(now: Project) -> Project:
+                own = now.find(run.analysis_id)
+                return (
+                    now.put(own.with_result(result, records, when)) if isinstance(own, AnalysisItem) else now
+                )
+
+            self._document.amend(f"run of “{analysis.name}”", finished)
             self.succeeded.emit(run.analysis_id)
 
         def failed(cause: str) -> None:
@@ -147,7 +194,7 @@ class RunQueue(QObject):
 
         def progressed(fraction: float, message: str) -> None:
             run.advance(fraction, message, time.monotonic())
-            self.progressed.emit()
+            self.tick()
 
         work = partial(_analyse, study, records, helper=run.helper)
         run.state, run.message, run.started = "running", "Starting", time.monotonic()

@@ -14,6 +14,7 @@ from shiboken6 import isValid
 from gpsi_app.progress import Monitor
 from gpsi_app.report.export.catalogue import EXPORTS
 from gpsi_app.report.figure import Figure
+from gpsi_app.report.presentation import presented
 from gpsi_app.study.result import Result
 
 from ..jobs.pool import Job, start_job
@@ -23,6 +24,7 @@ _FILE_KINDS = {
     ".pdf": "PDF document",
     ".html": "Web page",
     ".csv": "Comma-separated values",
+    ".xlsx": "Excel workbook",
     ".mat": "MATLAB file",
     ".h5": "HDF5 file",
     ".json": "JSON file",
@@ -36,7 +38,8 @@ _SHOW_PROGRESS_AFTER_MS = 400
 class ExportActions(QObject):
     """``actions`` is keyed as `EXPORTS` is, and ``menu`` holds them all.
 
-    ``message(str)`` is for the status bar, and ``saved(Path)`` fires once a file is whole.
+    ``message(str)`` is for the status bar, and ``saved(Path)`` fires once a file is whole. While the result
+    is ``stale``, its exports say so.
     """
 
     message = Signal(str)
@@ -48,6 +51,7 @@ class ExportActions(QObject):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self._result: Result | None = None
+        self.stale = False
         self.menu = QMenu("&Export", parent)
         self.actions: dict[str, QAction] = {}
         for group, keys in groupby(EXPORTS, lambda key: EXPORTS[key].group):
@@ -74,6 +78,7 @@ class ExportActions(QObject):
         result, export = self._result, EXPORTS[key]
         if result is None:
             return None
+        result = presented(result, stale=self.stale)
         suffix = export.ending[export.ending.rindex(".") :]
         name = result.study.name + export.ending.removesuffix(suffix)
         target = path or self._ask(export.title, name, (suffix,))

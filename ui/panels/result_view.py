@@ -52,7 +52,9 @@ class ResultView(QWidget):
 
     def set_result(self, result: Result | None, stale: bool = False) -> None:
         """Show ``result``. Given the one already on show, only the stale note changes."""
+        self.stale_note.setText(STALE)
         self.stale_note.setVisible(stale and result is not None)
+        self.exports.stale = stale
         self.empty_note.setVisible(result is None)
         self.tabs.setVisible(result is not None)
         if result is self.result:

@@ -36,7 +36,7 @@ class Axis(pg.AxisItem):
 
     def tickSpacing(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, float]]:
         """Round steps that leave room for each number, and give even a short row two or three."""
-        count = size / (36 if self.orientation == "left" or (self.whole and maxVal < 100) else 90)
+        count = size / (36 if self.orientation != "bottom" or (self.whole and maxVal < 100) else 90)
         rough = abs(maxVal - minVal) / max(count, 2.2)
         lead, power = (float(part) for part in f"{rough:e}".split("e"))
         if count < 3 and not (self.whole or self.logMode):
@@ -52,7 +52,7 @@ class Axis(pg.AxisItem):
             return []
         step = self.tickSpacing(low, high, size)[0][0]
         ticks = [step * n for n in range(math.floor(low / step), math.ceil(high / step) + 1)]
-        if self.logMode and high - low < 2.5:
+        if self.logMode and high - low < max(2.5, size / 200):
             leads = (1, 2, 5) if high - low > 0.8 else (1, 1.5, 2, 3, 4, 5, 6, 8)
             ticks = [tick + math.log10(lead) for tick in ticks for lead in leads]
         return [(step, [tick for tick in ticks if low <= tick <= high])]

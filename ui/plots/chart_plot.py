@@ -165,6 +165,12 @@ class ChartPlot(FramedPlot):
         self.cells.append(cell)
         self.canvas.place(cell.plot, row, column)
 
+    def share_x(self) -> None:
+        """Pan and zoom the charts together, and name their axis under the last one alone."""
+        for cell in self.cells[:-1]:
+            cell.plot.setXLink(self.cells[-1].plot)
+            cell.plot.getAxis("bottom").set_text("")
+
     def clear(self) -> None:
         for cell in self.cells:
             self.canvas.removeItem(cell.plot)

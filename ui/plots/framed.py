@@ -1,10 +1,12 @@
-"""What every plot has around it: a legend above and a cursor read-out below."""
+"""What every plot has around it: a legend above and a cursor read-out below, and a way to copy it."""
 
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
+from ..widgets.common import IconButton, row
+from ..widgets.copying import offer_copying
 from ..widgets.fields import plain_label
 from .axes import Canvas
 from .colours import on_theme_change
@@ -21,6 +23,11 @@ class FramedPlot(QWidget):
         self.readout = plain_label(hint, "muted")
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.readout.setMargin(2)
+        self.copy = offer_copying(self, self._pictured)
+        self.copy_button = IconButton("copy", "Copy this plot")
+        self.copy_button.clicked.connect(self.copy.trigger)
+        self.foot = row(self.readout, self.copy_button)
+        self.foot.setStretch(0, 1)
 
     def show_all(self) -> None:
         raise NotImplementedError
@@ -35,14 +42,19 @@ class FramedPlot(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        for widget in (self.legend, *body, self.readout):
+        for widget in (self.legend, *body):
             layout.addWidget(widget)
+        layout.addLayout(self.foot)
         self.legend.toggled.connect(self._show_named)
         self.canvas.scene().sigMouseMoved.connect(self._track)
         self.canvas.scene().sigMouseClicked.connect(self._clicked)
         self.canvas.installEventFilter(self)
         on_theme_change(self._apply_theme)
         self._apply_theme()
+
+    def _pictured(self) -> list[QWidget]:
+        """What a copy shows: the whole canvas, even where it is scrolled out of sight."""
+        return [self.legend, self.canvas]
 
     def _track(self, place: QPointF) -> None:
         self.readout.setText(self._point_at(place) or self._hint)

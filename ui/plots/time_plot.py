@@ -161,6 +161,11 @@ class TimePlot(FramedPlot):
         start, stop = self.rows[0].plot.vb.viewRange()[0] if self.rows else (0.0, 1.0)
         return float(start), float(stop)
 
+    @property
+    def zoom(self) -> tuple[float, float] | None:
+        """The times on show, unless that is all of them."""
+        return self.time_range() if self._chosen and self.rows else None
+
     def set_range(self, start: float, stop: float) -> None:
         """Show the times from ``start`` to ``stop``, in seconds."""
         self._chosen = (start, stop)
@@ -192,6 +197,9 @@ class TimePlot(FramedPlot):
         if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress and self.rows:
             return self._press(event.key())
         return super().eventFilter(watched, event)
+
+    def _pictured(self) -> list[QWidget]:
+        return [*super()._pictured(), self._ruler]
 
     def _press(self, key: int) -> bool:
         view, (start, stop) = self.rows[0].plot.vb, self.time_range()

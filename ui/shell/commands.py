@@ -7,18 +7,19 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 
+from gpsi_app.project.fixes import with_fixes
 from gpsi_app.project.items import AnalysisItem, Item, ModelItem, Test
 from gpsi_app.project.model import Project
+from gpsi_app.study.checks.findings import Fix
 from gpsi_app.study.settings.channels import Input, Sensor
 from gpsi_app.study.settings.model import Model
+from gpsi_app.study.settings.report import UnitSystem
 
 from ..state.workspace import Workspace
 from ..widgets.dialogs import ask, commit_typing
 from ..widgets.fields import show_error
 
 if TYPE_CHECKING:
-    from gpsi_app.study.checks.findings import Fix
-
     from ..wizard.wizard import ImportWizard
 
 MAX_NAME = 200
@@ -28,7 +29,7 @@ def import_data(workspace: Workspace, paths: Sequence[Path] = ()) -> None:
     from ..wizard.wizard import ImportWizard
 
     tests = workspace.project.tests
-    wizard = ImportWizard(workspace.window, paths, like=tests[-1] if tests else None)
+    wizard = ImportWizard(workspace.window, paths, like=tests[-1] if tests else None, units=workspace.units)
     _run_wizard(wizard, lambda: add_test(workspace, wizard.test(), wizard.masses()))
 
 
@@ -39,7 +40,7 @@ def edit_test(workspace: Workspace, test: Test) -> None:
         edited = replace(wizard.test(), id=test.id)
         workspace.document.edit(f"change to “{test.name}”", workspace.project.put_test(edited))
 
-    wizard = ImportWizard(workspace.window, edit=test)
+    wizard = ImportWizard(workspace.window, edit=test, units=workspace.units)
     _run_wizard(wizard, accepted)
 
 
@@ -145,13 +146,22 @@ def set_channels(
     workspace.document.edit(label, workspace.project.put_test(edited))
 
 
-def fix_test(workspace: Workspace, test: Test, *fixes: "Fix") -> None:
-    from gpsi_app.study.checks.findings import apply_fix
+def fix_test(workspace: Workspace, test: Test, *fixes: Fix) -> None:
+    channels, applied = with_fixes(fixes, test.input, test.sensors)
+    set_channels(workspace, f"“{fixes[0].label}”", replace(test, fixes=test.fixes + applied), *channels)
 
-    input, sensors = test.input, test.sensors
-    for fix in fixes:
-        input, sensors = apply_fix(fix, input, sensors)
-    set_channels(workspace, f"“{fixes[0].label}”", test, input, sensors)
+
+def rename_sensor(workspace: Workspace, test_id: str, position: int, name: str) -> None:
+    """``position`` is among the test's channels."""
+    test, name = workspace.project.find(test_id), " ".join(name.split())[:MAX_NAME]
+    if not (isinstance(test, Test) and name and position < len(test.channels)):
+        return
+    chosen = test.channels[position]
+    if any(sensor.name == name and sensor is not chosen for sensor in test.sensors):
+        show_error(workspace.window, "Name taken", f"Another sensor of this test is named “{name}”.")
+        return
+    sensors = [each.model_copy(update={"name": name}) if each is chosen else each for each in test.sensors]
+    set_channels(workspace, "renaming of a sensor", test, test.input, sensors)
 
 
 def rename(workspace: Workspace, id_: str, name: str) -> None:
@@ -179,11 +189,11 @@ def delete(workspace: Workspace) -> None:
         workspace.document.edit(f"deletion of “{item.name}”", workspace.project.remove(item.id))
         workspace.message.emit(f"Deleted “{item.name}”. Edit > Undo brings it back.")
 
-    if isinstance(item, AnalysisItem) and workspace.part == "result":
-        workspace.queue.cancel(item.id)
-        workspace.put(
-            f"deletion of the result of “{item.name}”", replace(item, result=None, result_checksums={})
-        )
+    if isinstance(item, AnalysisItem) and workspace.part:
+        if workspace.part == "result":
+            workspace.queue.cancel(item.id)
+        if kept := workspace.current_result:
+            workspace.put(f"deletion of a result of “{item.name}”", item.without_result(kept.number))
         workspace.select(item.id)
     elif lost := _lost_with(workspace.project, item):
         listed = "\n".join(f"• {other.kind} “{other.name}”" for other in lost[:8])
@@ -199,9 +209,27 @@ def _lost_with(project: Project, item: Item) -> list[Item]:
     return [other for other in project.items if other is not item and left.find(other.id) is None]
 
 
+def compare_results(workspace: Workspace) -> None:
+    from ..compare.dialog import CompareDialog
+
+    CompareDialog(workspace).show()
+
+
+def edit_report(workspace: Workspace) -> None:
+    from ..panels.report_details import ReportDetails
+
+    ReportDetails(workspace).open()
+
+
+def set_units(workspace: Workspace, units: UnitSystem) -> None:
+    project = workspace.project
+    report = project.report.model_copy(update={"units": units})
+    workspace.document.edit("choice of units", replace(project, report=report))
+
+
 def run_current(workspace: Workspace) -> None:
     commit_typing()
-    if isinstance(analysis := workspace.current, AnalysisItem):
+    if isinstance(analysis := workspace.current, AnalysisItem) and workspace.queue.can_run(analysis):
         workspace.queue.run(analysis.id)
 
 

@@ -6,10 +6,12 @@ from typing import Any
 
 from gpsi_app.project.items import AnalysisItem, CampaignItem, Item, ModelItem, Test
 from gpsi_app.report.phrases.channels import input_title
+from gpsi_app.study.result import Result
 from gpsi_app.study.settings.channels import Sensor
 
-from ..state.workspace import Workspace
+from ..state.workspace import Workspace, earlier_part
 from ..widgets.page import Page
+from ..widgets.verdicts import LOOKS, standing
 from . import commands
 
 
@@ -22,6 +24,7 @@ class Part:
     icon: str
     colour: str = "muted"
     tip: str = ""
+    renamable: bool = False
 
 
 @dataclass(frozen=True)
@@ -76,9 +79,18 @@ def _channels(workspace: Workspace, test: Test) -> list[Part]:
             source.name if isinstance(source, Sensor) else input_title(source),
             "sensor",
             tip=f"{source.file}, channel {source.channel}",
+            renamable=isinstance(source, Sensor),
         )
         for i, source in enumerate(test.channels)
     ]
+
+
+def _results(workspace: Workspace, analysis: AnalysisItem) -> list[Part]:
+    earlier = [
+        _judged(earlier_part(each), f"Result {each.number}", each.result, each.title)
+        for each in analysis.earlier
+    ]
+    return _outcome(workspace, analysis) + earlier
 
 
 def _outcome(workspace: Workspace, analysis: AnalysisItem) -> list[Part]:
@@ -86,27 +98,30 @@ def _outcome(workspace: Workspace, analysis: AnalysisItem) -> list[Part]:
         if run.state == "failed":
             return [Part("result", "Failed", "warning", "error", run.message)]
         return [Part("result", f"{run.state.capitalize()}…", "clock")]
-    if workspace.project.is_stale(analysis):
-        tip = "The data, model or settings have changed since this result was computed."
-        return [Part("result", "Result (stale)", "warning", "warning", tip)]
     if analysis.result is None:
         return []
-    from gpsi_app.study.results.comparison import without_stiffness
+    stale = workspace.project.is_stale(analysis)
+    tip = "The data, model or settings have changed since this result was computed." * stale
+    text = f"Result {analysis.result_number}" if analysis.earlier else "Result"
+    return [_judged("result", text, analysis.result, tip, stale)]
 
+
+def _judged(key: str, text: str, result: Result, tip: str, stale: bool = False) -> Part:
     from ..wizard.advice import in_window_words
 
-    verdict = analysis.result.verdict
-    if verdict is None or verdict.level == "sound":
-        return [Part("result", "Result", "result", "good")]
-    look = ("warning", "warning") if verdict.level == "doubtful" else ("unusable", "error")
-    reasons = map(in_window_words, without_stiffness(analysis.result, verdict.reasons))
-    return [Part("result", f"Result ({verdict.level})", *look, "\n\n".join(reasons))]
+    level, reasons = standing(result)
+    icon, colour = LOOKS["doubtful" if stale and level != "unusable" else level]
+    notes = ["stale"] * stale + [level] * (level in ("doubtful", "unusable"))
+    if key != "result":
+        notes, colour = notes or ["earlier"], "muted"
+    tip = "\n\n".join(filter(None, (tip, *map(in_window_words, reasons))))
+    return Part(key, text + f" ({', '.join(notes)})" * bool(notes), icon, colour, tip)
 
 
 KINDS = (
     Kind(Test, "Tests", _test_page, "&Import data…", commands.import_data, _channels),
     Kind(ModelItem, "Models", _model_page, "New &model", commands.new_model),
-    Kind(AnalysisItem, "Analyses", _analysis_page, "New &analysis", commands.new_analysis, _outcome),
+    Kind(AnalysisItem, "Analyses", _analysis_page, "New &analysis", commands.new_analysis, _results),
     Kind(CampaignItem, "Campaigns", _campaign_page, "New &campaign", _new_campaign),
 )
 

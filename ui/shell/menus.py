@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox
 
 from gpsi_app.examples.catalogue import EXAMPLES
 from gpsi_app.project.items import AnalysisItem, CampaignItem, Test
+from gpsi_app.study.settings.report import UNIT_SYSTEMS
 from gpsi_app.version import VERSION
 
 from ..state.preferences import user_folder
@@ -73,6 +74,8 @@ class Menus(QObject):
         self.run_all = make(
             "Run all that are &out of date", partial(commands.run_outdated, workspace), "Ctrl+F5"
         )
+        self.compare = make("Com&pare results…", partial(commands.compare_results, workspace), "Ctrl+K")
+        self.report = make("Report &details…", partial(commands.edit_report, workspace))
         self.cancel = make("&Cancel all jobs", workspace.queue.cancel_all, "Shift+F5")
         self.welcome = make("&Welcome page", lambda: workspace.select(None), "Alt+Home", "home")
         # In a table or a field, these keys mean something else.
@@ -113,22 +116,32 @@ class Menus(QObject):
         self.recent.setToolTipsVisible(True)
         self.examples.setToolTipsVisible(True)
         for name, example in EXAMPLES.items():
-            run = partial(studies.run_example, self._workspace, name)
+            run = partial(studies.offer_example, self._workspace, self._files, name)
             self.examples.addAction(plain_caption(example.title), run).setToolTip(example.description)
         self._no_export = QAction("&Export", self, enabled=False)
         quit_ = make("&Quit", window.close, "Ctrl+Q")
         quit_.setMenuRole(QAction.MenuRole.QuitRole)
         opening = (self.new, self.open, self.recent, self.examples, None, self.import_data, self.repair)
-        saving = (self.save, self.save_as, self.save_study, self._no_export)
+        saving = (self.save, self.save_as, self.save_study, self.report, self._no_export)
         self._file = _fill(bar.addMenu("&File"), *opening, None, *saving, None, quit_)
         editing = (self.rename, self.duplicate, self.delete)
         _fill(bar.addMenu("&Edit"), self.undo, self.redo, None, *editing, None, self.edit_test)
         making = [action for action in self.create.values() if action is not self.import_data]
-        _fill(bar.addMenu("&Analysis"), *making, None, self.run, self.run_all, self.cancel)
+        _fill(
+            bar.addMenu("&Analysis"), *making, None, self.run, self.run_all, self.cancel, None, self.compare
+        )
         self.show_tree = QAction("Project &tree", self, checkable=True, checked=True)
         self.show_tree.setShortcut("F9")
         reset = make("&Reset layout", self.reset_requested.emit)
-        _fill(bar.addMenu("&View"), self.welcome, self.show_tree, self._theme_menu(), None, reset)
+        _fill(
+            bar.addMenu("&View"),
+            self.welcome,
+            self.show_tree,
+            self._units_menu(),
+            self._theme_menu(),
+            None,
+            reset,
+        )
         folder = QUrl.fromLocalFile(str(user_folder()))
         logs = make("Open the &log folder", lambda: QDesktopServices.openUrl(folder))
         _fill(
@@ -137,6 +150,17 @@ class Menus(QObject):
             logs,
             make("&About GPSI", self._about),
         )
+
+    def _units_menu(self) -> QMenu:
+        menu, group = QMenu("&Units", self._window), QActionGroup(self)
+        self.units = {
+            system: self._action(title, partial(commands.set_units, self._workspace, system))
+            for system, title in UNIT_SYSTEMS.items()
+        }
+        for action in self.units.values():
+            action.setCheckable(True)
+            menu.addAction(group.addAction(action))
+        return menu
 
     def _theme_menu(self) -> QMenu:
         menu, group = QMenu("T&heme", self._window), QActionGroup(self)
@@ -177,13 +201,15 @@ class Menus(QObject):
             action.setEnabled(bool(steps))
             action.setText(f"{verb} {plain_caption(label if len(label) < 60 else label[:58] + '…')}".strip())
             action.setToolTip(plain_tooltip(f"{verb[1:]} {label}"))
-        for action in (self.rename, self.duplicate):
-            action.setEnabled(current is not None)
+        self.units[workspace.units.system].setChecked(True)
+        self.rename.setEnabled(self._tree.can_rename)
+        self.duplicate.setEnabled(current is not None)
         self.delete.setEnabled(current is not None and not (isinstance(current, Test) and workspace.part))
         self.edit_test.setEnabled(isinstance(current, Test))
         self.create[AnalysisItem].setEnabled(bool(workspace.project.tests))
-        for action in (self.run, self.save_study):
-            action.setEnabled(isinstance(current, AnalysisItem))
+        self.run.setEnabled(isinstance(current, AnalysisItem) and workspace.queue.can_run(current))
+        self.save_study.setEnabled(isinstance(current, AnalysisItem))
+        self.compare.setEnabled(sum(len(each.results) for each in workspace.project.analyses) > 1)
         for action in (self.run_all, self.create[CampaignItem]):
             action.setEnabled(bool(workspace.project.analyses))
         self.cancel.setEnabled(bool(workspace.queue.active()))
@@ -199,6 +225,7 @@ class Menus(QObject):
         if clicked is not None and clicked.parent() is not None:
             tree.setCurrentItem(clicked)
             own = [action for action in (self.run, self.save_study, self.edit_test) if action.isEnabled()]
+            own += [self.compare] * (self.compare.isEnabled() and self._workspace.current_result is not None)
             _fill(menu, *own, None, self.rename, self.duplicate, self.delete, None)
         _fill(menu, *self.create.values()).popup(tree.viewport().mapToGlobal(place))
 

@@ -19,6 +19,9 @@ _ENGINE_PARTS = (
     "gpsi_app.project.file",
     "gpsi_app.report.contents",
     "gpsi_app.report.campaign",
+    "gpsi_app.report.survey.frequency",
+    "gpsi_app.report.survey.modes",
+    "gpsi_app.report.survey.shaking",
     "gpsi_app.batch.campaigns",
     "gpsi_app.batch.plan",
 )
@@ -35,6 +38,7 @@ _WINDOW_PARTS = (
     "..campaign.page",
     "..wizard.wizard",
     "..repair.dialog",
+    "..compare.dialog",
 )
 
 

@@ -1,5 +1,6 @@
 """Study files and examples: into the project, and out of it."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -9,8 +10,9 @@ from gpsi_app.project.items import AnalysisItem
 from gpsi_app.project.model import Project, project_from_study
 
 from ..state.preferences import user_folder
+from ..state.project_files import ProjectFiles
 from ..state.workspace import Workspace
-from ..widgets.dialogs import choose_file
+from ..widgets.dialogs import ask, choose_file
 
 
 def open_study(workspace: Workspace, path: Path) -> None:
@@ -29,7 +31,7 @@ def save_study(workspace: Workspace) -> None:
         return
     from ..panels.export import file_stem
 
-    project = workspace.project
+    project = replace(workspace.project, report=workspace.report())
 
     def write(path: Path, monitor: Monitor) -> str:
         from gpsi_app.report.export.saving import saving
@@ -46,6 +48,17 @@ def save_study(workspace: Workspace) -> None:
 
     start = workspace.preferences.folder() / f"{file_stem(analysis.name)}.toml"
     choose_file(workspace.window, "Save as a study file", start, "Study files (*.toml)", chosen, "toml")
+
+
+def offer_example(workspace: Workspace, files: ProjectFiles, name: str) -> None:
+    """Run an example, asking first if its simulated data would join the user's own."""
+    run = partial(run_example, workspace, name)
+    if not workspace.project.items:
+        run()
+        return
+    text = f"The example's data are simulated. Open it in a project of its own, or add it to “{files.name}”?"
+    answers = {"Open in a new project": partial(files.new, run), "Add to this project": run}
+    ask(workspace.window, "Run an example", text, answers)
 
 
 def run_example(workspace: Workspace, name: str) -> None:
@@ -67,11 +80,13 @@ def run_example(workspace: Workspace, name: str) -> None:
 
 
 def _read_study(path: Path, monitor: Monitor) -> Project:
+    from gpsi_app.report.logo import read_logo
     from gpsi_app.study.settings.study_file import load_study
     from gpsi_app.study.signals.loading import read_records
 
     study = load_study(path)
-    return project_from_study(study, read_records(study, monitor))
+    logo = read_logo(study.report.logo)
+    return project_from_study(study, read_records(study, monitor), logo=logo.png if logo else b"")
 
 
 def _merge(workspace: Workspace, found: Project) -> None:

@@ -37,7 +37,10 @@ class _Renamer(QStyledItemDelegate):
         self, editor: QWidget, model: QAbstractItemModel, index: QModelIndex | QPersistentModelIndex
     ) -> None:
         assert isinstance(editor, QLineEdit)
-        commands.rename(self._workspace, index.data(ID), editor.text())
+        if part := index.data(PART):
+            commands.rename_sensor(self._workspace, index.data(ID), int(part.split()[-1]), editor.text())
+        else:
+            commands.rename(self._workspace, index.data(ID), editor.text())
 
 
 class ProjectTree(QTreeWidget):
@@ -62,8 +65,12 @@ class ProjectTree(QTreeWidget):
     def row_of(self, id_: str | None, part: str = "") -> QTreeWidgetItem | None:
         return self._rows.get((id_ or "", part))
 
+    @property
+    def can_rename(self) -> bool:
+        return (row := self.currentItem()) is not None and bool(row.flags() & _Flag.ItemIsEditable)
+
     def rename_current(self) -> None:
-        if (row := self.row_of(self._workspace.current_id)) is not None:
+        if (row := self.currentItem()) is not None and self.can_rename:
             self.setFocus()
             self.editItem(row)
 
@@ -83,7 +90,7 @@ class ProjectTree(QTreeWidget):
             rows = tuple(
                 _Row(
                     item.id,
-                    Part("", item.name, item.kind, "accent", item.name),
+                    Part("", item.name, item.kind, "accent", item.name, renamable=True),
                     tuple(_Row(item.id, part) for part in kind.parts(workspace, item)),
                 )
                 for item in workspace.project.all(kind.cls)
@@ -119,6 +126,8 @@ class ProjectTree(QTreeWidget):
             self._rows[key] = shown
             shown.setText(0, row.look.text)
             shown.setToolTip(0, plain_tooltip(row.look.tip))
+            flags = shown.flags() & ~_Flag.ItemIsEditable
+            shown.setFlags(flags | _Flag.ItemIsEditable if row.look.renamable else flags)
             if row.look.icon:
                 shown.setIcon(0, icon(row.look.icon, row.look.colour))
             self._match(shown, row.children)
@@ -144,6 +153,4 @@ def _new_row(id_: str, part: str) -> QTreeWidgetItem:
         font.setBold(True)
         row.setFont(0, font)
         row.setFlags(_Flag.ItemIsEnabled)
-    elif not part:
-        row.setFlags(row.flags() | _Flag.ItemIsEditable)
     return row

@@ -132,7 +132,7 @@ class WelcomePage(QScrollArea):
         for name, example in EXAMPLES.items():
             if example.featured:
                 description = plain_label(example.description, "muted", wrap=True)
-                run = partial(studies.run_example, self._workspace, name)
+                run = partial(studies.offer_example, self._workspace, self._files, name)
                 self.example_tiles[name] = Tile(example.title, description, run)
         tiles = column(
             plain_label("Or run a simulated example", "heading"), *self.example_tiles.values(), None

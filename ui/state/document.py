@@ -1,5 +1,6 @@
 """The open project, with its undo history."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from PySide6.QtCore import QObject, Signal
@@ -47,9 +48,17 @@ class Document(QObject):
 
     def edit(self, label: str, project: Project) -> None:
         """Make ``project`` current. ``label`` follows the word "Undo" in the menu."""
+        self._record(label, project, [])
+
+    def amend(self, label: str, change: Callable[[Project], Project]) -> None:
+        """An edit that arrives by itself, as a result does. What was undone can still be redone, over it."""
+        undone = [Step(step.label, change(step.before), change(step.after)) for step in self.undone]
+        self._record(label, change(self.project), undone)
+
+    def _record(self, label: str, project: Project, undone: list[Step]) -> None:
         if project != self.project:
             self.done = [*self.done[1 - MAX_UNDO :], Step(label, self.project, project)]
-            self.undone = []
+            self.undone = undone
             self._show(project)
 
     def undo(self) -> None:

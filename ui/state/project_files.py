@@ -72,8 +72,13 @@ class ProjectFiles(QObject):
         else:
             then()
 
-    def new(self) -> None:
-        self.confirm_leaving(lambda: self._install(Project(), None))
+    def new(self, then: Then | None = None) -> None:
+        def start() -> None:
+            self._install(Project(), None)
+            if then:
+                then()
+
+        self.confirm_leaving(start)
 
     def release(self) -> None:
         """Let go of the file and the autosave, as the window closes."""

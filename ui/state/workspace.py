@@ -1,13 +1,19 @@
 """What the tree, the pages and the menus share: the document, the queue, and which item is shown."""
 
+import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from gpsi_app.project.items import CampaignItem, Item
+from gpsi_app.atomic import replacing
+from gpsi_app.project.history import KeptResult
+from gpsi_app.project.items import AnalysisItem, CampaignItem, Item
 from gpsi_app.project.model import Project
+from gpsi_app.report.phrases.units import Units
+from gpsi_app.study.settings.report import Report
 
 from ..data.prepared_test import PreparedTest
 from ..jobs.pool import Job, Work, start_job
@@ -15,7 +21,12 @@ from ..jobs.run_queue import RunQueue
 from ..widgets.dialogs import commit_typing
 from ..widgets.fields import show_error
 from .document import Document
-from .preferences import Preferences
+from .preferences import Preferences, user_folder
+
+
+def earlier_part(kept: KeptResult) -> str:
+    """The ``part`` of an analysis that stands for one of its earlier results."""
+    return f"earlier {kept.number}"
 
 
 class Workspace(QObject):
@@ -52,6 +63,33 @@ class Workspace(QObject):
     @property
     def current(self) -> Item | None:
         return self.project.find(self.current_id)
+
+    @property
+    def current_result(self) -> KeptResult | None:
+        """The result on show, if one is."""
+        if not isinstance(analysis := self.current, AnalysisItem):
+            return None
+        if self.part == "result" and analysis.result is not None:
+            return analysis.results[0]
+        return next((each for each in analysis.earlier if earlier_part(each) == self.part), None)
+
+    @property
+    def units(self) -> Units:
+        return Units(self.project.report.units)
+
+    def report(self) -> Report:
+        """The project's report details. Reports read a logo from a file, so its own is put in one."""
+        logo, file = self.project.logo, ""
+        if logo:
+            path = user_folder() / "logos" / f"{hashlib.sha256(logo).hexdigest()[:16]}.png"
+            file = str(path)
+            # If this fails, an export says that the logo's file is missing.
+            with suppress(OSError):
+                if not path.exists():
+                    path.parent.mkdir(parents=True, exist_ok=True)
+                    with replacing(path) as stream:
+                        stream.write(logo)
+        return self.project.report.model_copy(update={"logo": file})
 
     def select(self, id_: str | None, part: str = "") -> None:
         if (id_, part) != (self.current_id, self.part):

@@ -47,7 +47,7 @@ COLUMNS = {
     ),
     "floor": ("Floor", 6, "Floor 1 is the lowest above the base. Storey 1 lies under it."),
     "position": (
-        "Position (m)",
+        "Position",
         10,
         "How far to one side of the floor's centre of mass the sensor sits, across the shaking; negative "
         "on the other side.\nLeft empty, the sensors of a floor are taken to stand evenly about it.",
@@ -95,6 +95,7 @@ class ChannelModel(QAbstractTableModel):
     def __init__(self, setup: Setup, parent: QWidget) -> None:
         super().__init__(parent)
         self._setup = setup
+        self._length = setup.units.scale("m", 1.0)
         self.keys: list[Key] = []
         self.together: list[Key] = []
         self._names: dict[Key, str] = {}
@@ -126,7 +127,8 @@ class ChannelModel(QAbstractTableModel):
         return len(_KEYS)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
-        title, _, tip = COLUMNS[_KEYS[section % len(_KEYS)]]
+        title, _, tip = COLUMNS[column := _KEYS[section % len(_KEYS)]]
+        title = self._length.titled(title) if column == "position" else title
         return {int(Qt.ItemDataRole.DisplayRole): title, int(Qt.ItemDataRole.ToolTipRole): tip}.get(role)
 
     def flags(self, index: Index) -> Qt.ItemFlag:
@@ -172,9 +174,10 @@ class ChannelModel(QAbstractTableModel):
         if value == self.data(index, Qt.ItemDataRole.EditRole) and not (shared and len(self.together) > 1):
             return False
         try:
-            changes = {column: _parsed(column, value)}
+            changes = {column: _parsed(column, value, self._length.factor)}
         except ValueError as error:
-            self.refused.emit(f"{COLUMNS[column][0]} was not changed: {error}.")
+            title = self.headerData(index.column(), Qt.Orientation.Horizontal)
+            self.refused.emit(f"{title} was not changed: {error}.")
             return False
         if column == "quantity":
             what, _, reference = value.partition(" ")
@@ -206,7 +209,9 @@ class ChannelModel(QAbstractTableModel):
         missing = f"{len(each.missing)} stretches marked missing" if each.missing else ""
         texts |= {
             "floor": "" if each.role == "base" else str(each.floor),
-            "position": format_number(each.position) if each.role == "floor" else "",
+            "position": format_number(each.position and each.position * self._length.factor)
+            if each.role == "floor"
+            else "",
             "quantity": _SENSOR_QUANTITIES[_quantity(each)] if each.role == "floor" else measured(each),
             "unit": pretty_unit(self._setup.unit(key) or f"{SI_UNITS[measured(each)]} ?"),
             "scale": format_number(each.scale),
@@ -235,9 +240,9 @@ def _quantity(assignment: Assignment) -> str:
     return assignment.quantity + " fixed" * (assignment.reference == "fixed")
 
 
-def _parsed(column: str, text: str) -> Any:
+def _parsed(column: str, text: str, per_metre: float) -> Any:
     if column == "position":
-        return parse_number(text) if text.strip() else None
+        return parse_number(text) / per_metre if text.strip() else None
     if column == "unit":
         return text or None
     if column == "despike":

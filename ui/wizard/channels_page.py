@@ -199,6 +199,11 @@ class ChannelsPage(QWizardPage):
         self.shared.set_value(names.pop() if len(names) == 1 else None)
         self.no_input_button.setVisible(setup.guessed_input() is not None)
         notes = []
+        if setup.like and setup.fixes_not_taken:
+            notes.append(
+                f"The fixes made to “{setup.like.name}” are not taken over. The data check in step 4 offers "
+                "them again if this test needs them."
+            )
         try:
             input_, sensors = setup.sources()
         except InputError as error:

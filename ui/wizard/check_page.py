@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import partial
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import (
     QFormLayout,
     QLineEdit,
@@ -13,8 +14,9 @@ from PySide6.QtWidgets import (
 
 from gpsi_app.errors import InputError
 from gpsi_app.progress import Monitor
+from gpsi_app.project.fixes import AppliedFix, with_fixes
 from gpsi_app.records.record import Record
-from gpsi_app.study.checks.findings import Finding, apply_fix
+from gpsi_app.study.checks.findings import Finding
 from gpsi_app.study.settings.channels import Input, Preparation, Sensor, channels_of
 from gpsi_app.study.settings.model import MAX_STOREYS
 from gpsi_app.study.signals.measurements import Measurements
@@ -31,6 +33,8 @@ from .findings import FindingsList
 from .roles import Assignment, Key
 from .setup import Setup
 from .signals import beside_plot, plot_measurements
+
+_TYPING_PAUSE_MS = 400
 
 
 def _check(
@@ -80,7 +84,8 @@ class CheckPage(QWizardPage):
         self._setup = setup
         self._job = LatestJob(self)
         self._drawing = Stepper(self)
-        self._undo: list[tuple[str, dict[Key, Assignment]]] = []
+        self._undo: list[tuple[str, dict[Key, Assignment], tuple[AppliedFix, ...]]] = []
+        self._checked = False
         self._masses_readable = True
         self._checked_masses: tuple[float, ...] | None = None
         self.masses: tuple[float, ...] | None = None
@@ -88,6 +93,7 @@ class CheckPage(QWizardPage):
         self.mass_list = QLineEdit(placeholderText="floor 1 first, such as  5.6  6.0  4.7")
         self.mass_unit = Choice({unit: unit for unit in MASS_UNITS})
         self.mass_unit.setMinimumContentsLength(3)
+        self.mass_unit.set_value(setup.units.scale("kg").unit)
         self.mass_note = plain_label(wrap=True)
         self.findings = FindingsList()
         self.applied = plain_label(role="good", wrap=True)
@@ -104,6 +110,9 @@ class CheckPage(QWizardPage):
         self.mass_list.textChanged.connect(self._read_masses)
         self.mass_unit.activated.connect(self._read_masses)
         self.mass_list.editingFinished.connect(self._check_with_masses)
+        # Import waits for the check with the masses, so that check must start without a further click.
+        self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
+        self._pause.timeout.connect(self._check_with_masses)
 
     def initializePage(self) -> None:
         if not self.name.isModified():
@@ -113,9 +122,11 @@ class CheckPage(QWizardPage):
 
     def cleanupPage(self) -> None:
         self._job.cancel()
+        self._pause.stop()
 
     def isComplete(self) -> bool:
-        return bool(self.name.text().strip()) and self._masses_readable
+        checked = self._checked and self.masses == self._checked_masses
+        return bool(self.name.text().strip()) and self._masses_readable and checked
 
     def _lay_out(self) -> None:
         form = QFormLayout()
@@ -141,9 +152,11 @@ class CheckPage(QWizardPage):
                 if self._setup.like
                 else "Or enter them later, in the model."
             )
-            note = f"{len(self.masses)} storeys, {sum(self.masses):.6g} kg in all." if self.masses else later
+            total = self._setup.units.text(sum(self.masses or ()), "kg", 6)
+            note = f"{len(self.masses)} storeys, {total} in all." if self.masses else later
         self.mass_note.setText(note)
         set_role(self.mass_note, "muted" if self._masses_readable else "warning")
+        self._pause.start()
         self.completeChanged.emit()
 
     def _check_with_masses(self) -> None:
@@ -151,19 +164,24 @@ class CheckPage(QWizardPage):
             self._start()
 
     def _start(self) -> None:
-        setup = self._setup
+        setup, self._checked = self._setup, False
         self._read_masses()
         self._checked_masses = self.masses
         self.findings.set_message("Checking the data…")
         self.all_button.hide()
         self.undo_button.setVisible(bool(self._undo))
         self.applied.setVisible(bool(self._undo))
-        self.applied.setText("\n".join(f"✓ {label}" for label, _ in self._undo[-4:]))
+        self.applied.setText("\n".join(f"✓ {label}" for label, *_ in self._undo[-4:]))
         work = partial(_check, *setup.sources(), setup.preparation, setup.records, self.masses)
         self._job.start(work, self._show, self._show_error)
 
     def _show_error(self, why: str) -> None:
         self.findings.set_message(f"The data could not be checked. {why}", "error")
+        self._end_check()
+
+    def _end_check(self) -> None:
+        self._checked = True
+        self.completeChanged.emit()
 
     def _show(self, outcome: tuple[Measurements, tuple[Finding, ...]]) -> None:
         measurements, findings = outcome
@@ -171,10 +189,13 @@ class CheckPage(QWizardPage):
         self.all_button.setText(f"Apply all {len(self.findings.fix_buttons)} fixes")
         self.all_button.setVisible(len(self.findings.fix_buttons) > 1)
         self._drawing.start(self._draw(measurements, findings))
+        self._end_check()
 
     def _draw(self, measurements: Measurements, findings: Sequence[Finding]) -> Steps:
         input_, sensors = self._setup.sources()
-        yield from plot_measurements(self.plot, input_, sensors, [("", "mean", measurements)])
+        yield from plot_measurements(
+            self.plot, input_, sensors, [("", "mean", measurements)], self._setup.units
+        )
         for strip, source in zip(self.plot.rows, channels_of(input_, sensors), strict=True):
             name = source.name if isinstance(source, Sensor) else None
             suspect = [
@@ -196,17 +217,17 @@ class CheckPage(QWizardPage):
 
     def _fix(self, findings: Sequence[Finding]) -> None:
         fixes = [finding.fix for finding in findings if finding.fix is not None]
-        input_, sensors = self._setup.sources()
-        for fix in fixes:
-            input_, sensors = apply_fix(fix, input_, sensors)
+        setup = self._setup
+        (input_, sensors), applied = with_fixes(fixes, *setup.sources())
         if not sensors:
             self.applied.setText("That would leave no sensor. Go back and choose other channels.")
             self.applied.show()
             return
-        self._undo.append(("; ".join(fix.label for fix in fixes), dict(self._setup.assignments)))
-        self._setup.adopt(input_, sensors)
+        self._undo.append(("; ".join(fix.label for fix in fixes), dict(setup.assignments), setup.fixes))
+        setup.adopt(input_, sensors)
+        setup.fixes += applied
         self._start()
 
     def _undo_fix(self) -> None:
-        self._setup.assignments = self._undo.pop()[1]
+        _, self._setup.assignments, self._setup.fixes = self._undo.pop()
         self._start()

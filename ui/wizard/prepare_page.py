@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
     QListWidget,
     QListWidgetItem,
     QPushButton,
+    QSplitter,
     QWizardPage,
 )
 
@@ -34,6 +35,7 @@ from ..widgets.common import column
 from ..widgets.fields import Choice, NumberField, WholeNumberField, plain_label
 from ..widgets.theme import colours, set_role
 from .advice import window_warnings
+from .filter_plot import FilterPlot
 from .setup import Setup
 from .signals import beside_plot, plot_measurements, plot_raw
 
@@ -101,7 +103,11 @@ class PreparePage(QWizardPage):
         self.steps.setSelectionMode(QListWidget.SelectionMode.NoSelection)
         self.steps.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.steps.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.plot = TimePlot()
+        self.plot, self.spectrum = TimePlot(), FilterPlot(setup)
+        plots = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        plots.addWidget(self.plot)
+        plots.addWidget(self.spectrum)
+        plots.setSizes([560, 440])
 
         self._form = QFormLayout()
         for title, field, tip in (
@@ -121,7 +127,7 @@ class PreparePage(QWizardPage):
             self._form.addRow(title, field)
         self._form.addRow(self.repair)
         self._form.addRow("", self.reset_button)
-        beside_plot(self, column(self._form, self.message, self.steps), 44, self.plot)
+        beside_plot(self, column(self._form, self.message, self.steps), 44, plots)
 
         for number in (self.start, self.end, self.highpass, self.lowpass):
             number.value_changed.connect(self._on_edit)
@@ -139,6 +145,7 @@ class PreparePage(QWizardPage):
 
     def cleanupPage(self) -> None:
         self._job.cancel()
+        self.spectrum.job.cancel()
         self._drawing.stop()
 
     def isComplete(self) -> bool:
@@ -215,6 +222,7 @@ class PreparePage(QWizardPage):
             dt = setup.files[driver[0]].dt or setup.channel(driver).dt or 1.0
             self._extent = (0.0, dt * len(setup.channel(driver).values))
         self._drawing.start(self._draw(preview))
+        self.spectrum.show_versions(preview.raw, prepared)
         self.steps.clear()
         if prepared is None:
             self._refuse(preview.error)
@@ -232,7 +240,7 @@ class PreparePage(QWizardPage):
         setup, self.regions = self._setup, []
         versions = [("Raw", "border", preview.raw), ("Prepared", "mean", preview.prepared)]
         if shown := [(name, colour, each) for name, colour, each in versions if each is not None]:
-            yield from plot_measurements(self.plot, *setup.sources(), shown)
+            yield from plot_measurements(self.plot, *setup.sources(), shown, setup.units)
         else:
             names = setup.names()
             yield from plot_raw(

@@ -15,6 +15,7 @@ from gpsi_app.project.items import Test
 from gpsi_app.records.options import DETECT, ReadOptions
 from gpsi_app.records.record import Channel, Question, Record
 from gpsi_app.records.units import is_raw, plain_unit, to_si
+from gpsi_app.report.phrases.units import Units
 from gpsi_app.study.settings.channels import ChannelSource, Input, Preparation, Sensor, channels_of
 from gpsi_app.study.settings.description import MAX_SENSORS
 from gpsi_app.study.settings.study_file import validate
@@ -76,11 +77,16 @@ def _assignment(source: Input | Sensor) -> Assignment:
 class Setup:
     """``assignments`` holds the channels in use. Until ``decided``, it follows the files as they change."""
 
-    def __init__(self, like: Test | None = None, edit: Test | None = None) -> None:
+    def __init__(
+        self, like: Test | None = None, edit: Test | None = None, units: Units | None = None
+    ) -> None:
+        self.units = units or Units()
         self.files: dict[str, DataFile] = {}
         self.assignments: dict[Key, Assignment] = {}
         self.preparation = Preparation()
-        self.like, self.edited = like, edit
+        self.like, self.edited = like and like.unfixed(), edit
+        self.fixes_not_taken = like.fix_labels if like else ()
+        self.fixes = edit.fixes if edit else ()
         self.decided = edit is not None
         self._order: list[Key] = []
         self._offered_layout: set[str] = set()
@@ -302,7 +308,7 @@ class Setup:
     def test(self, name: str) -> Test:
         input_, sensors = self.sources()
         records = {source.file: self.records[source.file] for source in channels_of(input_, sensors)}
-        test = Test(name, records, input_, sensors, self.preparation)
+        test = Test(name, records, input_, sensors, self.preparation, self.fixes)
         return replace(test, id=self.edited.id) if self.edited else test
 
     def suggested_name(self) -> str:

@@ -7,7 +7,8 @@ from PySide6.QtWidgets import QHBoxLayout, QLayout, QWidget
 
 from gpsi_app.arrays import Floats
 from gpsi_app.records.record import Channel
-from gpsi_app.report.phrases.channels import UNITS, input_unit, prepared_input_title
+from gpsi_app.report.phrases.units import Units
+from gpsi_app.report.survey.channels import headings
 from gpsi_app.study.settings.channels import Input, Sensor
 from gpsi_app.study.signals.measurements import Measurements
 
@@ -21,7 +22,7 @@ def pretty_unit(unit: str | None) -> str:
     return (unit or "").replace("^2", "²")
 
 
-def beside_plot(page: QWidget, controls: QLayout, characters: int, plot: TimePlot) -> None:
+def beside_plot(page: QWidget, controls: QLayout, characters: int, plot: QWidget) -> None:
     """Fill a page with controls that many characters wide, and the plot to their right."""
     side = QWidget()
     side.setLayout(controls)
@@ -50,29 +51,19 @@ def plot_raw(plot: TimePlot, channels: Sequence[tuple[str, Channel, float | None
         yield None
 
 
-def row_titles(input_: Input | None, sensors: Sequence[Sensor]) -> list[tuple[str, str]]:
-    """The name and unit of each prepared channel."""
-    titles = [(prepared_input_title(input_), input_unit(input_))] if input_ else []
-    # Preparing takes the base's own motion from what was measured from a fixed point.
-    moving = input_ is not None and input_.kind == "base"
-    return titles + [
-        (each.name + ", less the base" * (moving and each.reference == "fixed"), UNITS[each.quantity])
-        for each in sensors
-    ]
-
-
 def plot_measurements(
     plot: TimePlot,
     input_: Input | None,
     sensors: Sequence[Sensor],
     versions: Sequence[tuple[str, str, Measurements]],
+    units: Units,
 ) -> Steps:
     """A row for any input and each sensor, with a curve for each (name, colour, measurements)."""
     plot.clear()
     times = [measurements.time for *_, measurements in versions]
-    for sensor, (title, unit) in enumerate(row_titles(input_, sensors), -1 if input_ else 0):
-        row = plot.add_row(title, unit)
+    for sensor, heading in enumerate(headings(input_, sensors, units), -1 if input_ else 0):
+        row = plot.add_row(heading.name, heading.scale.unit)
         for (name, colour, data), time in zip(versions, times, strict=True):
             values = data.outputs[:, sensor] if sensor >= 0 else np.where(data.input_lost, np.nan, data.input)
-            row.add_curve(time, values, name, colour)
+            row.add_curve(time, heading.scale.factor * values, name, colour)
             yield None

@@ -8,6 +8,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QPushButton, QWidget, QWizard
 
 from gpsi_app.project.items import Test
+from gpsi_app.report.phrases.units import Units
 
 from ..widgets.theme import set_role
 from .channels_page import ChannelsPage
@@ -26,6 +27,7 @@ class ImportWizard(QWizard):
         paths: Iterable[str | PathLike[str]] = (),
         like: Test | None = None,
         edit: Test | None = None,
+        units: Units | None = None,
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Edit the test" if edit else "Import a test")
@@ -35,7 +37,7 @@ class ImportWizard(QWizard):
         self.setButtonText(QWizard.WizardButton.FinishButton, "Apply" if edit else "Import")
         self.setAcceptDrops(True)
         self.setSizeGripEnabled(True)
-        self._setup = Setup(like, edit)
+        self._setup = Setup(like, edit, units)
         self._last_id = -1
         self.files_page = FilesPage(self._setup)
         self.channels_page = ChannelsPage(self._setup)

@@ -8,6 +8,7 @@ from support.shaken import choose, first_run, settle, type_in, type_in_cell
 
 from gpsi_app.examples.campaign import MASSES, STIFFNESS
 from gpsi_app.progress import SILENT
+from gpsi_app.report.phrases.units import Units
 from gpsi_app.study.settings.model import Model
 from gpsi_ui.builder import preview
 from gpsi_ui.builder.builder import ModelBuilder
@@ -252,7 +253,7 @@ def test_enter_moves_down_so_that_a_column_is_typed_in_one_go(builder, qtbot):
 
 
 def test_the_chart_opens_on_the_band_that_was_shaken(run):
-    chart = preview.sensor_chart(run, 3, preview.measure(run, SILENT), preview.Preview())
+    chart = preview.sensor_chart(run, 3, preview.measure(run, SILENT), preview.Preview(), Units())
     assert 20 < chart.x_range[1] < 35
 
 

@@ -5,16 +5,18 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 from support.batches import short_campaign
+from support.driving import answer
 from support.shaken import choose, settle, type_in
 
 from gpsi_app.project.file import load_project, save_project
 from gpsi_app.project.items import CampaignItem
 from gpsi_app.project.model import project_from_study
+from gpsi_app.study.checks.findings import Edit, Fix
 from gpsi_app.study.settings.study_file import load_study
 from gpsi_app.study.signals.loading import read_records
 from gpsi_ui.campaign.commands import add_tests, create_campaign
 from gpsi_ui.campaign.page import CampaignPage
-from gpsi_ui.shell import studies
+from gpsi_ui.shell import commands, studies
 from gpsi_ui.state.workspace import Workspace
 from gpsi_ui.widgets.common import column
 
@@ -139,3 +141,17 @@ def test_the_example_opens_as_a_running_campaign_of_its_own(page, qtbot):
     workspace.queue.cancel_all()
     assert queued == workspace.current.analysis_ids
     assert (len(queued), len(workspace.project.tests)) == (8, 11)
+
+
+@pytest.mark.parametrize(("reply", "scale"), [("Import without the fixes", 1), ("Fix them too", -1)])
+def test_new_tests_take_the_templates_fixes_only_if_asked_to(page, tmp_path, reply, scale):
+    workspace = page.workspace
+    first, *others = workspace.project.tests
+    for test in others:
+        workspace.document.edit("deletion", workspace.project.remove(test.id))
+    commands.fix_test(workspace, first, Fix("Reverse it", (Edit(first.sensors[0].name, sign=-1),)))
+    add_tests(workspace, campaign(page), [tmp_path / "data"])
+    assert "Reverse it" in answer(workspace.window, reply)
+    settle()
+    last = workspace.project.tests[2]
+    assert last.sensors[0].scale == scale and last.fix_labels == ("Reverse it",) * (scale < 0)

@@ -5,6 +5,8 @@ import shiboken6
 from support.driving import answer, click, click_row, settle, type_into
 
 from gpsi_app.errors import InputError
+from gpsi_app.report.contents import first_page
+from gpsi_app.study.checks.findings import Edit, Fix
 from gpsi_ui.jobs.run_queue import Run
 from gpsi_ui.shell import commands
 
@@ -129,10 +131,54 @@ def test_destroying_the_window_during_a_job_stops_it(qtbot, engine):
     assert not engine.may_finish.is_set()
 
 
-def test_time_left_is_told_only_once_it_can_be():
-    run = Run("id", "running", started=100.0)
-    run.advance(0.01, "", 100.5)
-    assert run.time_left(100.5) == ""
-    run.advance(0.25, "", 110.0)
-    assert run.time_left(110.0) == "about 30 s left"
-    assert run.time_left(500.0) == "about 5 min left"
+def test_time_left_is_told_only_while_it_can_be():
+    run, told = Run("id", "running", started=100.0), []
+    for fraction, now in ((0.01, 100.5), (0.25, 110.0), (0.25, 120.0), (0.3, 121.0)):
+        run.advance(fraction, "", now)
+        run.tick(now)
+        told.append(run.clock)
+    assert told == ["", "about 30 s left", "working, 20 s so far", "about 35 s left"]
+
+
+def test_the_page_and_the_list_show_one_clock_that_goes_on_in_a_long_step(running, engine, qtbot):
+    (run,), (card,) = running.workspace.queue.runs, running.runs.cards.values()
+    run.started = run.moved = run.started - 600
+    qtbot.waitUntil(lambda: card.time_left.text() == "working, 10 min so far")
+    assert running.page._step.full_text.endswith(card.time_left.text())
+    assert card.bar.maximum() == running.page._bar.maximum() == 0
+    engine.may_finish.set()
+
+
+def test_failed_goes_when_the_settings_change_but_not_for_a_new_name(running, engine):
+    engine.error = InputError("the window is too short")
+    engine.may_finish.set()
+    settle()
+    commands.rename(running.workspace, analysis(running).id, "Other")
+    assert running.tree.row_of(analysis(running).id, "result").text(0) == "Failed"
+    type_into(running.page.setup.windows.train.stop, "3")
+    assert running.tree.row_of(analysis(running).id, "result") is None and running.page.failure.isHidden()
+
+
+def test_a_finishing_job_leaves_redo_and_redo_leaves_its_result(running, engine):
+    commands.rename(running.workspace, analysis(running).id, "Other")
+    running.menus.undo.trigger()
+    engine.may_finish.set()
+    settle()
+    running.menus.redo.trigger()
+    assert analysis(running).name == "Other" and analysis(running).result
+    running.menus.undo.trigger()
+    assert analysis(running).name == "Run 1" and analysis(running).result
+
+
+def test_a_swap_is_on_record_in_the_result(window, engine):
+    swap = Fix("Move the two", (Edit("first", floor=2), Edit("roof", floor=1)))
+    commands.fix_test(window.workspace, window.workspace.project.tests[0], swap)
+    engine.may_finish.set()
+    click(window.page.run_button)
+    settle()
+    result = analysis(window).result
+    assert [(each.name, each.floor, each.channel) for each in result.study.sensors] == [
+        ("first", 1, "a2"),
+        ("roof", 2, "a1"),
+    ]
+    assert "Move the two, as they were swapped" in str(first_page(result))

@@ -70,7 +70,7 @@ def test_the_band_is_chosen_once_for_all_tabs_and_keeps_the_zoom(view, settle):
         band = next(layer for layer in page.content.rows[0].layers if isinstance(layer, Band))
         return (band.envelope.high - band.envelope.low) / 2
 
-    sd = RESULT.response.sensors[0].sd
+    sd = RESULT.response.sensors[0].sd / 9.80665
     discrepancy, response = view.show_tab("Discrepancy"), view.show_tab("Response")
     settle()
     response.content.set_range(1, 2)

@@ -149,3 +149,27 @@ def test_pages_out_of_sight_do_not_widen_the_window(window):
     hidden.body.addSpacerItem(QSpacerItem(3000, 1, QSizePolicy.Policy.Fixed))
     settle()
     assert window.minimumSizeHint().width() == width
+
+
+@pytest.mark.parametrize(
+    ("reply", "tests"), [("Cancel", 1), ("Add to this project", 2), ("Open in a new project", 1)]
+)
+def test_an_example_asks_before_it_joins_a_project(window, engine, reply, tests):
+    own = window.workspace.project.tests[0]
+    engine.may_finish.set()
+    window.menus.examples.actions()[0].trigger()
+    answer(window, reply)
+    settle()
+    after = window.workspace.project.tests
+    assert len(after) == tests and (own in after) == (reply != "Open in a new project")
+
+
+def test_f5_runs_nothing_that_the_button_would_not(window, engine):
+    workspace = window.workspace
+    workspace.put("masses", replace(workspace.project.models[0], masses_assumed=True))
+    QTest.keyClick(window, Qt.Key.Key_F5)
+    assert not (window.page.run_button.isEnabled() or window.menus.run.isEnabled() or workspace.queue.runs)
+    workspace.document.undo()
+    QTest.keyClick(window, Qt.Key.Key_F5)
+    assert workspace.queue.active()
+    engine.may_finish.set()

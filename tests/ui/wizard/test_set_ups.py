@@ -32,7 +32,7 @@ def test_a_displacement_table_transducers_and_two_sensors_on_a_floor(open_window
     assert np.flatnonzero(np.isnan(prepared)).tolist() == list(range(100, 200))
     for which in (QWizard.WizardButton.NextButton, QWizard.WizardButton.FinishButton):
         click(wizard.button(which))
-    settle()
+        settle()
 
     test = window.workspace.current
     assert test.input.quantity == "displacement"

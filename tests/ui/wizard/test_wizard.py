@@ -57,6 +57,7 @@ def go_to(wizard, page):
 
 def finish(wizard):
     go_to(wizard, wizard.check_page)
+    settle()
     wizard.button(QWizard.FinishButton).click()
     assert wizard.result() == QWizard.Accepted
     return wizard.test()
@@ -361,3 +362,30 @@ def test_gain_tolerance_spikes_and_repair_are_set_and_survive_an_edit(open_wizar
     assert test.preparation.repair
     again = finish(open_wizard(edit=test))
     assert (again.input, again.sensors, again.preparation) == (test.input, test.sensors, test.preparation)
+
+
+def test_import_waits_for_the_check_and_the_next_test_is_spared_its_fixes(open_wizard, tmp_path, qtbot):
+    wizard = open_wizard(write_table(tmp_path / "a.csv", HEADING, [TIME, *(signals() * [1, 1, 1, -1, 1]).T]))
+    page, importing = go_to(wizard, wizard.check_page), wizard.button(QWizard.FinishButton)
+    page.findings.fix_buttons[0].click()
+    assert not importing.isEnabled()
+    settle()
+    assert importing.isEnabled()
+    QTest.keyClicks(page.mass_list, "12 11 11 9")
+    assert not importing.isEnabled()
+    qtbot.waitUntil(importing.isEnabled, timeout=120_000)
+    first = finish(wizard)
+    assert first.sensors[2].scale == -1
+    wizard = open_wizard(write_table(tmp_path / "b.csv", HEADING, [TIME, *signals(1).T]), like=first)
+    assert "not taken over" in go_to(wizard, wizard.channels_page).note.text()
+    assert [sensor.scale for sensor in wizard.test().sensors] == [1, 1, 1, 1]
+
+
+def test_the_filter_is_shown_on_the_spectrum(open_wizard, tmp_path):
+    wizard = open_wizard(write_table(tmp_path / "a.csv", HEADING, [TIME, *signals().T]))
+    page = go_to(wizard, wizard.prepare_page)
+    type_in(page.lowpass, "20")
+    settle()
+    raw, prepared, cut_off = page.spectrum.plot.cells[0].chart.marks
+    gains = np.interp([5, 20], raw.x, prepared.y / raw.y)
+    assert cut_off.value == 20 and gains == pytest.approx([1, 0.25], abs=0.03)

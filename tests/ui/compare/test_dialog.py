@@ -1,0 +1,71 @@
+from dataclasses import replace
+
+import pytest
+from support.driving import click, click_row, dialogs, pick_file, settle, type_into
+from support.results import make_judged, make_result
+
+from gpsi_app.report.document import Table
+from gpsi_app.report.phrases.units import Units
+from gpsi_ui.compare.contents import Side, comparison
+from gpsi_ui.compare.dialog import CompareDialog
+
+
+def tables(document):
+    return {block.title: block.rows for block in document.sections[0].blocks if isinstance(block, Table)}
+
+
+def test_an_earlier_result_is_kept_shown_compared_and_removed(window, engine, tmp_path):
+    workspace, page = window.workspace, window.page
+    engine.may_finish.set()
+    click(page.run_button)
+    settle()
+    assert not window.menus.compare.isEnabled()
+    click_row(window, workspace.current_id)
+    type_into(page.setup.windows.train.stop, "3")
+    click(page.run_button)
+    settle()
+    click_row(window, workspace.current_id, "earlier 1")
+    assert page.result_view.result.study.analysis.train is None and page.exports.stale
+    assert "earlier result" in page.result_view.stale_note.text()
+
+    click(page.compare_button)
+    (dialog,) = dialogs(window, CompareDialog)
+    assert tables(dialog.document)["What differs in the settings"] == (
+        ("Analysis, training window", "–", "0–3\u00a0s"),
+    )
+    click(dialog.swap)
+    assert tables(dialog.document)["What differs in the settings"][0][2] == "–"
+    click(dialog.save)
+    pick_file(dialog, tmp_path / "both.pdf")
+    settle()
+    assert (tmp_path / "both.pdf").read_bytes().startswith(b"%PDF")
+
+    window.menus.delete.trigger()
+    assert workspace.current.result and not workspace.current.earlier and dialog.document is None
+    dialog.close()
+
+
+@pytest.mark.parametrize(("sds", "beyond"), [(2.7, "no"), (2.85, "yes")])
+def test_a_change_is_judged_against_the_interval_of_the_difference(sds, beyond):
+    """With equal SDs, that is 1.96 √2 = 2.77 of them."""
+    a = make_judged(samples=200)
+    k2 = a.parameters["k2"]
+    b = replace(a, parameters=a.parameters | {"k2": replace(k2, value=k2.value - sds * k2.sd)})
+    document = comparison(Side("a", a), Side("b", b), Units("us"))
+    rows = tables(document)["Parameters"]
+    assert [row[-1] for row in rows[:3]] == ["no", beyond, "no"]
+    assert rows[1][1:3] == ("lbf/in", "113.20 ± 0.70") and rows[1][4].startswith("−1.")
+    assert ("storey 2" in document.sections[0].blocks[0].text) == (beyond == "yes")
+
+
+def test_an_unusable_result_lends_no_numbers():
+    sides = (Side(level, make_judged(level, samples=200)) for level in ("sound", "unusable"))
+    found = tables(comparison(*sides, Units()))
+    assert "Parameters" not in found and ("Verdict", "sound", "unusable") in found["The two results"]
+
+
+def test_results_of_other_frames_and_releases_can_be_compared():
+    old, new = make_result(2, ("first", "roof"), samples=200), make_judged(samples=200)
+    rows = tables(comparison(Side("a", old), Side("b", new), Units()))["What differs in the settings"]
+    assert ("Model, masses", "5, 5 kg", "5, 5, 5 kg") in rows and ("Sensor “first”", "given", "–") in rows
+    assert not any(row[0].startswith("Sensor “first”,") for row in rows)
