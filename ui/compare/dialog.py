@@ -1,11 +1,13 @@
 """A window that sets any two of the project's results side by side, and follows the project."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QDialog, QWidget
 
 from gpsi_app.progress import Monitor
+from gpsi_app.report.body.heading import details
 from gpsi_app.report.document import Document, Section, Text
 
 from ..panels.export import ExportActions
@@ -98,13 +100,14 @@ class CompareDialog(QDialog):
         self._refresh()
 
     def _ask_where(self) -> None:
-        document = self.document
+        assert self.document is not None
+        report = self._workspace.report()
+        document = replace(self.document, details=details(report), logo=report.logo)
 
         def write(path: Path) -> None:
             def work(monitor: Monitor) -> None:
                 from gpsi_app.report.pdf import write_document_pdf
 
-                assert document is not None
                 write_document_pdf(document, path, monitor)
 
             self._exports.write(path, work)

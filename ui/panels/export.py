@@ -99,6 +99,8 @@ class ExportActions(QObject):
     def write(self, path: Path, work: Callable[[Monitor], object]) -> Job:
         """Run ``work``, which writes ``path``. It belongs to the window, and outlives the page that asked."""
         window = self._window()
+        while (owner := window.parentWidget()) is not None:  # A dialog may be closed meanwhile.
+            window = owner.window()
         progress = QProgressDialog("", "Cancel", 0, 100, window)
         progress.setLabel(plain_label(f"Writing {path.name}…"))
         progress.setWindowTitle("Export")

@@ -1,6 +1,8 @@
 from dataclasses import replace
 
 import pytest
+from PySide6.QtCore import QEvent
+from PySide6.QtWidgets import QApplication
 from support.driving import click, click_row, dialogs, pick_file, settle, type_into
 from support.results import make_judged, make_result
 
@@ -37,12 +39,13 @@ def test_an_earlier_result_is_kept_shown_compared_and_removed(window, engine, tm
     assert tables(dialog.document)["What differs in the settings"][0][2] == "–"
     click(dialog.save)
     pick_file(dialog, tmp_path / "both.pdf")
-    settle()
-    assert (tmp_path / "both.pdf").read_bytes().startswith(b"%PDF")
 
     window.menus.delete.trigger()
     assert workspace.current.result and not workspace.current.earlier and dialog.document is None
     dialog.close()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    settle()
+    assert (tmp_path / "both.pdf").read_bytes().startswith(b"%PDF")
 
 
 @pytest.mark.parametrize(("sds", "beyond"), [(2.7, "no"), (2.85, "yes")])

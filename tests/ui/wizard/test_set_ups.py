@@ -47,7 +47,7 @@ def test_a_displacement_table_transducers_and_two_sensors_on_a_floor(open_window
         "Drift across storey 2",
     } <= said
     base = window.page.signals.plot.rows[0]
-    assert base.unit == "m/s²" and np.isnan(base.signals()[0].envelope.low[100:200]).all()
+    assert base.unit == "g" and np.isnan(base.signals()[0].envelope.low[100:200]).all()
 
     setup = Setup(edit=test)
     assert setup.sources() == (test.input, test.sensors)
