@@ -161,6 +161,13 @@ def main(folder: Path, example: str) -> int:
         seconds, stall = watch(action)
         stalls.append(stall)
         print(f"{name} 8 channels of a million samples: {seconds:.2f} s; longest stall {1000 * stall:.0f} ms")
+
+    from gpsi_ui.data.workbench import VIEWS
+
+    for name in VIEWS:
+        seconds, stall = watch(lambda name=name: window.page.workbench.show_view(name))
+        stalls.append(stall)
+        print(f"Their tab {name}: {seconds:.2f} s; longest stall {1000 * stall:.0f} ms")
     window.close()
     return int(ours > 2 or max(latencies) > 1 or max(stalls) > 0.1)
 

@@ -6,14 +6,17 @@ xvfb-run -a -s "-screen 0 1600x1000x24" python docs/make_screenshots.py
 import os
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from PySide6.QtWidgets import QApplication, QWidget, QWizard
 
 from gpsi_app.examples.catalogue import EXAMPLES, write_example
+from gpsi_app.project.items import AnalysisItem
 from gpsi_app.records.reading import read_file
 from gpsi_app.study.settings.study_file import load_study
+from gpsi_ui.compare.dialog import CompareDialog
 from gpsi_ui.jobs import pool as jobs
 from gpsi_ui.plots.time_plot import TimePlot
 from gpsi_ui.repair.dialog import RepairDialog
@@ -60,6 +63,21 @@ def shoot_repair(window: MainWindow, data: Path) -> None:
     dialog.reject()
 
 
+def shoot_comparison(window: MainWindow, analysis: AnalysisItem) -> None:
+    """With a second run, on a shorter training window."""
+    workspace = window.workspace
+    settings = analysis.settings.model_copy(update={"train": (0.0, 20.0)})
+    workspace.put("shorter window", replace(analysis, settings=settings))
+    workspace.select(analysis.id)
+    workspace.queue.run(analysis.id)
+    settle()
+    commands.compare_results(workspace)
+    dialog = window.findChild(CompareDialog)
+    shoot(dialog, "compare")
+    dialog.close()
+    window.statusBar().clearMessage()
+
+
 def main(folder: Path) -> None:
     IMAGES.mkdir(exist_ok=True)
     _, window = startup.start()
@@ -75,6 +93,10 @@ def main(folder: Path) -> None:
     settle()
     wizard.button(QWizard.WizardButton.NextButton).click()
     shoot(wizard, "import")
+    wizard.button(QWizard.WizardButton.NextButton).click()
+    wizard.prepare_page.lowpass.setText("25")
+    wizard.prepare_page.lowpass.commit()
+    shoot(wizard, "filter")
     wizard.reject()
 
     shoot_repair(window, Path(study.channels[0].file))
@@ -99,8 +121,12 @@ def main(folder: Path) -> None:
     window.page.builder.estimate_button.click()
     shoot(window, "model")
     workspace.document.undo()
-    theme.apply_theme("dark")
+    shoot_comparison(window, analysis)
     workspace.select(test.id)
+    window.page.workbench.show_view("Transfer")
+    shoot(window, "transfer")
+    window.page.workbench.setCurrentIndex(0)
+    theme.apply_theme("dark")
     shoot(window, "test")
     window.files.release()
 
