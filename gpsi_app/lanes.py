@@ -1,6 +1,6 @@
 """Eight doubles as one value in compiled loops.
 
-The recursions of the response and of the Kalman filter work on rows too short for the compiler to
+The recursions of the responses and of the Kalman filter work on rows too short for the compiler to
 vectorise by itself. LLVM maps this type onto whatever vector registers the user's processor has.
 Offsets count elements from the start of a C-contiguous array, and are not checked.
 """
@@ -106,17 +106,29 @@ def _total(_: Any, value: Any) -> Any:
     return types.float64(_LANES), emit
 
 
-def _root(_: Any, value: Any) -> Any:
+def _elementwise(name: str) -> Any:
+    """LLVM's function of this name on each lane."""
+
+    def typer(_: Any, value: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            kind, full = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.{name}.v{WIDTH}f64"
+            return builder.call(cgutils.get_or_insert_function(builder.module, kind, full), arguments)
+
+        return _LANES(_LANES), emit
+
+    return intrinsic(typer)
+
+
+def _if_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64"), arguments
-        )
+        return builder.select(builder.fcmp_ordered("<", *arguments[:2]), *arguments[2:])
 
-    return _LANES(_LANES), emit
+    return _LANES(_LANES, _LANES, _LANES, _LANES), emit
 
 
-root: Any = intrinsic(_root)
+root: Any = _elementwise("sqrt")
+magnitude: Any = _elementwise("fabs")
+if_less: Any = intrinsic(_if_less)
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
 splat: Any = intrinsic(_splat)

@@ -1,4 +1,8 @@
-"""The examples of Kosikova, Sedehi, Papadimitriou and Katafygiotis, §4–6, and an ambient test, simulated."""
+"""The examples of Kosikova, Sedehi, Papadimitriou and Katafygiotis, §4–6, an ambient test and a yielding
+frame.
+
+All are simulated.
+"""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -191,3 +195,28 @@ def ambient(seed: int) -> Case:
         "analysis": {"hide": [{"window": [90, 92], "sensors": ["floor 3"]}]},
     }
     return Case.of(keys, dt, None, with_noise(rng, np.sum(parts, axis=0), NOISE), floors)
+
+
+def yielding(seed: int) -> Case:
+    """Four storeys under 20 s of earthquake. Storey 1 yields at 40 % of the drift that it would reach if
+    elastic.
+    """
+    rng, masses, stiffness = (
+        np.random.default_rng(seed),
+        np.array(AMBIENT_MASSES),
+        np.array(AMBIENT_STIFFNESS) / 2,
+    )
+    damping = ShearFrame(masses, stiffness, "modal", np.full(4, 0.025)).damping_matrix()
+    specimen, since = Specimen(masses, stiffness, damping), np.maximum(np.arange(2000) / 100 - 1, 0) / 6
+    shaking = 1.8 * band_limited_noise(rng, 2000, 0.01, (0.7, 12)) * since**3 * np.exp(3 - 3 * since)
+    limit = 0.4 * np.abs(simulate(specimen, shaking, 0.01)["displacement"][:, 0]).max()
+    outputs = simulate(replace(specimen, limits=np.array([limit, *[np.inf] * 3])), shaking, 0.01)[
+        "acceleration"
+    ]
+    keys = {
+        "name": "A frame that yields (simulated)",
+        "input": {"kind": "base"},
+        "model": {"masses": AMBIENT_MASSES, "heights": [2.0] * 4},
+        "analysis": {"hide": [{"window": [8, 9]}]},
+    }
+    return Case.of(keys, 0.01, shaking, with_noise(rng, outputs, NOISE), [1, 2, 3, 4])

@@ -52,6 +52,12 @@ _ALL = [
         "ambient", featured=True,
     ),
     Example(
+        "yielding", "A frame that yields",
+        "Simulated. An earthquake yields storey 1 of four. Shows when, and its loops; rebuilds a gap of "
+        "all floors.",
+        "yielding", featured=True,
+    ),
+    Example(
         "oscillator-gap", "Single oscillator with a gap", "Simulated. Rebuilds 20–30 s from both sides.",
         "oscillator", {"gap": True},
     ),

@@ -8,6 +8,11 @@ from ..discrepancy.solver import Grid, unweighted
 from ..discrepancy.stationary import StationarySolver
 from ..modes.form import ModalForm
 from ..modes.response import Excitation, respond
+from ..structure.hysteretic import HystereticFrame
+from ..structure.interface import Layout
+from ..structure.shear import ShearFrame
+from .hysteresis.response import Response, Shaking
+from .problem import Stretch
 
 
 def compile_all() -> None:
@@ -20,3 +25,9 @@ def compile_all() -> None:
     kalman = KalmanSolver(StateSpace(form.poles, np.ones((1, 2)), np.ones((32, 1)), np.ones((32, 1))), grid)
     kalman.slopes(outputs[..., None], unweighted)
     kalman.variance()
+    frame = HystereticFrame(ShearFrame(np.ones(1), np.ones(1), "modal", np.full(1, 0.1)), {}, np.zeros(0))
+    stretch = Stretch(Excitation.from_samples(outputs[:, 0], 1.0), slice(0, 32), outputs, grid)
+    record = Shaking(stretch, Layout(None, ((1, "acceleration"),)), np.ones(1), np.zeros(1, int), 0.0, False)
+    Response(frame, np.zeros(0, int), (), (record,), np.ones(2), 1.0).columns(
+        np.zeros(3), np.ones(3), 0, stretch
+    )

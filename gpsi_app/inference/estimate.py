@@ -14,8 +14,8 @@ from .problem import Unknowns
 class StructureEstimate:
     """The most probable θ, Laplace's covariance split ``by_cause``, and TMCMC's ``samples`` if any.
 
-    ``beyond`` holds further variances of the log storey stiffnesses, by cause, that no θ describes. The
-    cause "amplitude" is how θ moves during the test, and is not in the samples.
+    ``beyond`` holds further variances of the logs of the first reported values, by cause, that no θ
+    describes. The cause "amplitude" is how θ moves during the test, and is not in the samples.
     """
 
     unknowns: Unknowns

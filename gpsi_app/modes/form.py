@@ -6,6 +6,9 @@ import numpy as np
 
 from ..arrays import Complexes, Floats, Indices
 
+# How often each quantity is differentiated from displacement.
+DERIVATIVES = {"drift": 0, "displacement": 0, "velocity": 1, "acceleration": 2}
+
 
 @dataclass(frozen=True, eq=False)
 class ModalForm:

@@ -33,6 +33,7 @@ class Excitation:
     dt: float
     samples: Floats
     _delayed: dict[float, "Excitation"] = field(default_factory=dict)
+    _stepped: dict[tuple[int, int], Floats] = field(default_factory=dict)
 
     @classmethod
     def from_samples(cls, samples: Floats, dt: float) -> "Excitation":
@@ -52,6 +53,18 @@ class Excitation:
         nodes, weights = legendre.leggauss(_TERMS + 1)
         projection = weights[:, None] * legendre.legvander(nodes, _TERMS - 1) * (np.arange(_TERMS) + 0.5)
         return np.column_stack(self._later((nodes + 1) / 2)) @ projection
+
+    def stepped(self, samples: int, steps: int) -> Floats:
+        """The input at so many ``steps`` to so many ``samples``, each averaged over the step to either side
+        with triangular weights: which is what a second difference of the displacement answers to.
+        """
+        if (samples, steps) not in self._stepped:
+            blocks = fft.next_fast_len(2 * len(self.samples) // samples + 1, real=True)
+            spectrum, size = fft.rfft(self.samples, blocks * samples), blocks * steps
+            spectrum *= np.sinc(np.arange(len(spectrum)) / size) ** 2 * steps / samples
+            count = len(self.samples) * steps // samples + 1
+            self._stepped[samples, steps] = fft.irfft(spectrum, size)[:count].copy()
+        return self._stepped[samples, steps]
 
     def delayed(self, seconds: float) -> "Excitation":
         if seconds and seconds not in self._delayed:

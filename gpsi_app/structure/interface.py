@@ -7,14 +7,13 @@ from typing import Literal, Protocol, Self
 import numpy as np
 
 from ..arrays import Floats, Indices
-from ..modes.form import ModalForm
+from ..modes.form import DERIVATIVES, ModalForm
 
 Quantity = Literal["acceleration", "velocity", "displacement", "drift"]
 # "storey" is a storey's stiffness, shear over drift; "columns" is that of its columns with the joints held.
-# "joint" is one joint's departure from the "joints" that all share.
-Role = Literal["storey", "columns", "joints", "bending", "joint", "ratio", "damping", "mass"]
-
-_DERIVATIVES = {"drift": 0, "displacement": 0, "velocity": 1, "acceleration": 2}
+# "joint" is one joint's departure from the "joints" that all share. "yield" is a yield force, and "law" any
+# other value of a storey's hysteretic law.
+Role = Literal["storey", "columns", "joints", "bending", "joint", "ratio", "damping", "mass", "yield", "law"]
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ class Layout:
     @cached_property
     def derivatives(self) -> Indices:
         """How often each output (outputs, 1) is differentiated from displacement."""
-        return np.array([[_DERIVATIVES[quantity]] for _, quantity in self.outputs])
+        return np.array([[DERIVATIVES[quantity]] for _, quantity in self.outputs])
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,10 @@ from ..progress import SILENT, Monitor
 from ..records.record import Record
 from .checks.examined import examine, examine_further
 from .fitting.frames import check_answerable
+from .fitting.linearity import follow
 from .fitting.ranking import rank
 from .fitting.structures import fit_structures
+from .fitting.yielding import calls_for_yielding, fit_yielding
 from .result import Result
 from .results.assembly import assemble
 from .settings.description import Study
@@ -26,7 +28,8 @@ def run_study(
     monitor: Monitor = SILENT,
     workers: int | None = None,
 ) -> Result:
-    """Measure the modes and check the data, fit the structure, rank the error models, and predict.
+    """Measure the modes and check the data, fit the structure, test whether it stayed linear and fit its
+    yielding if not, rank the error models, and predict.
 
     ``records`` holds the data files by the names that the study gives them; without it they are read from
     disk. ``workers`` limits the processes that TMCMC uses, and never changes the result. Raises `InputError`
@@ -49,8 +52,17 @@ def run_study(
         structures = fit_structures([(one.study, one.modes) for one in tests], monitor.part(first, second))
         if not (len(test.modes.poles) and any(one.found for one in structures)):
             test.require_input()
+        tracked = [[follow(one, frame) for one in tests] for frame in structures]
+        if any(calls_for_yielding(study, *pair) for pair in zip(structures, tracked, strict=True)):
+            third = 0.5 if study.analysis.method == "tmcmc" else 0.75
+            structures, second = (
+                fit_yielding(study, structures, tests, tracked, monitor.part(second, third)),
+                third,
+            )
         ranking = rank(study.analysis, structures, test.modes, test.samples, pool, monitor.part(second, 0.9))
-        return assemble(study, tests, ranking, new_input, monitor.part(0.9, 1))
+        return assemble(
+            study, tests, tracked[ranking.best.frame.index][0], ranking, new_input, monitor.part(0.9, 1)
+        )
 
 
 def warm_up() -> None:

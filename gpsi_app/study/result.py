@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ..arrays import Complexes, Flags, Floats, Indices
+from .nonlinear import LawTrial, StoreyLoop, Tracking
 from .settings.description import Study
 from .settings.model import Model
 from .signals.measurements import Source
@@ -335,6 +336,10 @@ class Result:
 
     With no measured input there is no ``transfer`` but there are ``spectra``, and ``tones_hz`` are the steady
     harmonics that were set aside. ``signature`` is what a campaign compares.
+
+    ``linearity`` says whether the structure stayed linear, and if not, which storey changed, when and by how
+    much. Where storeys yield, the stiffnesses and ``modes`` are the elastic ones, and ``law_trials`` are the
+    frames that were compared, the one kept first.
     """
 
     study: Study
@@ -373,6 +378,10 @@ class Result:
     spectra: PowerSpectra | None = None
     tones_hz: tuple[float, ...] = ()
     signature: Signature | None = None
+    linearity: str = ""
+    tracking: Tracking | None = None
+    loops: tuple[StoreyLoop, ...] = ()
+    law_trials: tuple[LawTrial, ...] = ()
 
     @property
     def usable(self) -> bool:
@@ -386,6 +395,12 @@ class Result:
             return models[self.model_index]
         alike = (one for one in models if one.name == self.model_name and one.storeys == len(self.modes))
         return next(alike, models[0])
+
+    @property
+    def laws(self) -> dict[int, str]:
+        """The law of each storey that yields (`structure.laws.LAWS`)."""
+        kept = self.law_trials[0] if self.law_trials else None
+        return dict.fromkeys(kept.storeys, kept.law) if kept and kept.law else {}
 
     @property
     def frequencies_hz(self) -> tuple[float, ...]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...progress import SILENT, Monitor
+from ...study.nonlinear import StoreyLoop, Tracking
 from ...study.result import Response, Result, Trace
 from ..drawing.envelope import windows
 from ..phrases.estimates import estimates
@@ -95,6 +96,11 @@ def result_values(result: Result) -> dict[str, Any]:
         "training_windows": windows(response.training, response.time),
         "rebuilt": {trace.name: windows(trace.rebuilt, response.time) for trace in response.sensors},
         "gaps": [asdict(gap) for gap in result.gaps],
+        "linearity": result.linearity,
+        "tracking": _tracking(result.tracking) if result.tracking else None,
+        "storeys": [_figures(loop, result.laws.get(loop.storey)) for loop in result.loops],
+        "yielding": list(result.laws),
+        "law_trials": [asdict(trial) for trial in result.law_trials],
         "peaks": peaks(response),
         "new_input_peaks": peaks(new) if new else None,
         "sampling": asdict(result.sampling) if result.sampling else None,
@@ -109,6 +115,19 @@ def result_values(result: Result) -> dict[str, Any]:
         "study": result.study.model_dump(mode="json", exclude_none=True),
     }
     return _plain(values)
+
+
+def _tracking(tracking: Tracking) -> dict[str, Any]:
+    """With one list a storey."""
+    return {
+        name: one.T.tolist() if isinstance(one, np.ndarray) else one for name, one in asdict(tracking).items()
+    }
+
+
+def _figures(loop: StoreyLoop, law: str | None) -> dict[str, Any]:
+    return {name: one for name, one in vars(loop).items() if name not in ("drift", "shear", "backbone")} | {
+        "law": law
+    }
 
 
 def peaks(response: Response) -> list[dict[str, Any]]:

@@ -14,6 +14,8 @@ from .findings import Finding, apply_fix
 
 # One fix can uncover another fault, as a delay may hide a swap.
 _MOST_ROUNDS = 3
+# The findings that leave nothing else to be trusted.
+MISWIRED = ("reversed", "swapped", "unit", "dead", "duplicate")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,10 @@ class Examined:
     modes: MeasuredModes
     findings: tuple[Finding, ...]
     repairs: tuple[str, ...]
+
+    @property
+    def miswired(self) -> bool:
+        return any(finding.kind in MISWIRED for finding in self.findings)
 
     def require_input(self) -> None:
         """When no mode is the frame's, only a fit in time is left, and that needs a measured input."""

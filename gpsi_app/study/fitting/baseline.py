@@ -9,6 +9,7 @@ from ...inference.baseline import Baseline
 from ...inference.error_models.driven import fit_modal_response
 from ...inference.error_models.unforced import Unforced
 from ...inference.estimate import StructureEstimate
+from ...inference.hysteresis.mean import HystereticResponse
 from ...inference.identification.hypothesis import DAMPING, STIFFNESS, Hypothesis
 from ...inference.identification.identify import Identification
 from ...inference.initial_state import fitted_initial_state, starts_in_motion, with_initial_state
@@ -27,6 +28,8 @@ from .structures import FittedModel
 _STARTS = 3
 # With no measured modes, first frequencies this far apart in their logarithm are tried.
 _SCAN_STEP = 0.05
+# Motion under this share of the strongest says little of a law's errors.
+_HARDLY = 0.3
 
 
 def _in_motion(choice: str, samples: Samples, unknowns: Unknowns, theta: Floats) -> bool:
@@ -76,6 +79,24 @@ def unforced_baseline(modes: MeasuredModes, samples: Samples, used: Flags, layou
     stretch = samples.stretch(used)
     mean = Unforced.of(modes, layout.derivatives[: len(samples.gains)], samples.gains, stretch)
     return Baseline(mean, np.zeros(0), stretch)
+
+
+def hysteretic_baseline(frame: FittedModel, samples: Samples, used: Flags, free: bool) -> Baseline:
+    """On the ``used`` samples. If they hardly move and the choice is ``free``, a further test with the same
+    sensors shows the frame's errors in their place.
+    """
+    assert frame.hysteresis is not None
+    own, *further = frame.hysteresis.fit.response.records
+    stretch = samples.stretch(used)
+    alike = [
+        one.stretch
+        for one in further
+        if free and one.layout == own.layout and np.allclose(one.gains, own.gains)
+    ]
+    strongest = max([stretch, *alike], key=lambda one: np.abs(one.outputs).max())
+    if np.abs(stretch.outputs).max() < _HARDLY * np.abs(strongest.outputs).max():
+        stretch = strongest
+    return Baseline(HystereticResponse(frame.hysteresis), np.zeros(0), stretch)
 
 
 def _unknowns(hypothesis: Hypothesis, start: Structure, layout: Layout, gains: Floats) -> Unknowns:

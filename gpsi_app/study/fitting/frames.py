@@ -85,6 +85,11 @@ def check_answerable(study: Study) -> None:
     """Refuse what the study asks and its kind of test cannot give."""
     for model in (study.model, *study.variants):
         check_identifiable(model, study.input.kind if study.input else None)
+        if not study.input and (study.yielding(model) or model.law != "auto"):
+            raise InputError(
+                "A yielding storey is fitted to the response to a measured input, and this study has none. "
+                'Leave model.yielding and model.law at "auto".'
+            )
     named = [name for name in study.analysis.named_kernels if not (study.input or name == "coupled")]
     if named:
         raise InputError(

@@ -56,10 +56,14 @@ def _kernels(analysis: Analysis, modes: int, sensors: int) -> tuple[str, ...]:
     )
 
 
-def plan(analysis: Analysis, samples: Samples, modes: int, storeys: int, rivals: bool) -> Plan:
-    """``modes`` counts the measured modes that can be used; ``rivals`` says that there are variants."""
+def plan(
+    analysis: Analysis, samples: Samples, modes: int, storeys: int, rivals: bool, hysteretic: bool = False
+) -> Plan:
+    """``modes`` counts the measured modes that can be used; ``rivals`` says that there are variants. A
+    ``hysteretic`` frame's errors always ring and follow the motion, so it has no short list.
+    """
     sensors = samples.outputs.shape[1]
-    if not samples.measurements.has_input:
+    if not samples.measurements.has_input or (hysteretic and analysis.kernel == "auto"):
         training = samples.training & samples.independent[:, None]
         return Plan(("coupled",), training, training, np.zeros(training.shape, bool))
     kernels = _kernels(analysis, modes, sensors)

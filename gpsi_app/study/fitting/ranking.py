@@ -8,7 +8,7 @@ import numpy as np
 from ...errors import InputError
 from ...inference import selection
 from ...inference.baseline import Baseline
-from ...inference.error_models.recipes import RECIPES, Fitter
+from ...inference.error_models.recipes import RECIPES, Fitter, Recipe
 from ...inference.error_models.unforced import Unforced
 from ...inference.laplace.approximation import Fit, Laplace, approximate
 from ...inference.laplace.least_squares import refine
@@ -21,7 +21,7 @@ from ...modes.modes import MeasuredModes
 from ...progress import Monitor
 from ..settings.analysis import KERNEL_TITLES, MAX_ORDER, Analysis
 from ..signals.samples import Samples
-from .baseline import in_time, modal_baseline, structure_baseline, unforced_baseline
+from .baseline import hysteretic_baseline, in_time, modal_baseline, structure_baseline, unforced_baseline
 from .plan import Plan, orders, plan
 from .structures import FittedModel
 
@@ -50,7 +50,8 @@ class Entry:
 
     @property
     def driven(self) -> bool:
-        return RECIPES[self.kernel].driven
+        """Whether the structure was fitted apart from the error model, which then has its mean held."""
+        return RECIPES[self.kernel].driven or self.frame.hysteresis is not None
 
     @property
     def _factor(self) -> float:
@@ -67,6 +68,8 @@ class Entry:
     @property
     def runs(self) -> tuple[Run, ...]:
         """The TMCMC runs behind it, the structure's first."""
+        if self.frame.hysteresis:
+            return (self.frame.hysteresis.run,) if self.frame.hysteresis.run else ()
         if self.driven and self.frame.found:
             return self.frame.found.runs or ()
         return (self.run,) if self.run else ()
@@ -85,6 +88,10 @@ class Ranking:
     best: Entry
     plan: Plan
     warnings: list[str]
+
+
+def _recipe(kernel: str, frame: FittedModel) -> Recipe:
+    return replace(RECIPES[kernel], driven=True) if frame.hysteresis else RECIPES[kernel]
 
 
 def _entry(
@@ -125,6 +132,8 @@ def _fit_all(
     fitter, lead, leading = Fitter(baseline, analysis.truncation, monitor), -np.inf, False
     sizes = len(baseline.modes), baseline.stretch.outputs.shape[1]
     tried = [(kernel, order) for kernel in kernels for order in orders(analysis, kernel, *sizes)]
+    if frame.hysteresis and analysis.kernel == "auto":
+        tried = tried[:1]
     if isinstance(baseline.mean, Unforced):
         tried = [(kernels[0], min(len(baseline.modes), MAX_ORDER))]
     effort = np.cumsum([0, *(0.2 + (order or 0) for _, order in tried)])
@@ -141,7 +150,7 @@ def _fit_all(
         monitor.report(effort[index] / effort[-1], f"Fitting: {title}")
         try:
             entry = _entry(
-                frame, kernel, order, baseline, fitter.fit(RECIPES[kernel], order or 0), both, monitor
+                frame, kernel, order, baseline, fitter.fit(_recipe(kernel, frame), order or 0), both, monitor
             )
         except np.linalg.LinAlgError:
             leading = False
@@ -162,6 +171,14 @@ def _by_laplace(
     monitor: Monitor,
 ) -> Iterator[Entry | str]:
     """Every candidate with the optimiser's curvature, and warnings of those that failed."""
+    if frames[0].hysteresis:
+        for index, frame in enumerate(frames):
+            baseline, part = (
+                hysteretic_baseline(frame, samples, planned.fitted, both is None),
+                monitor.part(index / len(frames), (index + 1) / len(frames)),
+            )
+            yield from _fit_all(analysis, planned.kernels, frame, baseline, both, part)
+        return
     driven = [kernel for kernel in planned.kernels if RECIPES[kernel].driven]
     published = [kernel for kernel in planned.kernels if kernel not in driven]
     count = bool(driven) + len(frames) * bool(published)
@@ -189,6 +206,8 @@ def _sampled(
     entry: Entry, analysis: Analysis, both: Stretch | None, workers: Workers, monitor: Monitor
 ) -> Entry:
     settings = analysis.start == "prior", analysis.samples, analysis.seed
+    if hysteresis := entry.frame.hysteresis:
+        return replace(entry, frame=replace(entry.frame, hysteresis=hysteresis.sampled(*settings, monitor)))
     if entry.driven and entry.frame.found:
         return replace(entry, frame=replace(entry.frame, found=entry.frame.found.sampled(*settings, monitor)))
     run = sample_posterior(entry.laplace, *settings, workers, monitor)
@@ -223,7 +242,7 @@ def _on_all_training(entry: Entry, stretch: Stretch, analysis: Analysis, monitor
     baseline = replace(entry.baseline, stretch=stretch)
     baseline = baseline if entry.driven else refine(baseline, monitor)
     fit = Fitter(baseline, analysis.truncation, monitor).fit(
-        RECIPES[entry.kernel], entry.order or 0, entry.laplace.fit
+        _recipe(entry.kernel, entry.frame), entry.order or 0, entry.laplace.fit
     )
     entry = _entry(entry.frame, entry.kernel, entry.order, baseline, fit, None, monitor)
     # Nothing that is reported of the structure depends on the curvature of an input-driven error model.
@@ -240,10 +259,13 @@ def rank(
 ) -> Ranking:
     """``modes`` are all that were measured in these ``samples``, whether or not they are a frame's."""
     count = len(modes.poles) * any(frame.found for frame in frames)
-    planned = plan(analysis, samples, count, frames[0].model.storeys, len(frames) > 1)
+    storeys, in_time_only = frames[0].model.storeys, frames[0].hysteresis is not None
+    planned = plan(
+        analysis, samples, storeys if in_time_only else count, storeys, len(frames) > 1, in_time_only
+    )
     both = samples.stretch(planned.fitted | planned.scored) if planned.scored.any() else None
     split, sampling = planned.split, analysis.method == "tmcmc"
-    slow = sampling and not all(RECIPES[kernel].driven for kernel in planned.kernels)
+    slow = sampling and (in_time_only or not all(RECIPES[kernel].driven for kernel in planned.kernels))
     fitting = (0.1 if slow else 0.5 if sampling else 0.9) * (0.65 if split else 1.0)
     outcomes = list(_by_laplace(analysis, frames, modes, samples, planned, both, monitor.part(0, fitting)))
     if not (entries := [one for one in outcomes if isinstance(one, Entry)]):

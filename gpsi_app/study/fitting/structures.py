@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...arrays import Indices
+from ...inference.hysteresis.posterior import Hysteresis
 from ...inference.identification.hypothesis import Hypothesis
 from ...inference.identification.identify import Identification, identify
 from ...inference.identification.pairing import Observed
@@ -24,6 +26,7 @@ class FittedModel:
     """The study's model (``index`` 0) or a variant. ``found`` is None if no measured mode is its own.
 
     ``sensors`` are those of what was ``observed``: the study's own, and then any others of its further tests.
+    A frame that was fitted in time has its ``hysteresis`` in place of what was found from the modes.
     """
 
     index: int
@@ -33,6 +36,7 @@ class FittedModel:
     observed: Observed
     sensors: tuple[Sensor, ...]
     found: Identification | None
+    hysteresis: Hysteresis | None = None
 
 
 def fit_structures(tests: Sequence[tuple[Study, MeasuredModes]], monitor: Monitor) -> list[FittedModel]:
@@ -48,17 +52,14 @@ def fit_structures(tests: Sequence[tuple[Study, MeasuredModes]], monitor: Monito
     return fitted
 
 
-def _sway_of_all(tests: Sequence[tuple[Study, MeasuredModes]]) -> tuple[tuple[Sensor, ...], MeasuredModes]:
-    """Every sensor of the tests, the first test's first, and the modes at those.
+def instruments(tests: Sequence[Study]) -> tuple[tuple[Sensor, ...], list[Indices]]:
+    """Every sensor of the tests, the first test's first, and where each test's stand among them.
 
     Sensors of one floor and quantity are taken for one instrument, which keeps its calibration.
     """
-    study, modes = tests[0]
-    sensors, placed = list(study.sensors), []
-    if len(tests) == 1:
-        return study.sensors, sway_modes(modes, floor_groups(sensors))
-    for test, modes in tests:
-        sway, places = sway_modes(modes, floor_groups(test.sensors)), list[int]()
+    sensors, found = list(tests[0].sensors), []
+    for test in tests:
+        places = list[int]()
         for sensor in test.sensors:
             alike = [
                 i
@@ -67,7 +68,19 @@ def _sway_of_all(tests: Sequence[tuple[Study, MeasuredModes]]) -> tuple[tuple[Se
             ]
             places.append(next((i for i in alike if i not in places), len(sensors)))
             sensors += [sensor] * (places[-1] == len(sensors))
+        found.append(np.array(places))
+    return tuple(sensors), found
+
+
+def _sway_of_all(tests: Sequence[tuple[Study, MeasuredModes]]) -> tuple[tuple[Sensor, ...], MeasuredModes]:
+    """All the `instruments`, and the modes at those."""
+    (study, modes), placed = tests[0], []
+    if len(tests) == 1:
+        return study.sensors, sway_modes(modes, floor_groups(study.sensors))
+    sensors, places = instruments([test for test, _ in tests])
+    for (test, modes), own in zip(tests, places, strict=True):
+        sway = sway_modes(modes, floor_groups(test.sensors))
         # Constants are per unit of input, so those of another kind of input give only their proportions.
         alike_input = study.input and test.input and study.input.floor == test.input.floor
-        placed.append((replace(sway, scaled=sway.scaled and bool(alike_input)), np.array(places)))
-    return tuple(sensors), pooled([sway.among(places, len(sensors)) for sway, places in placed])
+        placed.append(replace(sway, scaled=sway.scaled and bool(alike_input)).among(own, len(sensors)))
+    return sensors, pooled(placed)

@@ -9,6 +9,7 @@ from ...progress import Monitor
 from ...version import VERSION
 from ..checks.data_check import floor_groups
 from ..checks.examined import Examined
+from ..fitting.linearity import Tracked, follow
 from ..fitting.preview import measured_spectra
 from ..fitting.ranking import Ranking
 from ..gap_list import gap_warnings
@@ -19,23 +20,31 @@ from . import agreement, cautions, estimates, gaps, standings, verdict
 from .change import signature_of
 from .diagnostics import diagnose
 from .responses import Predictor, scores
+from .yielding import statement
+from .yielding.loops import storey_loops
+from .yielding.predictor import HystereticPredictor
+from .yielding.tracking import tracking
 
 
 def assemble(
     study: Study,
     tests: Sequence[Examined],
+    tracked: Tracked | None,
     ranking: Ranking,
     new_input: Measurements | None,
     monitor: Monitor,
 ) -> Result:
-    """``study`` is as the user gave it. The first of the ``tests`` is its own, with any repairs."""
+    """``study`` is as the user gave it. The first of the ``tests`` is its own, with any repairs, and was
+    ``tracked`` with the linear frame.
+    """
     test, further = tests[0], [(f"In “{one.study.name}”: ", one) for one in tests[1:]]
     best, samples, sensors, analysis = ranking.best, test.samples, test.study.sensors, study.analysis
     frame, data = best.frame, samples.measurements
-    found = frame.found if best.driven else None
+    found, hysteresis = frame.found if best.driven else None, frame.hysteresis
     estimate = estimates.structure_estimate(best, samples, analysis)
     agreed = agreement.Agreement.of(frame.observed, estimate.structure, found.best.pairing if found else None)
-    predictor = Predictor(test.study, samples, ranking, estimate, agreed.poles, monitor)
+    kind = HystereticPredictor if hysteresis else Predictor
+    predictor = kind(test.study, samples, ranking, estimate, agreed.poles, monitor)
     filled = None
     if not (analysis.named_kernels and study.input):
         driven = best.laplace.fit if best.driven and study.input else None
@@ -51,6 +60,16 @@ def assemble(
         scores(test.study, response, samples),
         diagnose(test.study, best.laplace.fit, samples.gains),
     )
+    if hysteresis:
+        tracked = follow(test, frame, hysteresis.fit.response.sensor_gains(hysteresis.fit.theta, 0))
+    over_time = tracking(tracked, test, frame, parameters) if tracked else None
+    loops = storey_loops(
+        test.study, frame.model, hysteresis.structure if hysteresis else estimate.structure, response
+    )
+    linearity, changed = (
+        statement.statement(over_time, hysteresis, loops),
+        bool(over_time and over_time.changes),
+    )
     misfit = float(frame.found.best.posterior.allowances[0]) if frame.found else None
     by_force = frame.observed.modes.scaled and frame.observed.layout.force_floor is not None
     on_roof = not by_force and all(sensor.floor == frame.model.storeys for sensor in frame.sensors)
@@ -59,31 +78,42 @@ def assemble(
     shear_only = test.study.forms(frame.model) == ("shear",) and frame.model.storeys > 1
     faults = list(verdict.of_findings(test.findings, allows_for_delays=best.driven))
     faults += [doubt for place, one in further for doubt in verdict.of_findings(one.findings, True, place)]
-    doubts = [
-        *faults,
-        *verdict.of_suspects(frame.found.suspects if frame.found else (), frame.model, frame.sensors),
-        *verdict.of_twist(measured),
-        *verdict.of_measured_modes(agreed),
-        *cautions.of_fit(best, estimate),
-        *verdict.of_agreement(agreed, misfit if frame.model.misfit == "auto" else None, shear_only),
-        *cautions.of_published(best, storeys),
-        *verdict.of_stiffness(storeys, rivals, on_roof),
-    ]
+    if hysteresis:
+        # The measured modes are averages over the test, and no check on the elastic ones.
+        of_frame = [
+            *statement.of_hysteresis(hysteresis),
+            *verdict.of_twist(measured),
+            *cautions.of_fit(best, estimate),
+        ]
+    else:
+        suspects = frame.found.suspects if frame.found and not changed else ()
+        of_frame = [
+            *statement.of_change(over_time, test.study.yielding(frame.model) is None, data.has_input),
+            *verdict.of_suspects(suspects, frame.model, frame.sensors),
+            *verdict.of_twist(measured),
+            *verdict.of_measured_modes(agreed, changed),
+            *cautions.of_fit(best, estimate),
+            *verdict.of_agreement(agreed, misfit if frame.model.misfit == "auto" else None, shear_only),
+            *cautions.of_published(best, storeys),
+        ]
+    doubts = [*faults, *of_frame, *verdict.of_stiffness(storeys, rivals, on_roof)]
     # With a channel miswired, everything else that is wrong is a symptom.
     miswired = any(doubt.level == "unusable" for doubt in faults)
     judged = verdict.verdict(faults if miswired else doubts)
     doubts = faults if miswired else [*doubts, *cautions.barely_learnt(best, estimate)]
-    rebuilt = gaps.listed_gaps(test.study, samples, filled)
+    rebuilt = gaps.listed_gaps(test.study, samples, filled, bool(hysteresis))
     warnings = [
         *data.warnings,
         *(new_input.warnings if new_input else ()),
         *samples.warnings,
         *ranking.warnings,
+        *[linearity] * bool(changed or (hysteresis and hysteresis.structure.laws)),
+        *predictor.warnings,
         *(doubt.reason for doubt in doubts),
         *test.warnings(allows_for_delays=best.driven),
         *cautions.sampling_warnings(best, estimate),
         *cautions.error_model_warnings(best, scored, diagnostics),
-        *(place + text for place, one in further for text in _warnings_of_further(one)),
+        *(place + text for place, one in further for text in _warnings_of_further(one, bool(hysteresis))),
         *gap_warnings(rebuilt),
         *cautions.of_missing_input(samples, test.modes),
     ]
@@ -93,10 +123,10 @@ def assemble(
         )
     steps = list(data.steps)
     steps += [
-        f"Fitted together with “{one.study.name}”: {len(one.modes.poles)} measured modes."
+        f"Fitted together with “{one.study.name}”: {_contribution(one, bool(hysteresis))}."
         for one in tests[1:]
     ]
-    if len(estimate.unknowns.initial_scales):
+    if hysteresis.fit.response.records[0].in_motion if hysteresis else len(estimate.unknowns.initial_scales):
         steps.append("The frame was moving when the record began, so its initial state was estimated.")
     if (step := best.laplace.fit.stretch.span.step or 1) > 1:
         steps.append(f"The record is oversampled, so the error model was fitted on one sample in {step}.")
@@ -131,7 +161,7 @@ def assemble(
         verdict=judged,
         model_index=frame.index,
         form=estimate.structure.form,
-        form_choice=standings.form_choice(study, best),
+        form_choice=statement.form_choice(hysteresis) if hysteresis else standings.form_choice(study, best),
         misfit=misfit if found else None,
         rivals=rivals,
         measured_modes=measured,
@@ -144,9 +174,25 @@ def assemble(
         spectra=None if study.input else measured_spectra(data, samples.training),
         tones_hz=tuple((test.modes.tones / (2 * np.pi)).tolist()),
         signature=signature_of(frame, samples, estimate) if found else None,
+        linearity=linearity,
+        tracking=over_time,
+        loops=loops,
+        law_trials=statement.law_trials(hysteresis) if hysteresis else (),
     )
 
 
-def _warnings_of_further(test: Examined) -> list[str]:
-    nothing = ["No mode could be measured, so this test adds nothing."] * (not len(test.modes.poles))
+def _contribution(test: Examined, hysteretic: bool) -> str:
+    if hysteretic:
+        return (
+            "in time, from the same undamaged state"
+            if test.study.input
+            else "left out, as it has no measured input"
+        )
+    return f"{len(test.modes.poles)} measured modes"
+
+
+def _warnings_of_further(test: Examined, hysteretic: bool) -> list[str]:
+    nothing = ["No mode could be measured, so this test adds nothing."] * (
+        not (hysteretic or len(test.modes.poles))
+    )
     return [*test.samples.measurements.warnings, *test.samples.warnings, *test.warnings(True), *nothing]

@@ -49,7 +49,10 @@ def of_fit(entry: Entry, estimate: StructureEstimate) -> Iterator[Doubt]:
     room = np.minimum(theta - priors.low, priors.high - theta) / np.sqrt(
         np.abs(estimate.covariance.diagonal()) + 1e-300
     )
-    if pressed := tuple(name for place, name, _ in _unknown(entry, estimate) if room[place] < 0.01):
+    # The bounds of a law's shape are those of its meaning, such as no pinching at all.
+    if pressed := tuple(
+        name for place, name, role in _unknown(entry, estimate) if room[place] < 0.01 and role != "law"
+    ):
         yield Doubt(
             "doubtful",
             f"The fit ended at a bound of the prior for {', '.join(pressed)}: the data ask for a value "
@@ -57,7 +60,9 @@ def of_fit(entry: Entry, estimate: StructureEstimate) -> Iterator[Doubt]:
             "at a bound of its prior",
             pressed,
         )
-    converged = found.converged if entry.driven and found else entry.laplace.fit.converged
+    converged = (
+        found.converged if entry.driven and found else (entry.frame.hysteresis or entry.laplace).fit.converged
+    )
     if not entry.runs and not converged:
         yield Doubt(
             "doubtful",
@@ -117,7 +122,9 @@ def barely_learnt(entry: Entry, estimate: StructureEstimate) -> Iterator[Doubt]:
     """Damping and masses that come largely from their priors. They do not touch the verdict."""
     sds, spread = np.sqrt(np.abs(estimate.covariance.diagonal())), estimate.unknowns.priors.spread
     others = [
-        (place, name) for place, name, role in _unknown(entry, estimate) if role not in (*STIFFNESS, "joints")
+        (place, name)
+        for place, name, role in _unknown(entry, estimate)
+        if role not in (*STIFFNESS, "joints", "law")
     ]
     measured = (
         set(entry.frame.found.best.pairing.modelled + 1) if entry.driven and entry.frame.found else set()
@@ -149,7 +156,7 @@ def sampling_warnings(entry: Entry, estimate: StructureEstimate) -> Iterator[str
     subjects = [
         name
         for place, name, role in _unknown(entry, estimate)
-        if apart[place] and role not in ("columns", "joints")
+        if apart[place] and role not in ("columns", "joints", "law")
     ]
     sampled, approximate = entry.log_evidence, laplace_log_evidence(entry)
     if subjects or abs(sampled - approximate) > 3:

@@ -24,12 +24,14 @@ from ..signals.samples import Samples
 _LAPLACE_DRAWS, _MOST_DRAWS_USED = 2000, 20_000
 _NUDGE = 1e-6
 # The order in which a result lists its parameters.
-_ROLES = ("storey", "damping", "ratio", "mass", "columns", "joints")
+_ROLES = ("storey", "yield", "damping", "ratio", "mass", "columns", "joints", "law")
 
 
 def structure_estimate(entry: Entry, samples: Samples, analysis: Analysis) -> StructureEstimate:
     """From the measured modes under an input-driven error model, and else from the fit in time."""
     mean, size = entry.baseline.mean, len(entry.laplace.fit.x)
+    if entry.frame.hysteresis:
+        return entry.frame.hysteresis.estimate
     if not isinstance(mean, StructureResponse):
         assert entry.frame.found is not None
         return in_time(entry.frame.found, samples, analysis.initial_state)
@@ -83,9 +85,9 @@ class Quantities:
 
     @cached_property
     def _beyond(self) -> dict[str, Floats]:
-        storeys = np.flatnonzero([one.role == "storey" and not self._fixed(one) for one in self._parameters])
-        spread = np.eye(len(self._values))[storeys]
-        return {cause: part[storeys] @ spread for cause, part in self.estimate.beyond.items()}
+        free = np.array([not self._fixed(one) for one in self._parameters])
+        parts = {cause: part * free[: len(part)] for cause, part in self.estimate.beyond.items()}
+        return {cause: np.pad(part, (0, len(self._values) - len(part))) for cause, part in parts.items()}
 
     @cached_property
     def _variances(self) -> dict[str, Floats]:
@@ -229,7 +231,7 @@ def error_model(entry: Entry, estimate: StructureEstimate, samples: Samples) -> 
 
 def effective_samples(entry: Entry, estimate: StructureEstimate) -> float:
     """The fewest independent samples that the run is worth, for any of the structure's unknowns."""
-    count = None if entry.driven else len(estimate.unknowns.places) or None
+    count = None if entry.driven and not entry.frame.hysteresis else len(estimate.unknowns.places) or None
     return float(min(run.effective[:count].min() for run in entry.runs))
 
 

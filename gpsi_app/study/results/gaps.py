@@ -11,6 +11,7 @@ from ...inference.laplace.approximation import Fit
 from ...inference.problem import Stretch
 from ...progress import Monitor
 from ...records.timing.gaps import runs
+from ...repair.methods import MODEL
 from ...repair.rebuild import Rebuilt, long_gaps, rebuild
 from ..gap_list import named_gaps
 from ..result import Gap, RebuiltInput
@@ -99,9 +100,13 @@ def rebuilt_sensors(samples: Samples, fit: Fit | None, monitor: Monitor) -> Rebu
     return rebuild(signals, wanted, _ErrorModel(fit, samples) if fit else None, monitor)
 
 
-def listed_gaps(study: Study, samples: Samples, sensors: Rebuilt | None) -> tuple[Gap, ...]:
+def listed_gaps(study: Study, samples: Samples, sensors: Rebuilt | None, hysteretic: bool) -> tuple[Gap, ...]:
     data, names = samples.measurements, [None, *(sensor.name for sensor in study.sensors)]
-    return named_gaps((*samples.gaps, *(sensors.gaps if sensors else ())), names, data.start, data.dt)
+    gaps = named_gaps((*samples.gaps, *(sensors.gaps if sensors else ())), names, data.start, data.dt)
+    return tuple(
+        replace(one, source="the yielding frame") if hysteretic and one.source == MODEL else one
+        for one in gaps
+    )
 
 
 def rebuilt_input(data: Measurements) -> RebuiltInput | None:

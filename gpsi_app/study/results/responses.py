@@ -28,6 +28,8 @@ from .estimates import reported_point
 UNITS = {"acceleration": "m/s²", "velocity": "m/s", "displacement": "m", "drift": "m"}
 # Unmeasured floors and drifts are left out when they would take more values than this.
 MOST_UNMEASURED_VALUES = 20_000_000
+# A linear forecast is said to go beyond the test from this many times its peak response.
+_BEYOND = 2.0
 
 
 def unmeasured_layout(study: Study, storeys: int) -> Layout:
@@ -56,18 +58,43 @@ class Predictor:
         poles: dict[int, complex],
         monitor: Monitor,
     ) -> None:
-        entry, fit = ranking.best, ranking.best.laplace.fit
+        entry = ranking.best
         self._study, self._samples, self._entry, self._estimate = study, samples, entry, estimate
-        self._training, self.widening = ranking.plan.training, widening(fit)
-        self._layout = unmeasured_layout(study, entry.frame.model.storeys)
+        self._training, self.widening = ranking.plan.training, widening(entry.laplace.fit)
+        self._layout, self.warnings = unmeasured_layout(study, entry.frame.model.storeys), list[str]()
+        if study.input:
+            self._prepare(poles, monitor)
+
+    def _prepare(self, poles: dict[int, complex], monitor: Monitor) -> None:
+        entry, fit = self._entry, self._entry.laplace.fit
         noise = fit.stretch.rms(np.sqrt(fit.model.family.solver(fit.phi, fit.stretch).noise())) ** 2
         off = 0.0
         if entry.driven and entry.frame.found:
             gains = entry.frame.hypothesis.budget.gains
             off = float(np.hypot(entry.frame.found.best.posterior.allowances[0], np.sqrt(np.mean(gains**2))))
-        self._expansion = None
-        if study.input:
-            self._expansion = Expansion(estimate, poles, fit.stretch, noise, off, self._layout, monitor)
+        self._expansion = Expansion(self._estimate, poles, fit.stretch, noise, off, self._layout, monitor)
+
+    def _model(self, stretch: Stretch) -> Floats:
+        return StructureResponse(self._estimate.unknowns).evaluate(self._estimate.theta, stretch)
+
+    def _elsewhere(self, stretch: Stretch) -> tuple[Floats, Floats, Floats]:
+        """The frame's own response, the mean and the variance where there is no sensor."""
+        unknowns = replace(
+            self._estimate.unknowns, layout=self._layout, gains=np.ones(len(self._layout.outputs))
+        )
+        model = StructureResponse(unknowns).evaluate(self._estimate.theta, stretch)
+        return model, *self._expansion.predict(stretch, self._study.analysis.parameter_uncertainty)
+
+    def _overreach(self, stretch: Stretch, mean: Floats, what: str) -> list[str]:
+        """Warnings about a forecast, which is called ``what``."""
+        samples = self._samples
+        ratio = np.abs(mean).max() / np.abs(samples.outputs[samples.training]).max()
+        said = (
+            f"{what} goes beyond the amplitudes tested: the response is up to {ratio:.1f} times as "
+            "strong. It and its "
+            "band hold only if the structure stays linear that far."
+        )
+        return [said] * bool(ratio > _BEYOND)
 
     def _moments(self, stretch: Stretch, monitor: Monitor) -> tuple[Floats, Floats]:
         entry, uncertain = self._entry, self._study.analysis.parameter_uncertainty
@@ -80,11 +107,9 @@ class Predictor:
 
     def _unmeasured(self, stretch: Stretch, shown: Flags) -> tuple[Trace, ...]:
         outputs = self._layout.outputs
-        if self._expansion is None or len(shown) * len(outputs) > MOST_UNMEASURED_VALUES:
+        if not self._study.input or len(shown) * len(outputs) > MOST_UNMEASURED_VALUES:
             return ()
-        unknowns = replace(self._estimate.unknowns, layout=self._layout, gains=np.ones(len(outputs)))
-        model = StructureResponse(unknowns).evaluate(self._estimate.theta, stretch)
-        mean, variance = self._expansion.predict(stretch, self._study.analysis.parameter_uncertainty)
+        model, mean, variance = self._elsewhere(stretch)
         nothing, none = np.full(int(shown.sum()), np.nan), np.zeros(int(shown.sum()), bool)
         return tuple(
             Trace(
@@ -111,7 +136,10 @@ class Predictor:
         variance += widened_variance(self._entry.laplace.fit, stretch, self.widening)
         model = np.full(mean.shape, np.nan)
         if data.has_input:
-            model = StructureResponse(self._estimate.unknowns).evaluate(self._estimate.theta, stretch)
+            model = self._model(stretch)
+        if (rows & ~training).any():
+            what = "The response to the new input" if stretch.from_rest else "The forecast"
+            self.warnings += self._overreach(stretch, mean[(rows & ~training)[stretch.span]], what)
         if data.input_sd is not None:
             variance += (
                 self._from_lost_input(data.input_sd)[stretch.span]

@@ -58,6 +58,8 @@ def choice(study: Study, samples: Samples, ranking: Ranking) -> str:
         return (
             "With no measured input, the motion is described as the measured modes, shaken by unknown forces."
         )
+    if len(ranking.entries) == 1 and best.frame.hysteresis and not study.analysis.named_kernels:
+        return "What the yielding frame leaves over is taken as shared ringing that grows with the motion."
     if len(ranking.entries) == 1:
         asked = ", as the study asks" if best.kernel in study.analysis.named_kernels else ""
         return f"The error model is {_title(study, best)}{asked}."

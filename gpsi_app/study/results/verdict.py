@@ -8,6 +8,7 @@ import numpy as np
 
 from ...inference.identification.identify import Identification
 from ...inference.identification.suspects import Suspect
+from ..checks.examined import MISWIRED
 from ..checks.findings import Finding
 from ..result import Estimate, MeasuredMode, Rival, Verdict
 from ..settings.channels import Sensor
@@ -57,7 +58,7 @@ def _graded(value: float, limits: tuple[float, float], reason: str, caution: str
 def of_findings(findings: Sequence[Finding], allows_for_delays: bool, place: str = "") -> Iterator[Doubt]:
     """``place`` goes before each reason."""
     for finding in findings:
-        if finding.kind in ("reversed", "swapped", "unit", "dead", "duplicate"):
+        if finding.kind in MISWIRED:
             yield Doubt("unusable", place + finding.message, "the data check found a likely fault")
         elif finding.kind in ("clipping", "stuck") or (finding.kind == "delay" and not allows_for_delays):
             yield Doubt("doubtful", place + finding.message, "the data check found a likely fault")
@@ -79,8 +80,8 @@ def of_suspects(suspects: Sequence[Suspect], model: Model, sensors: Sequence[Sen
         yield Doubt("doubtful", f"{reason} Check that {what} and run again.", f"a {what} seems to be wrong")
 
 
-def of_measured_modes(agreement: Agreement) -> Iterator[Doubt]:
-    """Doubts that come from the records, whatever the structure."""
+def of_measured_modes(agreement: Agreement, changed: bool = False) -> Iterator[Doubt]:
+    """Doubts that come from the records, whatever the structure. That it ``changed`` may have been said."""
     modes = agreement.observed.modes
     if not len(agreement.pairing.measured):
         what = (
@@ -96,7 +97,7 @@ def of_measured_modes(agreement: Agreement) -> Iterator[Doubt]:
         return
     moved = float(modes.amplitude_sds[agreement.pairing.measured[0], 0])
     left = max(1 - float(np.median(modes.explained[modes.heard])), 0) ** 0.5
-    if moved > _AMPLITUDE_SD:
+    if moved > _AMPLITUDE_SD and not changed:
         yield Doubt(
             "doubtful",
             f"The structure is not linear: its lowest frequency moves by about ±{2 * moved:.0%} with the "
@@ -104,7 +105,7 @@ def of_measured_modes(agreement: Agreement) -> Iterator[Doubt]:
             "over this test; weaker shaking would give the elastic ones.",
             "an average over a structure that is not linear",
         )
-    elif modes.scaled and left > _UNEXPLAINED:
+    elif modes.scaled and left > _UNEXPLAINED and not changed:
         yield Doubt(
             "doubtful",
             f"No linear structure driven by this input explains {left:.0%} of the response (RMS). Look for "

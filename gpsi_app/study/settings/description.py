@@ -94,19 +94,25 @@ class Study(Section):
             named[name] = model
         return named
 
-    def forms(self, model: Model) -> tuple[Form, ...]:
-        """The forms to fit. A study that says anything of the storeys' springs, or names an error model,
-        means a shear frame; and one storey is the same in either form.
+    def _means_springs(self, model: Model) -> bool:
+        """A study that says anything of the storeys' springs, or names an error model, means a linear shear
+        frame wherever it leaves the choice open.
         """
-        if model.form != "auto":
-            return (model.form,)
         springs = {one.name for one in model.parameters() if one.role == "storey"}
         settled = model.fixes_a_storey or springs & set(model.priors) or model.damping.kind == "dashpots"
-        return (
-            ("shear",)
-            if settled or self.analysis.named_kernels or model.storeys == 1
-            else ("shear", "flexible")
-        )
+        return bool(settled or self.analysis.named_kernels)
+
+    def forms(self, model: Model) -> tuple[Form, ...]:
+        """The forms to fit. One storey is the same in either."""
+        if model.form != "auto":
+            return (model.form,)
+        return ("shear",) if self._means_springs(model) or model.storeys == 1 else ("shear", "flexible")
+
+    def yielding(self, model: Model) -> tuple[int, ...] | None:
+        """The storeys that yield, or None if the records are to tell. Naming a law asks for that too."""
+        if model.yielding != "auto":
+            return tuple(sorted(set(model.yielding)))
+        return () if not self.input or (self._means_springs(model) and model.law == "auto") else None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from ...structure.flexible import FlexibleFrame
 from ...structure.frame import damping_parameters
 from ...structure.interface import Parameter
+from ...structure.laws import LawName
 from ...structure.shear import ShearFrame
 from .section import NonNegative, Ordinal, Positive, Section, Share
 
@@ -99,6 +100,8 @@ class Model(Section):
     ``joint_ratio`` is a guess at the beams' Σ EI/L over the columns'. ``priors`` is keyed by parameter name:
     ``k1`` (or ``kc1`` and ``joint_ratio``), ``m1``, ``zeta1``, ``c1``, ``stiffness_coefficient``,
     ``mass_coefficient``. The tolerances and ``misfit`` are the error budget: one SD each, as a share.
+
+    ``yielding`` lists the storeys that follow a hysteretic ``law``.
     """
 
     name: str = "Model"
@@ -114,6 +117,8 @@ class Model(Section):
     mass_tolerance: Share = 0.02
     joint_tolerance: Annotated[float, Field(ge=0, le=10)] = 0.3
     misfit: Literal["auto"] | Annotated[float, Field(gt=0, lt=1)] = "auto"
+    yielding: Literal["auto"] | tuple[Ordinal, ...] = "auto"
+    law: Literal["auto"] | LawName = "auto"
 
     @property
     def storeys(self) -> int:
@@ -171,6 +176,7 @@ class Model(Section):
         for key, positions, last in (
             ("unknown_stiffness", self.unknown_stiffness or (), self.storeys),
             ("unknown_masses", self.unknown_masses, self.storeys),
+            ("yielding", () if self.yielding == "auto" else self.yielding, self.storeys),
             ("damping.unknown", () if isinstance(damping.unknown, bool) else damping.unknown, count),
         ):
             if max(positions, default=0) > last:

@@ -1,0 +1,1 @@
+"""A hysteretic frame fitted in time to one record or several."""

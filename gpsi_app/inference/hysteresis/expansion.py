@@ -1,0 +1,92 @@
+"""A hysteretic frame's motion where there is no sensor, and how far a forecast goes beyond the test."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ...arrays import Floats
+from ...modes.spectra import BROAD, smooth
+from ...modes.tracking.equilibrium import Placement
+from ...structure.interface import Layout
+from ..problem import Stretch
+from .mean import HystereticResponse
+
+# Accelerations are trusted down to this share of the first frequency; below it, tilt and offsets rule.
+_SLOWEST = 0.25
+# A correction is made where it has at least so many times the power of its noise.
+_ABOVE_NOISE = 2.0
+
+
+def local_power(mean: HystereticResponse, values: Floats, dt: float) -> Floats:
+    """The mean square of ``values`` (n, …) over about two periods."""
+    return ndimage.uniform_filter1d(
+        values**2, 1 + int(4 * np.pi / mean.softened.modes[0][0] / dt), axis=0
+    ).clip(0)
+
+
+def _drifts(mean: HystereticResponse) -> Layout:
+    layout, storeys = mean.hysteresis.fit.response.records[0].layout, len(mean.tested[0])
+    return replace(layout, outputs=tuple((storey + 1, "drift") for storey in range(storeys)))
+
+
+def overreach(mean: HystereticResponse, stretch: Stretch) -> Floats:
+    """The largest drift so far (n,) of any storey that yields, over the largest that was fitted; 1
+    at least.
+    """
+    own = [storey - 1 for storey in mean.hysteresis.structure.laws] or slice(None)
+    ratios = (np.abs(mean.motion(stretch, _drifts(mean))) / mean.tested[0])[:, own]
+    return np.maximum.accumulate(ratios.max(axis=1, initial=1))
+
+
+def _correction(
+    mean: HystereticResponse, stretch: Stretch, place: Placement, layout: Layout, gains: Floats
+) -> Floats:
+    """What the sensors measured beyond the frame's response, carried to the outputs (n, outputs) of
+    ``layout``.
+    """
+    observed, count = stretch.grid.observed, len(stretch.outputs)
+    residual = (stretch.outputs - mean.evaluate(np.zeros(len(mean.priors)), stretch)) * observed / gains
+    size = fft.next_fast_len(2 * count, real=True)
+    lines, s = (
+        fft.rfft(residual, size, axis=0)[1:],
+        2j * np.pi * fft.rfftfreq(size, stretch.grid.dt)[1:, None],
+    )
+    # A sensor that is read at every few rows has its spectrum repeated, and only the first part is its own.
+    rows = np.flatnonzero(observed.any(axis=1))
+    step = int(np.diff(rows).min())
+    lines, s = step * lines[: len(lines) // step], s[: len(lines) // step]
+    noise = np.median(np.abs(lines) ** 2, axis=0) / np.log(2)
+    mixing = Placement.of(layout.outputs, layout.force_floor, place.shape).spans @ place.to_drifts
+    scales, orders = s ** -place.derivatives.astype(float), layout.derivatives[:, 0]
+    found, noise = (lines * scales) @ mixing.T, (noise * np.abs(scales) ** 2) @ mixing.T**2
+    kept = np.maximum(1 - _ABOVE_NOISE * noise / (smooth(np.abs(found.T) ** 2, BROAD).T + 1e-280), 0)
+    if place.derivatives.any():
+        kept /= 1 + (_SLOWEST * mean.softened.modes[0][0] / np.abs(s)) ** 8
+    return fft.irfft(np.pad(found * kept * s**orders, ((1, 0), (0, 0))), size, axis=0)[:count]
+
+
+def unmeasured(
+    mean: HystereticResponse, stretch: Stretch, layout: Layout, beyond: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The frame's own response, the mean and the variance (n, outputs), in SI and free of sensor noise.
+
+    The share that the law leaves unexplained at the sensors is taken to hold here too, of the motion of the
+    moment and of the largest drift so far that was not elastic. So is the share ``beyond`` (n,) what was
+    tested.
+    """
+    hysteresis, record = mean.hysteresis, mean.hysteresis.fit.response.records[0]
+    model, variance = mean.motion(stretch, layout), mean.motion_variance(stretch, layout)
+    drift, elastic = np.split(mean.motion(stretch, _drifts(mean), True), 2, axis=1)
+    place = Placement.of(
+        record.layout.outputs, layout.force_floor, np.diff(mean.softened.modes[1][:, 0], prepend=0)
+    )
+    spans = Placement.of(layout.outputs, layout.force_floor, place.shape).spans * (layout.derivatives == 0)
+    lasting = np.maximum.accumulate(np.abs(drift - elastic)) @ spans.T
+    shares = hysteresis.unexplained**2 + beyond[:, None] ** 2
+    variance += shares * (local_power(mean, model, stretch.grid.dt) + lasting**2)
+    if stretch.grid.observed.any(axis=1).sum() < 2:
+        return model, model, variance
+    heard = stretch.grid.observed.sum(axis=0) > 0
+    place = replace(place, spans=place.spans * heard[:, None])
+    return model, model + _correction(mean, stretch, place, layout, record.gains), variance

@@ -1,0 +1,138 @@
+"""The chosen hysteretic frame under its full error model: its uncertainty, by Laplace or TMCMC."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from ...arrays import Floats
+from ...progress import Monitor
+from ...structure.hysteretic import HystereticFrame
+from ..algebra import inverse
+from ..estimate import StructureEstimate
+from ..sampling.proposals import StudentT
+from ..sampling.tmcmc import Reference, Run, sample
+from ..selection import probabilities
+from .discrepancy import Weights, weigh
+from .fit import Fit, log_likelihoods, most_probable, smooth_information
+
+# The errors count up to this many times the highest mode's frequency.
+_BAND = 1.3
+_ROUNDS = 3
+
+
+def unexplained(fit: Fit) -> float:
+    """The RMS error over the RMS response, less the white noise that the median spectral line shows."""
+    left, whole = 0.0, 0.0
+    for residual, record in zip(fit.residuals(), fit.response.records, strict=True):
+        # A line's power has a median of ln 2 times its mean.
+        noise = np.median(np.abs(fft.rfft(residual, axis=0)) ** 2, axis=0).sum() / np.log(2)
+        left, whole = (
+            left + max(float(np.sum(residual**2) - noise), 0),
+            whole + float(np.sum(record.stretch.outputs**2)),
+        )
+    return float(np.sqrt(left / whole))
+
+
+@dataclass(frozen=True, eq=False)
+class Hysteresis:
+    """The final ``fit`` under its ``weights``, from the search's ``chosen`` one.
+
+    ``rivals`` are the search's fits of each law to the same storeys, and ``tried`` all its fits.
+    """
+
+    fit: Fit
+    weights: tuple[Weights, ...]
+    chosen: Fit
+    rivals: tuple[Fit, ...]
+    tried: tuple[Fit, ...]
+    run: Run | None = None
+
+    @classmethod
+    def of(
+        cls, chosen: Fit, rivals: Sequence[Fit], tried: Sequence[Fit], period: float, monitor: Monitor
+    ) -> "Hysteresis":
+        fit, response = chosen, chosen.response
+        for done in range(_ROUNDS):
+            monitor.report(done / _ROUNDS, "Fitting the yielding frame")
+            weights = weigh(response.records, fit.residuals(), period, _BAND * response.top)
+            free = np.ones(len(fit.theta), bool) if done else fit.free
+            fit = most_probable(response, weights, fit.theta, free, monitor, 0.5, 8 * (1 + done))
+        fit = replace(fit, information=smooth_information(fit, weights))
+        return cls(fit, tuple(weights), chosen, tuple(rivals), tuple(tried))
+
+    @cached_property
+    def structure(self) -> HystereticFrame:
+        return self.fit.response.structure_at(self.fit.theta)
+
+    @cached_property
+    def unexplained(self) -> float:
+        return unexplained(self.fit)
+
+    def _by_cause(self) -> dict[str, Floats]:
+        """The covariance with the error budget held, and what each part adds as it is let go."""
+        fit, causes = self.fit, self.fit.response.causes
+        precision = fit.information + np.diag(fit.response.priors.precision(fit.theta))
+        free, before, found = (
+            ~np.any(list(causes.values()), axis=0),
+            np.zeros(precision.shape),
+            dict[str, Floats](),
+        )
+        for cause, own in {"noise": free, **causes}.items():
+            free, covariance = free | own, np.zeros(precision.shape)
+            covariance[np.ix_(free, free)] = inverse(precision[np.ix_(free, free)])[0]
+            found[cause], before = covariance - before, covariance
+        return found
+
+    def _beyond(self) -> dict[str, Floats]:
+        """Variances of the reported values' logarithms that come from the law not being the true one.
+
+        A true law would give the same values under any weights, and this one is off by as much as they
+        differ. One that misses a share of the forces may have its own values off by that share. And other
+        laws count by their evidence.
+        """
+
+        def logs(fit: Fit) -> dict[str, float]:
+            frame = fit.response.structure_at(fit.theta)
+            return dict(
+                zip(
+                    (one.name for one in frame.reported),
+                    np.log(frame.reported_values() + 1e-300),
+                    strict=True,
+                )
+            )
+
+        own, chosen = logs(self.fit), logs(self.chosen)
+        of_law = np.array(
+            [one.role in ("yield", "law") and one.unit != "s" for one in self.structure.reported]
+        )
+        misfit = np.array([(own[name] - chosen[name]) ** 2 for name in own]) + of_law * self.unexplained**2
+        shares = probabilities([fit.log_evidence for fit in self.rivals])
+        apart = [
+            [(other.get(name, value) - value) ** 2 for name, value in chosen.items()]
+            for other in map(logs, self.rivals)
+        ]
+        return {"misfit": misfit, "rivals": shares @ np.array(apart)}
+
+    @cached_property
+    def estimate(self) -> StructureEstimate:
+        samples = self.run.samples if self.run else None
+        return StructureEstimate(
+            self.fit.response.unknowns, self.fit.theta, self._by_cause(), samples, self._beyond()
+        )
+
+    def sampled(self, from_prior: bool, count: int, seed: int, monitor: Monitor) -> "Hysteresis":
+        priors, covariance = self.fit.response.priors, self.estimate.laplace_covariance
+
+        def log_likelihood(points: Floats) -> Floats:
+            return log_likelihoods(self.fit.response, self.weights, points, monitor)
+
+        wide = StudentT(self.fit.theta, covariance)
+        reference = (
+            Reference(priors.sample, priors.log_density)
+            if from_prior
+            else Reference(wide.draw, wide.log_density, covariance)
+        )
+        return replace(self, run=sample(priors.log_density, log_likelihood, reference, count, seed, monitor))

@@ -1,0 +1,1 @@
+"""Storey stiffness from moment to moment, by equilibrium."""

@@ -1,0 +1,116 @@
+"""Whether a storey kept one stiffness, and if not, when it changed and by how much."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ...arrays import Floats
+from .equilibrium import PER_PERIOD
+from .stiffness import WINDOW_PERIODS, Track
+
+# Bolted steel frames soften by up to 8 % with amplitude and are still served well by one stiffness.
+LEAST_CHANGE = 0.1
+# A storey that yields once to 1.3 times its yield drift departs from a line by about this share of its
+# motion.
+LEAST_DEPARTURE = 0.06
+# A long record has hundreds of windows, so chance reaches this many SDs in some of them.
+_BY_CHANCE = 3.0
+# The same for noise over one period; it is judged from the quietest windows, and so a third too low.
+_STRAY = 4.5
+# A stretch is steady while its stiffness keeps within this share, and two SDs, of its mean so far.
+_STEADY = 0.05
+# No window counts as surer than this, so that a level is not that of the strongest cycle alone.
+_SUREST = 0.02
+_LENGTH = WINDOW_PERIODS * PER_PERIOD
+
+
+@dataclass(frozen=True)
+class Level:
+    """A stiffness, with its ``sd`` as a share."""
+
+    value: float
+    sd: float
+
+
+@dataclass(frozen=True)
+class Course:
+    """How a storey's stiffness went. It was steady ``before`` row ``first`` and ``after`` row ``last``, and
+    furthest from the first level at row ``worst``.
+
+    ``departure`` is the most by which the drift left the best straight line, beyond noise, as a share of its
+    strongest; ``spread`` is the log of the highest stiffness over the lowest, beyond chance. ``loss_factor``
+    is that of the line.
+    """
+
+    departure: float
+    spread: float
+    loss_factor: float
+    first: int
+    last: int
+    worst: int
+    before: Level
+    after: Level
+    extreme: Level
+
+    @property
+    def changed(self) -> bool:
+        return self.departure > LEAST_DEPARTURE or self.spread > LEAST_CHANGE
+
+    @property
+    def lasting(self) -> bool:
+        step = abs(math.log(self.after.value / self.before.value))
+        return self.changed and step > max(
+            LEAST_CHANGE, _BY_CHANCE * math.hypot(self.before.sd, self.after.sd)
+        )
+
+
+def _steady(logs: Floats, sds: Floats, most: int) -> tuple[int, Level]:
+    """How many of the first windows, up to ``most``, keep one level; and that level."""
+    weights = 1 / (sds**2 + _SUREST**2)
+    totals = np.cumsum(weights)
+    means = np.cumsum(weights * logs) / totals
+    # Windows overlap, and those within half a length of each other share their errors.
+    doubts = (
+        np.sqrt(np.cumsum((weights * sds) ** 2) * np.minimum(1 + np.arange(len(logs)), _LENGTH / 2)) / totals
+    )
+    apart = np.abs(logs[1:] - means[:-1]) > _STEADY + 2 * np.hypot(sds[1:], doubts[:-1])
+    count = max(min(int(np.append(apart, True).argmax()) + 1, most), 1)
+    # The last of them already reach into what came next.
+    clear = max(count - _LENGTH // 3, (count + 1) // 2) - 1
+    return count, Level(math.exp(means[clear]), float(doubts[clear]))
+
+
+def course(track: Track) -> Course | None:
+    """None if the motion never told the stiffness."""
+    rows = np.flatnonzero(np.isfinite(track.stiffness))
+    if len(rows) < PER_PERIOD:
+        return None
+    line = np.linalg.lstsq(track.loads, track.drift)[0]
+    off, size = (
+        np.sqrt(np.abs(ndimage.uniform_filter1d(part**2, PER_PERIOD)))
+        for part in (track.drift - track.loads @ line, track.drift)
+    )
+    beyond = (off**2 - (_STRAY * track.stray) ** 2)[rows]
+    departure = math.sqrt(max(beyond.max(), 0)) / float(size[rows].max())
+    logs, sds = np.log(track.stiffness[rows]), track.sd[rows]
+    # Averaged over a further window's length, so that a spike or a knock is no change.
+    weights = 1 / (sds**2 + _SUREST**2)
+    sums, total, variances = (
+        ndimage.uniform_filter1d(part, 2 * _LENGTH, mode="constant")
+        for part in (weights * logs, weights, weights * sds**2)
+    )
+    means, margins = sums / total, _BY_CHANCE * np.sqrt(variances / total / 2)
+    spread = max(float((means - margins).max() - (means + margins).min()), 0)
+    inside = int(beyond.argmax()) if departure > LEAST_DEPARTURE else None
+    (early, before), (late, after) = (
+        _steady(logs, sds, len(rows) if inside is None else inside + 1),
+        _steady(logs[::-1], sds[::-1], len(rows) - (inside or 0)),
+    )
+    first, last = sorted((early - 1, len(rows) - late))
+    during = slice(max(first - _LENGTH // 2, 0), last + _LENGTH // 2)
+    worst = during.start + int(np.argmax(np.abs(logs[during] - math.log(before.value)) - sds[during]))
+    extreme = Level(math.exp(logs[worst]), float(sds[worst]))
+    first, last, worst = rows[[first, last, worst]].tolist()
+    return Course(departure, spread, float(-line[1] / line[0]), first, last, worst, before, after, extreme)

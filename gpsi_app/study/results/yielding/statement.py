@@ -1,0 +1,166 @@
+"""Whether the structure stayed linear, in words; and the doubts that follow."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ....inference.hysteresis.fit import Fit
+from ....inference.hysteresis.posterior import Hysteresis
+from ....modes.tracking.changes import LEAST_CHANGE
+from ....structure.laws import LAWS
+from ...nonlinear import LawTrial, StiffnessChange, StoreyLoop, Tracking
+from ...settings.model import FORM_TITLES
+from ..verdict import Doubt
+
+# The RMS share of the response that the law leaves unexplained, beyond noise, for a doubtful and an unusable
+# result. The right law leaves under 3 %, and a linear frame on a yielding specimen 30 to 90 %.
+_UNEXPLAINED_LIMITS = (0.1, 0.6)
+# So many changes are spelt out.
+_MOST_SAID = 4
+
+
+def named(storeys: Iterable[int], word: str = "and") -> str:
+    """Such as "storey 2", "storeys 1 and 2" or "storey 1, 2 or 3"."""
+    *others, last = map(str, storeys)
+    return f"storey{'s' * (word == 'and')} {', '.join(others)} {word} {last}" if others else f"storey {last}"
+
+
+def _opening(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
+def _said(change: StiffnessChange, window: float) -> str:
+    digits = max(0, 1 - int(np.floor(np.log10(window))))
+    first, last, when = (f"{time:.{digits}f}" for time in (*change.window, change.time))
+    extreme, after = change.extreme / change.before - 1, change.after / change.before - 1
+    who, whose = (
+        _opening(named(change.storeys, "or")),
+        "its" if len(change.storeys) == 1 else "their combined",
+    )
+    lasting = f"{'lost' if after < 0 else 'gained'} {abs(after):.0%} of {whose} stiffness"
+    if change.sudden:
+        return f"{who} {lasting} at {when} s."
+    if change.lasting:
+        worse = f", and {abs(extreme):.0%} at its softest, at {when} s" * (
+            extreme < after - LEAST_CHANGE and after < 0
+        )
+        return f"{who} {lasting} between {first} and {last} s{worse}."
+    if abs(extreme) < LEAST_CHANGE / 2:
+        return f"{who} briefly left its straight line between {first} and {last} s."
+    return (
+        f"{who} {'softened' if extreme < 0 else 'stiffened'} between {first} and {last} s, by up to "
+        f"{abs(extreme):.0%} "
+        "over a few cycles, with no sure lasting change."
+    )
+
+
+def _of_law(hysteresis: Hysteresis, loops: Iterable[StoreyLoop]) -> str:
+    laws = hysteresis.structure.laws
+    law, own = next(iter(laws.values())), [one for one in loops if one.storey in laws and one.ductility]
+    if law == "sudden":
+        return f"A sudden change was fitted in {named(laws)}, and the stiffnesses given are those before it."
+    reached = ", ".join(f"{one.ductility:.1f}" for one in own)
+    peak = f", to a ductility of {reached}" * bool(own and law != "bearing")
+    return (
+        f"{_opening(named(laws))} {'behaved as a bearing' if law == 'bearing' else 'yielded'}{peak} "
+        f"(fitted law: {LAWS[law].title.lower()}). The stiffnesses and modes given are the elastic ones."
+    )
+
+
+def statement(tracking: Tracking | None, hysteresis: Hysteresis | None, loops: Iterable[StoreyLoop]) -> str:
+    changes = sorted(tracking.changes if tracking else (), key=lambda one: one.extreme / one.before)
+    said = [_said(one, tracking.window) for one in changes[:_MOST_SAID] if tracking]
+    if more := sorted(storey for one in changes[_MOST_SAID:] for storey in one.storeys):
+        said.append(f"{_opening(named(more))} changed less.")
+    if hysteresis and hysteresis.structure.laws:
+        said.append(_of_law(hysteresis, loops))
+    if said:
+        return " ".join(["The structure did not stay linear.", *said])
+    if tracking is None:
+        return "Whether the structure stayed linear could not be tested: no storey could be followed in time."
+    seen = {storey for group in tracking.groups for storey in group}
+    unseen = [storey for storey in range(1, tracking.stiffness.shape[1] + 1) if storey not in seen]
+    return (
+        "The structure stayed linear as far as the record shows: no storey's stiffness surely changed by "
+        f"{LEAST_CHANGE:.0%}." + (f" {_opening(named(unseen))} could not be followed." if unseen else "")
+    )
+
+
+def of_change(tracking: Tracking | None, allowed: bool, has_input: bool) -> Iterator[Doubt]:
+    """Of a linear frame on a structure that changed. ``allowed`` says that a hysteretic one was
+    free to win.
+    """
+    if tracking is None or not tracking.changes:
+        return
+    cure = "Leave yielding on automatic, or name the storeys that yield."
+    if tracking.before or tracking.after:
+        cure = "Analyse the stretches before and after the change on their own."
+    elif not has_input:
+        cure = "Measure the input, and a yielding frame can be fitted."
+    elif allowed:
+        cure = "No law of yielding fitted better; weaker shaking would give the elastic ones."
+    who = named(sorted(storey for one in tracking.changes for storey in one.storeys))
+    yield Doubt(
+        "doubtful",
+        f"The structure is not linear: the stiffness of {who} changed during the test, so the stiffnesses "
+        f"are averages. {cure}",
+        "an average over a structure that is not linear",
+    )
+
+
+def of_hysteresis(hysteresis: Hysteresis) -> Iterator[Doubt]:
+    left, laws = hysteresis.unexplained, hysteresis.structure.laws
+    if left > _UNEXPLAINED_LIMITS[0]:
+        yield Doubt(
+            "unusable" if left > _UNEXPLAINED_LIMITS[1] else "doubtful",
+            f"The structure is not linear, and the best {'law of yielding' if laws else 'linear frame'} "
+            f"leaves {left:.0%} of the "
+            "response unexplained (RMS). So the elastic stiffnesses and yield forces are those of an "
+            "approximate law. "
+            "A weak test before the strong one would measure the elastic stiffnesses directly.",
+            "from a law that fits only roughly",
+        )
+    if "sudden" in laws.values():
+        yield Doubt(
+            "doubtful",
+            f"The stiffness of {named(laws)} changed suddenly during the test, so the values given no "
+            "longer describe "
+            "the structure. Analyse the stretch after the change for its present state.",
+            "as it was before the change",
+            tuple(
+                one.name
+                for one in hysteresis.structure.reported
+                if one.role == "storey" and one.number in laws
+            ),
+        )
+
+
+def law_trials(hysteresis: Hysteresis) -> tuple[LawTrial, ...]:
+    def trial(fit: Fit) -> LawTrial:
+        structure, records = fit.response.structure, fit.response.records
+        error = np.sqrt(
+            sum(np.sum(one**2) for one in fit.residuals())
+            / sum(np.sum(one.stretch.outputs**2) for one in records)
+        )
+        law, lead = (
+            next(iter(structure.laws.values()), None),
+            fit.log_evidence - hysteresis.chosen.log_evidence,
+        )
+        return LawTrial(law, tuple(structure.laws), structure.form, float(error), float(lead))
+
+    others = sorted(
+        (fit for fit in hysteresis.tried if fit is not hysteresis.chosen), key=lambda fit: -fit.log_evidence
+    )
+    return tuple(map(trial, (hysteresis.chosen, *others)))
+
+
+def form_choice(hysteresis: Hysteresis) -> str:
+    form, compared = (
+        hysteresis.structure.form,
+        len({fit.response.structure.form for fit in hysteresis.tried}) > 1,
+    )
+    why = {
+        "shear": "flexible joints did not fit clearly better",
+        "flexible": "it fits clearly better than a shear frame",
+    }
+    return f"The model is a {FORM_TITLES[form].lower()}, fitted in time" + f": {why[form]}" * compared + "."
