@@ -1,11 +1,12 @@
 """The analysis of one test, as a worker does it. Data and results travel as bytes: no disk is shared."""
 
 import tempfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ..errors import InputError
+from ..messages import Message, content_of, message_of
 from ..records.record import Record
 from ..report.logo import Logo
 from ..study.results.comparison import Summary, summarise
@@ -61,7 +62,7 @@ def analyse(parcel: Parcel) -> Reply:
                 summarise(result), {path.name: path.read_bytes() for path in Path(scratch).iterdir()}
             )
     except InputError as error:
-        return Reply(problem=str(error))
+        return Reply(problem=message_of(error))
     except MemoryError:
         return Reply(problem="there was not enough memory; use fewer workers, or trim or decimate the record")
     except Exception as error:
@@ -85,8 +86,8 @@ def _read(parcel: Parcel, scratch: Path) -> dict[str, Record]:
     try:
         records = read_records(Study.model_validate(keys))
     except InputError as error:
-        message = str(error)
+        parts = content_of(message_of(error)).parts
         for file, copy in copies.items():
-            message = message.replace(str(copy), file)
-        raise InputError(message) from None
+            parts = tuple(replace(part, text=part.text.replace(str(copy), file)) for part in parts)
+        raise InputError(Message(*parts)) from None
     return {file: records[str(copy)] for file, copy in copies.items()}

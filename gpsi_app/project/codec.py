@@ -6,7 +6,7 @@ run. A field that the file lacks takes its default: adding a defaulted field nee
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
@@ -15,9 +15,14 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from ..arrays import Complexes, Flags, Floats, Indices
+from ..messages import Content, Message
+from .migrations import earlier_message
 from .model import plain_cause
 
 ARRAY_KINDS: dict[Any, str] = {Floats: "fiu", Complexes: "cf", Flags: "b", Indices: "iu"}
+# A field holds a message as its text. The parts stand beside the fields, under this name.
+_MESSAGES = "messages"
+_SAID = {"warnings", "reasons"}
 
 PutArray = Callable[[np.ndarray, str], dict[str, Any]]
 GetArray = Callable[[dict[str, Any]], np.ndarray]
@@ -44,8 +49,10 @@ def encode(value: Any, place: str, put_array: PutArray) -> Any:
     if isinstance(value, BaseModel):
         return value.model_dump(mode="json")
     if dataclasses.is_dataclass(value):
-        names = _hints(type(value))  # type: ignore[arg-type]
-        return {name: encode(getattr(value, name), f"{place}.{name}", put_array) for name in names}
+        fields = {name: getattr(value, name) for name in _hints(type(value))}  # type: ignore[arg-type]
+        if messages := [each.content for each in _texts(fields.values()) if isinstance(each, Message)]:
+            fields[_MESSAGES] = messages
+        return {name: encode(each, f"{place}.{name}", put_array) for name, each in fields.items()}
     if isinstance(value, Mapping):
         # Keys are users' text, so places count them instead.
         return {key: encode(each, f"{place}.{i}", put_array) for i, (key, each) in enumerate(value.items())}
@@ -109,14 +116,29 @@ def _decode_union(stored: Any, hints: tuple[Any, ...], place: str, get_array: Ge
 
 def _decode_dataclass(stored: Any, cls: Any, place: str, get_array: GetArray) -> Any:
     _expect(isinstance(stored, dict), place, "a table")
-    hints = _hints(cls)
+    hints = _hints(cls) | {_MESSAGES: tuple[Content, ...]}
     if unknown := stored.keys() - hints.keys():
         raise UnknownField(f"{place}.{min(unknown)}")
     values = {name: decode(each, hints[name], f"{place}.{name}", get_array) for name, each in stored.items()}
+    if messages := {str(each): each for each in map(Message.of, values.pop(_MESSAGES, ()))}:
+        values = {name: _with_messages(each, messages) for name, each in values.items()}
+    else:
+        values |= {name: tuple(map(earlier_message, values[name])) for name in values.keys() & _SAID}
     try:
         return cls(**values)
     except TypeError:
         raise Malformed(f"{place} is incomplete") from None
+
+
+def _texts(values: Iterable[Any]) -> list[str]:
+    groups = (value if isinstance(value, tuple) else (value,) for value in values)
+    return [each for group in groups for each in group if isinstance(each, str)]
+
+
+def _with_messages(value: Any, messages: Mapping[str, str]) -> Any:
+    if isinstance(value, tuple):
+        return tuple(_with_messages(each, messages) for each in value)
+    return messages.get(value, value) if isinstance(value, str) else value
 
 
 def _decode_section(stored: Any, cls: type[BaseModel], place: str) -> BaseModel:

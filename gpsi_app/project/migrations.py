@@ -4,8 +4,11 @@ A new field with a default needs nothing here. To rename, move or reinterpret a 
 `FORMAT_VERSION`, add a step to `MIGRATIONS`, and add a file of the new version to tests/project/fixtures.
 """
 
+import re
 from collections.abc import Callable
 from typing import Any
+
+from ..messages import Message, worded
 
 Manifest = dict[str, Any]
 
@@ -13,9 +16,22 @@ FORMAT_VERSION = 1
 
 # MIGRATIONS[n] turns a manifest of version n into one of version n + 1.
 MIGRATIONS: dict[int, Callable[[Manifest], Manifest]] = {}
+# What earlier releases said in the command's words alone: a closing sentence of advice, and one aside.
+_FOR_THE_COMMAND = re.compile(
+    r"((?<=\.) (?:Set|To|If|Check|Give|Remove|Try|Raise) (?:(?!\. ).)*?"
+    r"(?:\w = |\[[a-z]+\]|\b(?:dt|unit to|study file|TMCMC)\b).*?\.(?= |$)| \(its Hessian is indefinite\))"
+)
 
 
 def migrate(manifest: Manifest, version: int) -> Manifest:
     for step in range(version, FORMAT_VERSION):
         manifest = MIGRATIONS[step](manifest)
     return manifest
+
+
+def earlier_message(text: str) -> str:
+    """A warning that was stored as text alone, before messages had parts."""
+    pieces = _FOR_THE_COMMAND.split(text)
+    if len(pieces) == 1:
+        return text
+    return Message(*(worded(piece) if place % 2 else piece for place, piece in enumerate(pieces)))

@@ -5,12 +5,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+from pydantic import ValidationError
+
 from ..errors import InputError
+from ..messages import message_of, setting
 from ..records.record import Record
 from ..study.result import Result
 from ..study.settings.channels import channels_of
 from ..study.settings.description import FurtherTest, Study
 from ..study.settings.report import Report
+from ..study.settings.study_errors import first_cause
 from .items import (
     AnalysisItem,
     CampaignItem,
@@ -185,7 +189,7 @@ class Project:
         try:
             self.study(analysis)
         except InputError as error:
-            return str(error)
+            return message_of(error)
         return ""
 
     def is_stale(self, analysis: AnalysisItem) -> bool:
@@ -238,11 +242,10 @@ def project_from_study(
 
 def plain_cause(error: ValueError) -> str:
     """The first cause of a failed validation, without pydantic's framing."""
-    if not hasattr(error, "errors"):
-        return str(error)
-    first = error.errors()[0]
-    place, cause = ".".join(map(str, first["loc"])), first["msg"].removeprefix("Value error, ")
-    return f"{place}: {cause}" if place else cause
+    if not isinstance(error, ValidationError):
+        return message_of(error)
+    place = ".".join(map(str, error.errors()[0]["loc"]))
+    return (setting(place) + ": " if place else "") + first_cause(error)
 
 
 def _free_name(name: str, names: Iterable[str]) -> str:

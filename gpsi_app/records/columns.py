@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..messages import worded
 from . import names
 from .contents import Contents
 from .limits import check_size
@@ -114,7 +115,9 @@ def _given_roles(columns: Sequence[Column], options: ReadOptions) -> _Roles | No
                 return _Roles([], others, index)
             return _Roles([], [index, *others]) if options.time_kind == "counter" else _Roles([index], others)
     listed = ", ".join(repr(column.label) for column in columns[:30])
-    raise InputError(f"time_column = {wanted!r} is not among its columns: {listed}")
+    raise InputError(
+        worded("time_column =", "the time column") + f" {wanted!r} is not among its columns: {listed}"
+    )
 
 
 def _detect_roles(columns: Sequence[Column], options: ReadOptions, dt: float | None) -> _Roles:
@@ -133,7 +136,10 @@ def _choose_roles(
     intervals = having("intervals") or having("steady")
     if options.time_kind == "intervals":
         if not intervals:
-            raise InputError('time_kind = "intervals" needs time_column, to say which column holds them')
+            raise InputError(
+                worded('time_kind = "intervals" needs time_column', "intervals need a time column")
+                + ", to say which column holds them"
+            )
         return _Roles([], times + counters, intervals[0])
     if options.time_kind == "counter":
         return _Roles([], counters + times or ramps[:1] or [0])

@@ -12,6 +12,7 @@ from types import ModuleType
 import numpy as np
 
 from ..errors import Cancelled, InputError
+from ..messages import joined, message_of
 from ..progress import SILENT, Monitor
 from .contents import Contents
 from .formats import DELIMITED, FORMATS, UFF, Format, binary_format, text_format
@@ -36,7 +37,7 @@ def read_file(
     try:
         return _read(path, options, monitor)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: " + message_of(error)) from None
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file") from None
     except OSError as error:
@@ -109,9 +110,8 @@ def _finished(contents: Contents) -> tuple[Channel, ...]:
     """The channels with distinct names, and with NaN for every kind of missing value."""
     channels = [channel for channel in contents.channels if len(channel.values)]
     if not channels:
-        raise InputError(
-            "it holds no signals" + "".join(f". {text.rstrip('.')}" for text in contents.warnings[:3])
-        )
+        why = joined(" ", contents.warnings[:3])
+        raise InputError("it holds no signals" + ". " * bool(why) + why)
     if max(len(channel.values) for channel in channels) < 2:
         raise InputError("it holds no signals: there is at most one row of numbers")
     check_limit(len(channels), MAX_CHANNELS, "channels")

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 from ..arrays import Floats
+from ..messages import cure, setting, worded
 
 SAMPLED_AT = "Sampled at"
 
 
 def rate_note(dt: float, source: str) -> str:
     """A sentence that gives the rate and where it came from."""
-    return f"{SAMPLED_AT} {1 / dt:.6g} Hz, from {source or 'the file'}."
+    return f"{SAMPLED_AT} {1 / dt:.6g} Hz, from " + (source or "the file") + "."
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +72,10 @@ class Question:
 
     @property
     def advice(self) -> str:
-        """The question, and how to answer it in a study file."""
-        if not self.choices:
-            return f"{self.text} Give {self.key} in the study file."
-        listed = " or ".join(choice if self.key == "dt" else f'"{choice}"' for choice in self.choices)
-        return f"{self.text} To settle it, set {self.key} = {listed} in the study file."
+        """The question, and how to answer it."""
+        choices = [float(choice) if self.key == "dt" else choice for choice in self.choices]
+        verb = " To settle it, set " if choices else " Give "
+        return self.text + cure(verb, setting(self.key, *choices), worded(" in the study file"), ".")
 
 
 @dataclass(frozen=True, eq=False)

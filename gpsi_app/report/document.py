@@ -7,6 +7,7 @@ from typing import Literal
 
 from .figure import Figure
 from .logo import Logo
+from .phrases.notes import for_client
 
 Tone = Literal["plain", "muted", "good", "warning", "error"]
 
@@ -99,7 +100,14 @@ class Section:
     appendix: bool = False
 
     def printed(self) -> list[Block]:
-        return [block for block in self.blocks if not isinstance(block, Table | Figure) or block.printed]
+        """The blocks that go into a report, worded for its reader."""
+        return [
+            replace(block, items=tuple(map(for_client, block.items)))
+            if isinstance(block, Notice | Bullets)
+            else block
+            for block in self.blocks
+            if not isinstance(block, Table | Figure) or block.printed
+        ]
 
 
 @dataclass(frozen=True)

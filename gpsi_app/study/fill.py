@@ -9,6 +9,7 @@ from scipy import ndimage
 from ..arrays import Flags, Floats
 from ..errors import InputError
 from ..inference.runtime import single_threaded
+from ..messages import message_of
 from ..progress import SILENT, Monitor
 from ..records.checks.faults import spikes
 from ..records.limits import check_size
@@ -98,7 +99,7 @@ def fill_record(
             raise InputError(required[0])
         series, signals = _on_one_clock(chosen, dt)
     except InputError as error:
-        raise InputError(f"{record.file_name}: {error}") from None
+        raise InputError(f"{record.file_name}: " + message_of(error)) from None
     missing, names = ~np.isfinite(signals), tuple(channel.name for channel in chosen)
     with single_threaded(), np.errstate(all="ignore"):
         found = rebuild(np.where(_glitches(signals), np.nan, signals), missing, monitor=monitor)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpsi_app.messages import cure, setting
 from gpsi_app.report.contents import describe
 from gpsi_app.report.phrases.estimates import estimates
 from gpsi_app.study.result import (
@@ -36,7 +37,9 @@ from gpsi_app.version import VERSION
 
 DT = 0.01
 CAUTION = "The input hardly excites this mode, so its damping is poorly known."
-REASON = "Sensor '<b>roof</b>' seems reversed. To turn it round, set scale = -1 for it."
+REASON = "Sensor '<b>roof</b>' seems reversed." + cure(
+    " To turn it round, set ", setting("scale", -1), " for it."
+)
 SHARED_CAUTION = "the data check found a likely fault"
 AWKWARD_NAMES = ("<b>x</b> & y", "=1+1", "$x_{$", 'a,"b"', "όροφος этаж 屋上")
 

@@ -6,6 +6,7 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QProgressBar, QPushButton, QStackedWidget, QTabBar, QWidget
 
+from gpsi_app.messages import Fix
 from gpsi_app.project.history import KeptResult
 from gpsi_app.project.items import AnalysisItem, Item, ModelItem, Test
 from gpsi_app.report.presentation import presented
@@ -14,10 +15,10 @@ from ..jobs.run_list import show_progress
 from ..panels.result_view import ResultView
 from ..shell import commands
 from ..state.workspace import Workspace
+from ..widgets.advice import in_window
 from ..widgets.common import Banner, ElidedLabel, button, row
 from ..widgets.page import Page
 from ..widgets.theme import set_role
-from ..wizard.advice import in_window_words
 from .setup import METHODS, Setup
 
 
@@ -63,6 +64,7 @@ class AnalysisPage(Page):
         self.body.addWidget(self._stack, 1)
         self.tabs.currentChanged.connect(self._tab_chosen)
         self.exports.message.connect(workspace.message)
+        self.result_view.fix_wanted.connect(self._fix)
         workspace.queue.progressed.connect(self._show_progress)
 
     def refresh(self, item: Item) -> None:
@@ -96,7 +98,7 @@ class AnalysisPage(Page):
         self.export_button.setVisible(done or earlier)
         self.compare_button.setVisible(on_result and sum(len(each.results) for each in project.analyses) > 1)
         obstacle = project.obstacle(item)
-        self.obstacle.say(obstacle and f"This cannot run yet: {obstacle}.")
+        self.obstacle.say(obstacle and f"This cannot run yet: {in_window(obstacle)}.")
         self.run_button.setEnabled(workspace.queue.can_run(item))
         self._show_progress()
 
@@ -126,7 +128,7 @@ class AnalysisPage(Page):
         run = self.workspace.queue.find(self._analysis.id) if self._analysis else None
         failed = run is not None and run.state == "failed"
         self.progress.setVisible(run is not None and not failed)
-        cause = f"The analysis could not be done. {in_window_words(run.message)}" if run and failed else ""
+        cause = f"The analysis could not be done. {run.message}" if run and failed else ""
         self.failure.say(cause, "error")
         if run is not None:
             self._copy.setVisible(bool(run.details))
@@ -135,6 +137,15 @@ class AnalysisPage(Page):
 
     def _tab_chosen(self, index: int) -> None:
         self.workspace.select(self.workspace.current_id, "result" if index else "")
+
+    def _fix(self, fix: Fix) -> None:
+        assert self._analysis is not None and self._analysis.result is not None
+        test = self.workspace.project.get(self._analysis.test_id, Test)
+        # A sensor may have been renamed since, which leaves a result up to date.
+        pairs = zip(self._analysis.result.study.sensors, test.sensors, strict=True)
+        names: dict[str | None, str] = {then.name: now.name for then, now in pairs}
+        changes = tuple(replace(change, sensor=names.get(change.sensor)) for change in fix.changes)
+        commands.fix_test(self.workspace, test, replace(fix, changes=changes))
 
     def _cancel(self) -> None:
         assert self._analysis is not None

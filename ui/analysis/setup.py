@@ -15,6 +15,7 @@ from gpsi_app.study.settings.study_file import validate
 
 from ..shell import commands
 from ..state.workspace import Workspace
+from ..widgets.advice import refusal
 from ..widgets.common import Banner, Fold, button, card, column, empty, row, scrolling
 from ..widgets.fields import Choice, plain_caption, plain_label, plain_tooltip
 from .advanced import SETTINGS, AdvancedSettings
@@ -189,7 +190,7 @@ class Setup(QWidget):
                 validate(Analysis, self._analysis.settings.model_dump() | {key: value}),
             )
         except InputError as error:
-            self._refuse(str(error))
+            self._refuse(refusal(error))
         self.advanced.show_settings(self._analysis.settings, force=True)
 
     def _refuse(self, cause: str) -> None:

@@ -19,6 +19,7 @@ from gpsi_app.study.settings.model import Model
 
 from ..jobs.pool import LatestJob
 from ..plots.chart_plot import ChartPlot
+from ..widgets.advice import refusal
 from ..widgets.common import column, row
 from ..widgets.fields import Choice, plain_label
 from ..widgets.theme import set_role
@@ -167,7 +168,7 @@ class ModelBuilder(QWidget):
         try:
             model, self._incomplete = draft.to_model(), ""
         except InputError as error:
-            self._incomplete = f"Not applied yet. {error}" if self._model else str(error)
+            self._incomplete = "Not applied yet. " * bool(self._model) + refusal(error)
             self._previewing.cancel()
             self._on_preview(preview.Preview())
             return None
@@ -216,7 +217,7 @@ class ModelBuilder(QWidget):
         try:
             model = self.editor.draft.without_unknown_values().to_model()
         except InputError as error:
-            self._on_refused(str(error))
+            self._on_refused(refusal(error))
             return
         self._show_busy(True)
         self._estimating.start(

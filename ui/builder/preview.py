@@ -6,6 +6,7 @@ import numpy as np
 
 from gpsi_app.arrays import Complexes, Floats
 from gpsi_app.errors import InputError
+from gpsi_app.messages import message_of
 from gpsi_app.progress import Monitor
 from gpsi_app.project.items import Test
 from gpsi_app.project.model import plain_cause
@@ -18,7 +19,7 @@ from gpsi_app.study.settings.description import Study
 from gpsi_app.study.settings.model import Model
 from gpsi_app.study.signals.measurements import Measurements
 
-from ..wizard.advice import in_window_words
+from ..widgets.advice import in_window
 
 _MODEL_POINTS = 1500
 
@@ -54,7 +55,7 @@ def _study(model: Model, test: Test) -> Study:
     try:
         return Study(input=test.input, sensors=test.sensors, preparation=test.preparation, model=model)
     except ValueError as error:
-        raise InputError(f"This model does not fit “{test.name}”: {plain_cause(error)}.") from None
+        raise InputError(f"This model does not fit “{test.name}”: " + plain_cause(error) + ".") from None
 
 
 def measure(test: Test, monitor: Monitor) -> Measured:
@@ -98,7 +99,7 @@ def preview(model: Model, test: Test | None, measured: Measured | None, monitor:
         # With no test in sight, only what no kind of input could identify is refused.
         check_identifiable(model, "force" if test is None else test.input.kind if test.input else None)
     except InputError as error:
-        problem = in_window_words(str(error))
+        problem = in_window(message_of(error))
     return Preview(modes, transfer, problem, model.damping.values is not None)
 
 

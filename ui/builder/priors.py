@@ -17,6 +17,7 @@ from gpsi_app.errors import InputError
 from gpsi_app.study.settings.model import PRIOR_KEYS, Prior
 from gpsi_app.study.settings.study_file import validate
 
+from ..widgets.advice import refusal
 from ..widgets.fields import Choice, parse_number
 from .draft import Draft
 from .value_table import shown
@@ -148,6 +149,6 @@ class PriorsTable(QTableWidget):
             value = parse_number(item.text()) * (1 if name == "log_sd" else each.size)
             prior = validate(Prior, each.prior.model_dump(exclude_none=True) | {name: value})
         except (ValueError, InputError) as error:
-            self.refused.emit(f"The prior was not changed: {error}")
+            self.refused.emit(f"The prior was not changed: {refusal(error)}")
         else:
             self.chosen.emit(each.group, each.row, prior)

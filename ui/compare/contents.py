@@ -16,7 +16,6 @@ from gpsi_app.study.settings.analysis import KERNEL_TITLES
 from gpsi_app.study.settings.model import FORM_TITLES
 
 from ..widgets.verdicts import standing
-from ..wizard.advice import in_window_words
 from .differences import differences
 
 _SHAPES_SHOWN = 4
@@ -41,7 +40,7 @@ def comparison(a: Side, b: Side, units: Units) -> Document:
         if rows
         else Text("The data and the settings are the same.", "muted")
     )
-    blocks: list[Block] = [_headline(a.result, b.result), _overview(a, b), *_reasons(a, b), settings]
+    blocks: list[Block] = [_headline(a.result, b.result), _overview(a, b), *_reasons(a, b, units), settings]
     if a.result.usable and b.result.usable:
         blocks += [_parameters(a.result, b.result, units), *_stiffness(a.result, b.result, units)]
         blocks += [_modes(a.result, b.result), *_shapes(a.result, b.result)]
@@ -107,10 +106,10 @@ def _overview(a: Side, b: Side) -> Table:
     return Table("The two results", ("", "A", "B"), tuple(rows), "lll")
 
 
-def _reasons(a: Side, b: Side) -> list[Text]:
+def _reasons(a: Side, b: Side, units: Units) -> list[Text]:
     return [
-        Text(f"{letter} is {level}. {' '.join(map(in_window_words, reasons))}", "warning")
-        for letter, (level, reasons) in (("A", standing(a.result)), ("B", standing(b.result)))
+        Text(f"{letter} is {level}. {' '.join(reasons)}", "warning")
+        for letter, (level, reasons) in (("A", standing(a.result, units)), ("B", standing(b.result, units)))
         if level in ("doubtful", "unusable")
     ]
 

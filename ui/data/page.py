@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from gpsi_app.project.items import Item, Test
 from gpsi_app.report.phrases.channels import input_title, sensor_role
-from gpsi_app.report.phrases.notes import readable
 from gpsi_app.report.phrases.units import Units
 from gpsi_app.study.checks.findings import Finding
 from gpsi_app.study.settings.channels import Input, Sensor
@@ -17,10 +16,10 @@ from ..analysis.windows import Stretch
 from ..panels.pages import prose
 from ..shell import commands
 from ..state.workspace import Workspace
+from ..widgets.advice import WITHOUT_INPUT, window_notes
 from ..widgets.common import Banner, ElidedLabel, button, card, column, empty, row, scrolling
 from ..widgets.fields import plain_label
 from ..widgets.page import Page
-from ..wizard.advice import WITHOUT_INPUT, window_warnings
 from ..wizard.findings import FindingsList
 from .workbench import Workbench
 
@@ -66,6 +65,7 @@ class ChannelsPage(Page):
         if (item, self.workspace.units) != (self._test, self._units):
             self._test, self._units = item, self.workspace.units
             self._list_channels(item)
+            self.findings.set_message("")
         if self.workspace.part:
             self.tabs.setCurrentIndex(1)
         self.workspace.prepared.request(item, commands.masses_for(self.workspace.project, item))
@@ -86,10 +86,12 @@ class ChannelsPage(Page):
             samples = len(measurements.input)
             facts.append(f"{samples * measurements.dt:.4g} s at {1 / measurements.dt:.5g} Hz")
         self.facts.set_text("  ·  ".join(facts))
-        warnings = window_warnings(measurements.warnings) if measurements else ()
+        warnings = window_notes(measurements.warnings, self._units) if measurements else ()
         self.warnings.say("\n\n".join(warnings))
         self._see_warnings.say("See the notes on how the files were read." if warnings else "")
-        self._steps.setText("\n\n".join(readable(measurements.steps) if measurements else ()))
+        self._steps.setText(
+            "\n\n".join(window_notes(measurements.steps, self._units) if measurements else ())
+        )
         self.tabs.setTabText(2, "Preparation ⚠" if warnings else "Preparation")
         self.tabs.setTabText(0, f"Data check ({len(findings)})" if findings else "Data check")
         if findings is None:
@@ -97,7 +99,7 @@ class ChannelsPage(Page):
                 prepared.error or "Checking the data…", "error" if prepared.error else "muted"
             )
         elif not findings or findings != self.findings.findings:
-            self.findings.set_findings(findings)
+            self.findings.set_findings(findings, self._units)
 
     def _list_channels(self, test: Test) -> None:
         empty(self._channels)
@@ -111,7 +113,7 @@ class ChannelsPage(Page):
             name, role = _describe(channel, self._units)
             settings = [f"unit {channel.unit}"] if channel.unit else []
             settings += [f"scaled by {channel.scale:g}"] if channel.scale != 1 else []
-            settings += [f"delay {channel.delay:g} s"] if channel.delay else []
+            settings += [f"delay {1000 * channel.delay:g} ms"] if channel.delay else []
             source = f"{PurePath(channel.file).name}, channel {channel.channel}"
             lines = column(
                 ElidedLabel("heading", name),

@@ -20,7 +20,10 @@ import shiboken6
 from PySide6.QtCore import QCoreApplication, QObject, Qt, QThread, QThreadPool, QTimer, Signal
 
 from gpsi_app.errors import Cancelled, InputError
+from gpsi_app.messages import message_of
 from gpsi_app.progress import Monitor
+
+from ..widgets.advice import in_window
 
 State = Literal["running", "done", "failed", "cancelled"]
 Work = Callable[[Monitor], Any]
@@ -117,7 +120,7 @@ class Job:
 def describe_error(error: BaseException) -> str:
     """What to tell the user of an exception."""
     if isinstance(error, InputError):
-        return str(error)
+        return in_window(message_of(error))
     if isinstance(error, MemoryError):
         return "There is not enough memory for this. Trim or decimate the record, or close other programs."
     if isinstance(error, OSError) and error.strerror:

@@ -18,7 +18,7 @@ from gpsi_app.study.result import Result
 from gpsi_app.study.settings.description import Study
 
 from ..state.document import Document
-from .pool import Job, start_job
+from .pool import Job, describe_error, start_job
 
 # Each holds a copy of the engine and its data in memory, and a thread of the pool.
 AT_ONCE = min(QThread.idealThreadCount(), 4)
@@ -164,7 +164,7 @@ class RunQueue(QObject):
             try:
                 self._start(run)
             except InputError as error:
-                run.state, run.message = "failed", str(error)
+                run.state, run.message = "failed", describe_error(error)
                 spare += filter(None, [run.helper])
         for helper in spare:
             helper.close()

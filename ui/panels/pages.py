@@ -15,11 +15,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from gpsi_app.messages import content_of
 from gpsi_app.report.document import Block, Bullets, Listing, Notice, Section, Table, Text
 from gpsi_app.report.figure import Figure
+from gpsi_app.report.phrases.notes import for_client
 
+from ..widgets.advice import as_shown
+from ..widgets.common import ShrinkingButton
 from ..widgets.fields import plain_label, show_error
-from ..wizard.advice import in_window_words
 from .figure_view import fill, plot_for
 from .steps import Stepper, Steps
 from .table_view import TableView
@@ -28,9 +31,10 @@ _PIXELS_PER_INCH, _AROUND_CHARTS = 90, 56
 
 
 class Page(QWidget):
-    """One tab. ``figure_wanted(Figure)`` asks for a figure to be saved."""
+    """One tab. ``figure_wanted(Figure)`` asks for a figure to be saved, and ``fix_wanted(Fix)`` for a fix."""
 
     figure_wanted = Signal(object)
+    fix_wanted = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
@@ -53,8 +57,34 @@ class ReadingPage(Page):
 
     def __init__(self, sections: Callable[[], Iterable[Section]]) -> None:
         super().__init__()
+        self.fix_buttons: list[QPushButton] = []
+        self._fixable = False
         QHBoxLayout(self).setContentsMargins(0, 0, 0, 0)
         self.stepper.start(self._build(sections))
+
+    def allow_fixes(self, allowed: bool) -> None:
+        """A fix belongs to the channels as they were analysed, so it is offered only while they stay so."""
+        self._fixable = allowed
+        for each in self.fix_buttons:
+            each.setEnabled(allowed)
+
+    def _said(self, item: str, role: str = "") -> QWidget:
+        """An item of a list, with the button of its fix if it has one."""
+        if (fix := content_of(item).fix) is None:
+            return prose(as_shown(item), role)
+        self.fix_buttons.append(button := ShrinkingButton(fix.label))
+        button.setEnabled(self._fixable)
+        button.setProperty("fix", fix)
+        button.clicked.connect(self._fix)
+        lines = QVBoxLayout(holder := QWidget())
+        lines.setContentsMargins(0, 0, 0, 2)
+        lines.setSpacing(4)
+        lines.addWidget(prose(for_client(item), role))
+        lines.addWidget(button)
+        return holder
+
+    def _fix(self) -> None:
+        self.fix_wanted.emit(self.sender().property("fix"))
 
     def _build(self, sections: Callable[[], Iterable[Section]]) -> Steps:
         column = self._column()
@@ -84,10 +114,10 @@ class ReadingPage(Page):
             column.addWidget(prose(block.text, block.tone))
             return
         if isinstance(block, Notice):
-            column.addWidget(_notice(block))
+            column.addWidget(_notice(block, self._said))
             return
         if isinstance(block, Bullets):
-            column.addWidget(_card(block))
+            column.addWidget(_card(block, self._said))
             return
         heading = QHBoxLayout()
         heading.addWidget(prose(block.title, "heading"), 1)
@@ -142,7 +172,7 @@ def prose(text: str, role: str = "") -> QLabel:
     return label
 
 
-def _notice(notice: Notice) -> QFrame:
+def _notice(notice: Notice, said: Callable[[str], QWidget]) -> QFrame:
     frame = QFrame()
     frame.setProperty("verdict", notice.tone)
     frame.setAccessibleName("Verdict")
@@ -151,11 +181,11 @@ def _notice(notice: Notice) -> QFrame:
     lines.addWidget(headline := prose(notice.title, "heading"))
     headline.setProperty("tone", notice.tone)
     for item in notice.items:
-        lines.addWidget(prose(in_window_words(item)))
+        lines.addWidget(said(item))
     return frame
 
 
-def _card(bullets: Bullets) -> QFrame:
+def _card(bullets: Bullets, said: Callable[..., QWidget]) -> QFrame:
     card = QFrame()
     card.setProperty("role", "card")
     grid = QGridLayout(card)
@@ -165,8 +195,8 @@ def _card(bullets: Bullets) -> QFrame:
     grid.addWidget(prose(bullets.title, "heading"), 0, 0, 1, 2)
     for row, item in enumerate(bullets.items, 1):
         if bullets.tone == "warning":
-            grid.addWidget(prose(in_window_words(item), "warning"), row, 0, 1, 2)
+            grid.addWidget(said(item, "warning"), row, 0, 1, 2)
         else:
             grid.addWidget(plain_label("•"), row, 0, Qt.AlignmentFlag.AlignTop)
-            grid.addWidget(prose(item), row, 1)
+            grid.addWidget(said(item), row, 1)
     return card

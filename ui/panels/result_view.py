@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
@@ -21,6 +21,8 @@ STALE = "The settings or data have changed since this result was found. Run the 
 
 class ResultView(QWidget):
     """Each tab is built when first shown. ``exports`` has the export actions for the result on show."""
+
+    fix_wanted = Signal(object)
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -55,6 +57,8 @@ class ResultView(QWidget):
         self.stale_note.setText(STALE)
         self.stale_note.setVisible(stale and result is not None)
         self.exports.stale = stale
+        for page in self._pages.values():
+            self._offer_fixes(page)
         self.empty_note.setVisible(result is None)
         self.tabs.setVisible(result is not None)
         if result is self.result:
@@ -105,6 +109,8 @@ class ResultView(QWidget):
         if topic.name not in self._pages:
             page = self._pages[topic.name] = self._new_page(topic)
             page.figure_wanted.connect(self.exports.save_figure)
+            page.fix_wanted.connect(self.fix_wanted)
+            self._offer_fixes(page)
             layout = holder.layout() if holder else None
             assert layout is not None
             layout.addWidget(page)
@@ -127,6 +133,10 @@ class ResultView(QWidget):
             return Viewer(first(result))
         kind = SummaryPage if topic.name == "Summary" else ReadingPage
         return kind(lambda: (section(result) for section in topic.sections))
+
+    def _offer_fixes(self, page: Page) -> None:
+        if isinstance(page, ReadingPage):
+            page.allow_fixes(not self.exports.stale)
 
     def _keep_band(self, band: str) -> None:
         self._band = band

@@ -27,10 +27,10 @@ from ..panels.pages import prose
 from ..panels.steps import Stepper
 from ..panels.table_view import TableView
 from ..plots.time_plot import TimePlot
+from ..widgets.advice import window_notes
 from ..widgets.common import Banner, button, column, empty, row
 from ..widgets.fields import plain_label, plain_tooltip
 from ..widgets.theme import set_role
-from ..wizard.advice import window_warnings
 from .file_page import OneFilePage
 
 _GAPS_LISTED, _GAPS_IN_SIGHT = 1000, 5
@@ -156,7 +156,7 @@ class GapsPage(QWizardPage):
     def _show(self, filled: FilledRecord) -> None:
         self.filled = filled
         self.say(headline(filled), "heading")
-        warnings = window_warnings(filled.warnings)
+        warnings = window_notes(filled.warnings)
         # Those of the repair come last, and the file's own were shown on the page before.
         self.warnings.say("\n".join(warnings[-_WARNINGS_SHOWN:]))
         self.plot.axis.set_text("Sample number" if filled.time is None else "Time (s)")

@@ -6,6 +6,7 @@ from typing import Any
 
 from gpsi_app.project.items import AnalysisItem, CampaignItem, Item, ModelItem, Test
 from gpsi_app.report.phrases.channels import input_title
+from gpsi_app.report.phrases.units import Units
 from gpsi_app.study.result import Result
 from gpsi_app.study.settings.channels import Sensor
 
@@ -87,7 +88,7 @@ def _channels(workspace: Workspace, test: Test) -> list[Part]:
 
 def _results(workspace: Workspace, analysis: AnalysisItem) -> list[Part]:
     earlier = [
-        _judged(earlier_part(each), f"Result {each.number}", each.result, each.title)
+        _judged(earlier_part(each), f"Result {each.number}", each.result, workspace.units, each.title)
         for each in analysis.earlier
     ]
     return _outcome(workspace, analysis) + earlier
@@ -103,18 +104,16 @@ def _outcome(workspace: Workspace, analysis: AnalysisItem) -> list[Part]:
     stale = workspace.project.is_stale(analysis)
     tip = "The data, model or settings have changed since this result was computed." * stale
     text = f"Result {analysis.result_number}" if analysis.earlier else "Result"
-    return [_judged("result", text, analysis.result, tip, stale)]
+    return [_judged("result", text, analysis.result, workspace.units, tip, stale)]
 
 
-def _judged(key: str, text: str, result: Result, tip: str, stale: bool = False) -> Part:
-    from ..wizard.advice import in_window_words
-
-    level, reasons = standing(result)
+def _judged(key: str, text: str, result: Result, units: Units, tip: str, stale: bool = False) -> Part:
+    level, reasons = standing(result, units)
     icon, colour = LOOKS["doubtful" if stale and level != "unusable" else level]
     notes = ["stale"] * stale + [level] * (level in ("doubtful", "unusable"))
     if key != "result":
         notes, colour = notes or ["earlier"], "muted"
-    tip = "\n\n".join(filter(None, (tip, *map(in_window_words, reasons))))
+    tip = "\n\n".join(filter(None, (tip, *reasons)))
     return Part(key, text + f" ({', '.join(notes)})" * bool(notes), icon, colour, tip)
 
 

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from .fields import plain_label, plain_tooltip
+from .fields import plain_caption, plain_label, plain_tooltip
 from .icons import icon
 from .theme import notifier, set_role
 
@@ -110,6 +110,31 @@ class IconButton(QToolButton):
 
     def _tint(self) -> None:
         self.setIcon(icon(self._name, "muted"))
+
+
+class ShrinkingButton(QPushButton):
+    """A button whose caption, which holds sensors' names, is cut short rather than widen the list."""
+
+    _PADDING = 30
+
+    def __init__(self, caption: str) -> None:
+        super().__init__(plain_caption(caption), autoDefault=False)
+        self._caption = caption
+        self.setToolTip(plain_tooltip(caption))
+        self.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
+
+    def sizeHint(self) -> QSize:
+        width = self.fontMetrics().horizontalAdvance(self._caption) + self._PADDING + 2
+        return QSize(width, super().sizeHint().height())
+
+    def minimumSizeHint(self) -> QSize:
+        return self.sizeHint().boundedTo(QSize(90, 1000))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        room = self.width() - self._PADDING
+        self.setText(
+            plain_caption(self.fontMetrics().elidedText(self._caption, Qt.TextElideMode.ElideMiddle, room))
+        )
 
 
 class Banner(QWidget):

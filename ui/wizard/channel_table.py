@@ -28,6 +28,7 @@ from PySide6.QtWidgets import (
 from gpsi_app.records.units import SI_UNITS, USUAL_UNITS
 from gpsi_app.study.settings.model import MAX_STOREYS
 
+from ..widgets.advice import SPIKES
 from ..widgets.fields import format_number, parse_number, plain_tooltip
 from ..widgets.theme import colours
 from .roles import Assignment, Key, quantity_of
@@ -71,7 +72,6 @@ COLUMNS = {
     "name": ("Sensor name", 12, ""),
     "reason": ("Suggested", 10, "Where the suggestion came from. Check it against the test log."),
 }
-_SPIKES = {"Warn": None, "Drop": True, "Keep": False}
 _KEYS = list(COLUMNS)
 _WIDEST_COLUMN, _ROWS_MEASURED = 24, 40
 _MOTIONS = ("acceleration", "velocity", "displacement")
@@ -142,7 +142,7 @@ class ChannelModel(QAbstractTableModel):
         if column not in ("role", "quantity", "unit", "despike") or not self._editable(key, column):
             return {}
         if column == "despike":
-            return {title: title for title in _SPIKES}
+            return {title: title for title in SPIKES}
         if column == "unit":
             own, unit = self._setup.channel(key).unit, self._setup.assignment(key).unit
             units = (*USUAL_UNITS[measured(self._setup.assignment(key))], *filter(None, [unit]))
@@ -217,7 +217,7 @@ class ChannelModel(QAbstractTableModel):
             "scale": format_number(each.scale),
             "delay": format_number(1000 * each.delay, 6),
             "gain_tolerance": format_number(100 * each.gain_tolerance, 6),
-            "despike": next(title for title, value in _SPIKES.items() if value is each.despike),
+            "despike": next(title for title, value in SPIKES.items() if value is each.despike),
             "name": "" if each.is_input else self._names.get(key, ""),
             "reason": each.reason or missing,
         }
@@ -246,7 +246,7 @@ def _parsed(column: str, text: str, per_metre: float) -> Any:
     if column == "unit":
         return text or None
     if column == "despike":
-        return _SPIKES[text]
+        return SPIKES[text]
     if column not in ("floor", "scale", "gain_tolerance", "delay"):
         return text.strip()
     number = parse_number(text)

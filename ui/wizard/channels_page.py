@@ -11,9 +11,9 @@ from gpsi_app.report.phrases.numbers import listed
 
 from ..panels.steps import Stepper
 from ..plots.time_plot import TimePlot
+from ..widgets.advice import WITHOUT_INPUT
 from ..widgets.fields import Choice, plain_label, plain_tooltip
 from ..widgets.theme import set_role
-from .advice import WITHOUT_INPUT
 from .channel_table import ChannelTable
 from .roles import Key, shared_names
 from .setup import Setup, measured

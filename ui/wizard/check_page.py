@@ -185,7 +185,7 @@ class CheckPage(QWizardPage):
 
     def _show(self, outcome: tuple[Measurements, tuple[Finding, ...]]) -> None:
         measurements, findings = outcome
-        self.findings.set_findings(findings)
+        self.findings.set_findings(findings, self._setup.units)
         self.all_button.setText(f"Apply all {len(self.findings.fix_buttons)} fixes")
         self.all_button.setVisible(len(self.findings.fix_buttons) > 1)
         self._drawing.start(self._draw(measurements, findings))

@@ -34,6 +34,7 @@ from ..jobs.pool import Job, start_job
 from ..panels.steps import Stepper
 from ..plots.time_plot import TimePlot
 from ..state.preferences import Preferences
+from ..widgets.advice import in_window
 from ..widgets.common import column, row
 from ..widgets.fields import Choice, plain_label, plain_tooltip
 from ..widgets.theme import colours, set_role
@@ -292,7 +293,7 @@ class FilesPage(QWizardPage):
         if file and file.error:
             text, role = file.error + (" The file stays as it was read before." if record else ""), "error"
         elif record and record.warnings:
-            text, role = "\n".join((*record.warnings[:4], *rates)), "warning"
+            text, role = "\n".join((*map(in_window, record.warnings[:4]), *rates)), "warning"
         else:
             text = " ".join((f"Read as {record.format}.", *rates, *record.notes[:4])) if record else ""
             role = "muted"

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
+from gpsi_app.report.phrases.notes import for_client, in_units
+from gpsi_app.report.phrases.units import SI, Units
 from gpsi_app.study.checks.findings import Finding
 
-from ..widgets.fields import plain_caption, plain_label, plain_tooltip
+from ..widgets.advice import as_shown
+from ..widgets.common import ShrinkingButton
+from ..widgets.fields import plain_label
 from ..widgets.theme import set_role
-from .advice import finding_text
 
 _TITLES = {
     "clipping": "Clipped peaks",
@@ -24,30 +26,6 @@ _TITLES = {
     "swapped": "Swapped floors",
     "unexcited": "Mode not excited",
 }
-_BUTTON_PADDING = 30
-
-
-class _ShrinkingButton(QPushButton):
-    """A button whose caption, which holds sensors' names, is cut short rather than widen the list."""
-
-    def __init__(self, caption: str) -> None:
-        super().__init__(plain_caption(caption), autoDefault=False)
-        self._caption = caption
-        self.setToolTip(plain_tooltip(caption))
-        self.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
-
-    def sizeHint(self) -> QSize:
-        width = self.fontMetrics().horizontalAdvance(self._caption) + _BUTTON_PADDING + 2
-        return QSize(width, super().sizeHint().height())
-
-    def minimumSizeHint(self) -> QSize:
-        return self.sizeHint().boundedTo(QSize(90, 1000))
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        room = self.width() - _BUTTON_PADDING
-        self.setText(
-            plain_caption(self.fontMetrics().elidedText(self._caption, Qt.TextElideMode.ElideMiddle, room))
-        )
 
 
 class FindingsList(QScrollArea):
@@ -81,14 +59,14 @@ class FindingsList(QScrollArea):
         self.message.setVisible(bool(text))
         set_role(self.message, role)
 
-    def set_findings(self, findings: Sequence[Finding]) -> None:
+    def set_findings(self, findings: Sequence[Finding], units: Units = SI) -> None:
         self.set_message("" if findings else "✓ The data check found nothing wrong.", "good")
         self.findings = tuple(findings)
         for position, finding in enumerate(findings):
-            self._cards.append(self._card(position, finding))
+            self._cards.append(self._card(position, finding, units))
             self._layout.insertWidget(self._layout.count() - 1, self._cards[-1])
 
-    def _card(self, position: int, finding: Finding) -> QFrame:
+    def _card(self, position: int, finding: Finding, units: Units) -> QFrame:
         card = QFrame()
         card.setProperty("role", "card")
         title = _TITLES.get(finding.kind, finding.kind.capitalize())
@@ -97,11 +75,13 @@ class FindingsList(QScrollArea):
         layout.addWidget(
             plain_label(f"{title}: {finding.channel}" if finding.channel else title, "heading", wrap=True)
         )
-        layout.addWidget(plain_label(finding_text(finding), wrap=True))
+        # The button stands for the setting that it makes.
+        said = in_units(finding.message, units)
+        layout.addWidget(plain_label(for_client(said) if finding.fix else as_shown(said), wrap=True))
         buttons = QHBoxLayout()
         layout.addLayout(buttons)
         if finding.fix is not None:
-            fix = _ShrinkingButton(finding.fix.label)
+            fix = ShrinkingButton(finding.fix.label)
             fix.setProperty("position", position)
             fix.clicked.connect(self._on_fix)
             buttons.addWidget(fix)

@@ -8,41 +8,28 @@ from PySide6.QtWidgets import QFormLayout, QFrame, QScrollArea, QVBoxLayout, QWi
 from gpsi_app.records.options import SEPARATORS
 from gpsi_app.records.record import Layout, Question
 
+from ..widgets.advice import BLANK_ROWS, CONTROLS, TIME_KINDS, TIME_UNITS
 from ..widgets.fields import Choice, NumberField, plain_label
 from .setup import DataFile
 
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "shift_jis", "gb18030", "big5", "euc_kr")
 _CHOICES = {
-    "time_kind": {
-        "stamps": "times",
-        "intervals": "intervals",
-        "counter": "sample numbers",
-        "none": "no times",
-        "wrapped": "no times; one signal, wrapped",
-    },
-    "time_unit": {"s": "s", "ms": "ms", "us": "µs", "ns": "ns", "min": "min", "h": "h", "day": "days"},
+    "time_kind": TIME_KINDS,
+    "time_unit": TIME_UNITS,
     "separator": {name: name for name in SEPARATORS},
     "decimal": {"point": "point", "comma": "comma"},
-    "blank_rows": {"skip": "are skipped", "missing": "are missing samples"},
+    "blank_rows": BLANK_ROWS,
     "encoding": {name: name for name in _ENCODINGS},
 }
 _ASK_RATE = (
     "The file does not say how fast it was sampled. Enter the rate.",
     "Some channels have no sampling rate. If you need them, enter it; it then holds for the whole file.",
 )
-_TITLES = {
-    "dt": "Sampling rate (Hz)",
-    "sheet": "Sheet",
-    "time_column": "Time column",
-    "time_kind": "It holds",
-    "time_unit": "Time unit",
-    "separator": "Separator",
-    "decimal": "Decimal mark",
-    "header_row": "Headings in row",
-    "data_row": "Data from row",
-    "blank_rows": "Blank rows",
-    "encoding": "Encoding",
-}
+_KEYS = (
+    *("dt", "sheet", "time_column", "time_kind", "time_unit", "separator", "decimal"),
+    *("header_row", "data_row", "blank_rows", "encoding"),
+)
+_TITLES = {key: CONTROLS[key].caption for key in _KEYS}
 
 
 class LayoutForm(QScrollArea):

@@ -21,9 +21,9 @@ from PySide6.QtWidgets import (
 )
 
 from gpsi_app.errors import InputError
+from gpsi_app.messages import message_of
 from gpsi_app.progress import Monitor
 from gpsi_app.records.record import Record
-from gpsi_app.report.phrases.notes import readable
 from gpsi_app.study.settings.channels import Input, Preparation, Sensor
 from gpsi_app.study.settings.study_file import validate
 from gpsi_app.study.signals.measurements import Measurements
@@ -31,16 +31,15 @@ from gpsi_app.study.signals.measurements import Measurements
 from ..jobs.pool import LatestJob
 from ..panels.steps import Stepper, Steps
 from ..plots.time_plot import TimePlot
+from ..widgets.advice import ALIGNMENTS, in_window, refusal, window_notes
 from ..widgets.common import column
 from ..widgets.fields import Choice, NumberField, WholeNumberField, plain_label
 from ..widgets.theme import colours, set_role
-from .advice import window_warnings
 from .filter_plot import FilterPlot
 from .setup import Setup
 from .signals import beside_plot, plot_measurements, plot_raw
 
 _OFFSETS = {"auto": "Automatic", "mean": "Remove the mean", "trend": "Remove a straight line", "none": "Keep"}
-_ALIGNMENTS = {"auto": "Automatic", "clock": "By their clocks", "start": "By their first samples"}
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ def _preview(
     try:
         return _Preview(raw, load_measurements(input_, sensors, preparation, records, monitor), "")
     except InputError as error:
-        return _Preview(raw, None, str(error))
+        return _Preview(raw, None, in_window(message_of(error)))
 
 
 class PreparePage(QWizardPage):
@@ -88,7 +87,7 @@ class PreparePage(QWizardPage):
         self.highpass = NumberField(minimum=1e-9, optional=True, placeholder="off")
         self.lowpass = NumberField(minimum=1e-9, optional=True, placeholder="off")
         self.decimate = WholeNumberField(1, 1000)
-        self.align = Choice(_ALIGNMENTS)
+        self.align = Choice(ALIGNMENTS)
         self.repair = QCheckBox("Repair what the data check finds")
         self.repair.setToolTip(
             "Each analysis then makes every fix on offer, such as reversing or moving a sensor,\n"
@@ -189,7 +188,7 @@ class PreparePage(QWizardPage):
             preparation = validate(Preparation, keys)
         except InputError as error:
             self._job.cancel()
-            self._refuse(str(error))
+            self._refuse(refusal(error))
             return
         if preparation.align != self._setup.preparation.align:
             self._raw = None
@@ -228,8 +227,8 @@ class PreparePage(QWizardPage):
             self._refuse(preview.error)
             return
         for texts, colour in (
-            (window_warnings(prepared.warnings), colours().warning),
-            (readable(prepared.steps), colours().muted),
+            (window_notes(prepared.warnings, setup.units), colours().warning),
+            (window_notes(prepared.steps, setup.units), colours().muted),
         ):
             for text in texts:
                 QListWidgetItem(text, self.steps).setForeground(QColor(colour))

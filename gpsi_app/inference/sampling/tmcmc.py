@@ -14,6 +14,7 @@ from scipy.special import logsumexp
 
 from ...arrays import Flags, Floats
 from ...errors import InputError
+from ...messages import worded
 from ...progress import Monitor
 from .proposals import Guide
 
@@ -31,6 +32,7 @@ _MOST_STAGES, _MOST_SWEEPS, _MOST_REFITS = 300, 24, 5
 # Past a thousand samples, tempering gains little from more particles: each then gives several samples,
 # taken as its chain goes on, at most this many sweeps apart.
 _SWEEPS_BETWEEN = 3
+_METHOD = worded("TMCMC", "The thorough method")
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,7 +201,9 @@ def sample(
     monitor.report(0, "Sampling, stage 1")
     population = _Population(log_prior, log_likelihood, reference, reference.draw(rng, particles))
     if np.isfinite(population.scores).sum() < 4:
-        raise InputError("TMCMC found almost no starting samples that the priors allow; widen the priors.")
+        raise InputError(
+            _METHOD + " found almost no starting samples that the priors allow; widen the priors."
+        )
     exponents, acceptance, log_evidence, variance, done = [0.0], [], 0.0, 0.0, 0.0
     # How many particles it takes to do the work of one independent sample, by coordinate, then for the score.
     waste = np.ones(population.points.shape[1] + 1)
@@ -207,7 +211,9 @@ def sample(
         stage, room = len(exponents), 1 - exponents[-1]
         if stage > _MOST_STAGES:
             raise InputError(
-                'TMCMC is not reaching the data from these priors; narrow them, or use start = "laplace".'
+                _METHOD
+                + " is not reaching the data from these priors; narrow them, or "
+                + worded('use start = "laplace".', "start from the quick fit.")
             )
         step = _next_step(population.scores, room)
         log_weights = step * population.scores

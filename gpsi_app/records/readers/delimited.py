@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...messages import cure, setting, worded
 from ...progress import Monitor
 from ..columns import build_channels
 from ..contents import Contents
@@ -133,7 +134,10 @@ def _head(text: str, shape: Shape, options: ReadOptions) -> tuple[list[str], int
     if start is None or start >= len(head):
         raise InputError(f"no rows of data were found in the first {len(head):,} lines")
     if (options.header_row or 0) > start:
-        raise InputError(f"header_row = {options.header_row} must lie above the data, on line {start + 1}")
+        raise InputError(
+            worded(f"header_row = {options.header_row}", f"the headings, in row {options.header_row},")
+            + f" must lie above the data, on line {start + 1}"
+        )
     if not options.data_row and start + 3 < len(head):
         start += _settings_among_numbers(head, start, text, shape)
     return head, start
@@ -320,7 +324,9 @@ def _mind_the_scale(contents: Contents, preamble: Preamble) -> None:
         if len(known) and np.ptp(known) > 1 and not np.any(known % 1):
             contents.warnings.append(
                 f"The factor in {preamble.scale} was not applied. Channels of whole numbers may be counts, "
-                "so they were given no unit; set scale and unit."
+                "so they were given no unit"
+                + cure("; set ", setting("scale"), " and ", setting("unit"))
+                + "."
             )
             unit = channel.unit if channel.unit and is_raw(channel.unit) else None
             contents.channels[index] = replace(channel, unit=unit)

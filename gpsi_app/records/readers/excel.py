@@ -11,6 +11,7 @@ from typing import Any
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError
 
 from ...errors import InputError
+from ...messages import joined, message_of
 from ...progress import Monitor
 from ..contents import Contents
 from ..limits import MAX_SHEET_CELLS, check_limit
@@ -55,14 +56,14 @@ def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
         try:
             table = delimited.read(text, replace(options, separator="tab"), part.part(0.7, 1.0), name)
         except InputError as error:
-            failures.append(f"sheet {name!r}: {error}")
+            failures.append(f"sheet {name!r}: " + message_of(error))
             if len(re.findall(r"(?m)^\t*-?\d", text[:100_000])) > _COVER_ROWS:
-                lost.append(f"Sheet {name!r} was left out: {error}.")
+                lost.append(f"Sheet {name!r} was left out: " + message_of(error) + ".")
         else:
             table.preview = text[:100_000].split("\n")
             parts.append(table)
     if not any(part.channels for part in parts):
-        raise InputError("; ".join(failures[:5]) or "it holds no signals")
+        raise InputError(joined("; ", failures[:5]) or "it holds no signals")
     # A cover sheet's few numbers are no record.
     lengths = [max((len(channel.values) for channel in part.channels), default=0) for part in parts]
     contents = Contents(warnings=lost)

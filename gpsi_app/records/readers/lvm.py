@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...messages import cure, setting
 from ...progress import Monitor
 from ..contents import Contents
 from ..limits import MAX_CHANNELS, MAX_LINE_LENGTH, Budget, check_limit
@@ -119,14 +120,14 @@ def _pieces(
             x_column = column
             continue
 
-        def setting(key: str, column: int = column) -> str:
+        def header_value(key: str, column: int = column) -> str:
             return "".join(header.get(key, [])[column : column + 1])
 
-        name, along = title or f"column {column + 1}", setting("x_unit_label")
+        name, along = title or f"column {column + 1}", header_value("x_unit_label")
         filled = np.flatnonzero(np.isfinite(values[:, column]))
         if not len(filled):
             continue
-        if setting("x_dimension").lower() == "frequency" or (
+        if header_value("x_dimension").lower() == "frequency" or (
             looks_like_unit(along) and not time_unit_of(along)
         ):
             contents.notes.append(
@@ -136,12 +137,14 @@ def _pieces(
         unit = time_unit_of(along) or time_unit_in(along)
         if along and not unit and not is_plain_time_name(along):
             contents.warnings.append(
-                f"X_Unit_Label {along!r} is no known unit of time, and was taken as seconds; else give dt."
+                f"X_Unit_Label {along!r} is no known unit of time, and was taken as seconds"
+                + cure("; else give ", setting("dt"))
+                + "."
             )
         seconds = SECONDS[unit or "s"]
         signal, time = values[: filled[-1] + 1, column], values[: filled[-1] + 1, x_column] * seconds
         step, start, declared = (
-            Dialect(dialect.separator, ",").number(setting(key)) or np.nan
+            Dialect(dialect.separator, ",").number(header_value(key)) or np.nan
             for key in ("delta_x", "x0", "samples")
         )
         if len(values) < declared:
@@ -149,11 +152,11 @@ def _pieces(
                 f"The file holds less than it declares: a segment has {len(values):,} "
                 f"of its {declared:,.0f} rows."
             )
-        channel = Channel(name, signal, setting("y_unit_label") or None)
+        channel = Channel(name, signal, header_value("y_unit_label") or None)
         if (stamped := np.isfinite(time)).any():
             channel = replace(channel, values=signal[stamped], time=time[stamped])
-        rounding = rounding_of(setting("delta_x").replace(",", "."))
-        began = moment(f"{setting('date')} {setting('time')}")
+        rounding = rounding_of(header_value("delta_x").replace(",", "."))
+        began = moment(f"{header_value('date')} {header_value('time')}")
         pieces.append(
             _Piece(
                 channel,

@@ -12,6 +12,7 @@ from nptdms import TdmsFile
 from nptdms.log import log_manager
 from nptdms.scaling import get_scaling
 
+from ...messages import cure, setting
 from ...progress import Monitor
 from ..columns import build_channels
 from ..contents import Contents
@@ -58,7 +59,9 @@ def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
             _read_group(file, group, options, contents, monitor)
     if any(channel.dt == 1 for channel in contents.channels):
         contents.warnings.append(
-            "The time step is 1 s, which is also LabVIEW's default; if that is wrong, give dt."
+            "The time step is 1 s, which is also LabVIEW's default"
+            + cure("; if that is wrong, give ", setting("dt"))
+            + "."
         )
     return contents
 
@@ -151,7 +154,8 @@ def _column(member: Any, owners: tuple[Any, ...], contents: Contents) -> Column:
     if types:
         contents.warnings.append(
             f"The scales of {member.name!r} ({types}) cannot be applied, so its values are raw and have no "
-            "unit. Set scale and unit, or have LabVIEW save scaled data."
+            "unit."
+            + cure(" Set ", setting("scale"), " and ", setting("unit"), ", or have LabVIEW save scaled data.")
         )
         unit = ""
     return column_of(member.name, member[:], unit.strip())

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...messages import cure, setting
 from ...progress import Monitor
 from ..contents import Contents
 from ..limits import Budget, check_size
@@ -183,7 +184,8 @@ def _in_system(channel: Channel, header: _Header, system: Floats | None, content
     if comparable and abs(to_si(channel.unit, quantity) / size - 1) > _SAME_UNIT:
         contents.warnings.append(
             f"{channel.name!r} is labelled {channel.unit}, which is used, but the file's units "
-            f"(data set 164) give {unit or f'{size:.6g} {SI_UNITS[quantity]}'}. Set unit if that is meant."
+            f"(data set 164) give {unit or f'{size:.6g} {SI_UNITS[quantity]}'}."
+            + cure(" Set ", setting("unit"), " if that is meant.")
         )
     return channel
 

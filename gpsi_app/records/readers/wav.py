@@ -6,6 +6,7 @@ import struct
 import numpy as np
 
 from ...errors import InputError
+from ...messages import cure, setting
 from ...progress import Monitor
 from ..contents import Contents
 from ..limits import Budget, check_size
@@ -40,7 +41,11 @@ def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
         # SciPy widens 24 bits to 32 by adding zeros, and 8 bits are stored with zero in the middle.
         table = table.astype(float) - 128 if width == 1 else table / 256.0 ** (table.dtype.itemsize - width)
         contents.notes.append(f"The values are counts, of which {2 ** (8 * width - 1):,} are full scale.")
-    contents.warnings.append("A WAV file gives no unit or calibration; set scale and unit for each channel.")
+    contents.warnings.append(
+        "A WAV file gives no unit or calibration"
+        + cure("; set ", setting("scale"), " and ", setting("unit"), " for each channel")
+        + "."
+    )
     if samples < declared // frame:
         contents.warnings.append(
             f"The file is cut off: {declared // frame:,} samples are declared, but it holds {samples:,}."

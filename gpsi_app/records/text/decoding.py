@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 from ...errors import InputError
+from ...messages import worded
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,7 +35,9 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
         try:
             text = data.decode(encoding)
         except (LookupError, ValueError) as error:
-            raise InputError(f"cannot be read with encoding = {encoding!r} ({error})") from None
+            raise InputError(
+                "cannot be read with " + worded("encoding =", "the encoding") + f" {encoding!r} ({error})"
+            ) from None
     elif encoding := _marked(data):
         text = data.decode(encoding, errors="replace")
     elif len(_CONTROL.findall(data[:_PROBE])) > max(2, 0.01 * min(len(data), _PROBE)):

@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 
 from ...errors import InputError
+from ...messages import cure, setting
 from ..contents import Contents
 from .body import Body
 from .cells import COMMENT_MARKS
@@ -15,7 +16,13 @@ from .sniffing import Shape
 _FEW, _MOST_DAMAGED = 5, 0.2
 # A logger that reports as it goes does so on a smaller share of its lines than this.
 _MOST_TEXT = 0.05
-_SAY_HOW = "If it is one table, give its separator and data_row; otherwise export it as CSV"
+_SAY_HOW = cure(
+    ". If it is one table, give its ",
+    setting("separator"),
+    " and ",
+    setting("data_row"),
+    "; otherwise export it as CSV",
+)
 
 
 def check_commas(above: Sequence[str], first_rows: Sequence[str]) -> None:
@@ -31,7 +38,8 @@ def check_commas(above: Sequence[str], first_rows: Sequence[str]) -> None:
     if inside:
         raise InputError(
             f"from line {len(above) + 1}, commas seem to mark both columns and {inside}; save it with "
-            'semicolons between the columns, or, if each comma ends a column, set separator = "comma"'
+            "semicolons between the columns"
+            + cure(", or, if each comma ends a column, set ", setting("separator", "comma"))
         )
 
 
@@ -43,12 +51,12 @@ def check_layout(
     if body.spoilt > max(_FEW, _MOST_DAMAGED * rows):
         raise InputError(
             f"its rows differ in length: line {body.ragged[0]} and {body.spoilt - 1:,} more do not have the "
-            f"{len(shape.kinds)} cells of the others. {_SAY_HOW}"
+            f"{len(shape.kinds)} cells of the others" + _SAY_HOW
         )
     unreadable = [found for column, found in body.unreadable.items() if column in shape.core]
     if sum(count for _, _, count in unreadable) > max(_FEW, _MOST_DAMAGED * rows * len(shape.core)):
         first, cell, _ = min(unreadable)
-        raise InputError(f"too many cells are not numbers, from {cell!r} on line {first}. {_SAY_HOW}")
+        raise InputError(f"too many cells are not numbers, from {cell!r} on line {first}" + _SAY_HOW)
     # With a clock, each row keeps its place whatever stands between.
     if contents.layout.time_kind not in ("none", "wrapped"):
         return
@@ -56,15 +64,16 @@ def check_layout(
     if line := _new_block(body, above) or (body.ragged[0] if wrapped and len(body.ragged) > 1 else None):
         raise InputError(
             f"it seems to hold several blocks of numbers, with a break at line {line}; save each signal in a "
-            "file of its own or as a column of a table, or set data_row to read them as one"
+            "file of its own or as a column of a table"
+            + cure(", or set ", setting("data_row"), " to read them as one")
         )
     # Strong-motion formats open with blocks of whole numbers that describe the record.
     whole = [re.fullmatch(r"[-+\d\s]+", row) is not None for row in first_rows]
     described = whole[0] and re.search(r"[1-9]", first_rows[0]) and 2 * sum(whole) < len(whole)
     if described and (wrapped or any("wrapped" in question.choices for question in contents.questions)):
         raise InputError(
-            "its first numbers seem to be the header of a format that GPSI does not know; "
-            "set data_row to the line on which the signal starts"
+            "its first numbers seem to be the header of a format that GPSI does not know"
+            + cure("; set ", setting("data_row"), " to the line on which the signal starts")
         )
 
 

@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 
 from ...arrays import Floats
+from ...messages import cure, setting
 from ..columns import build_channels
 from ..contents import Contents
 from ..options import ReadOptions
@@ -79,8 +80,8 @@ def unwrapped(
     contents.layout = replace(contents.layout, time_kind="wrapped")
     if not (told or counted):
         contents.warnings.append(
-            f"The values run on from line to line, and were read as one signal, {width} to a line. "
-            'If each column is a channel, set time_kind = "none".'
+            f"The values run on from line to line, and were read as one signal, {width} to a line."
+            + cure(" If each column is a channel, set ", setting("time_kind", "none"), ".")
         )
     return contents
 
@@ -116,8 +117,8 @@ def _with_times(
         contents.notes.append(f"Each line holds {width // 2} pairs of time and value, of one signal.")
     else:
         contents.warnings.append(
-            f"The values run on from line to line, and were read as one signal, {width - 1} after each time. "
-            "If each column is a channel, set time_column = 1."
+            f"The values run on from line to line, and were read as one signal, {width - 1} after each time."
+            + cure(" If each column is a channel, set ", setting("time_column", 1), ".")
         )
     return contents
 

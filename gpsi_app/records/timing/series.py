@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...messages import cure, setting
 from ..limits import MAX_SAMPLES
 from ..record import Channel
 from .clocks import runs_like_a_clock
@@ -93,13 +94,22 @@ def _in_order(time: Floats, values: Floats, dt: float) -> tuple[Floats, Floats]:
     if steps[worst] < -20 * dt:
         raise InputError(
             f"time runs backwards at sample {worst + 2}, from {time[worst]:.6g} to {time[worst + 1]:.6g} s. "
-            "If the file holds several runs, split it; "
-            'to ignore its clock, set time_kind = "counter" and give dt'
+            "If the file holds several runs, split it"
+            + cure(
+                "; to ignore its clock, set ", setting("time_kind", "counter"), " and give ", setting("dt")
+            )
         )
     if not runs_like_a_clock(time):
         raise InputError(
-            "its time column goes up and down like a signal, so the rows were not sorted by it; "
-            'name the right time_column, or set time_kind = "none" and give dt'
+            "its time column goes up and down like a signal, so the rows were not sorted by it"
+            + cure(
+                "; name the right ",
+                setting("time_column"),
+                ", or set ",
+                setting("time_kind", "none"),
+                " and give ",
+                setting("dt"),
+            )
         )
     order = np.argsort(time, kind="stable")
     return time[order], values[order]

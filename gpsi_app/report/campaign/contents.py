@@ -23,7 +23,7 @@ def campaign_document(
     summary: list[Block] = [
         Text(sentence, "warning" if worrying else "plain"),
         *findings(comparison),
-        *distrust(comparison),
+        *distrust(comparison, units),
         *notes(report),
     ]
     sections = []

@@ -2,7 +2,9 @@
 
 from ...study.results.comparison import Comparison
 from ..document import Block, Bullets
+from ..phrases.notes import in_units
 from ..phrases.numbers import listed
+from ..phrases.units import Units
 from .wording import chance, change_texts, own_warnings, quoted, threshold_text
 
 
@@ -66,16 +68,16 @@ def findings(comparison: Comparison) -> list[Block]:
     return [Bullets(title, tuple(items)) for title, items in lists if items]
 
 
-def distrust(comparison: Comparison) -> list[Block]:
+def distrust(comparison: Comparison, units: Units) -> list[Block]:
     items, outcomes = list(comparison.cautions), comparison.outcomes
     by_reason: dict[str, list[int]] = {}
     for test, each in enumerate(outcomes):
         if each.summary:
-            said = [f"doubtful. {reason}" for reason in each.summary.reasons]
+            said = ["doubtful. " + in_units(reason, units) for reason in each.summary.reasons]
             said += [f"repaired. {' '.join(each.summary.repairs)}"] if each.summary.repairs else []
             for reason in said:
                 by_reason.setdefault(reason, []).append(test)
-    items += [f"{quoted(comparison, tests)}: {reason}" for reason, tests in by_reason.items()]
+    items += [f"{quoted(comparison, tests)}: " + reason for reason, tests in by_reason.items()]
     doubted: dict[tuple[str, str], list[str]] = {}
     for storey in range(comparison.storeys):
         found = {test: each.summary.storeys[storey] for test, each in enumerate(outcomes) if each.summary}
@@ -97,6 +99,8 @@ def distrust(comparison: Comparison) -> list[Block]:
     for test, each in enumerate(outcomes):
         if each.summary is None:
             by_problem.setdefault(each.problem, []).append(test)
-    missing = tuple(f"{quoted(comparison, tests)}: {problem}" for problem, tests in by_problem.items())
+    missing = tuple(
+        f"{quoted(comparison, tests)}: " + in_units(problem, units) for problem, tests in by_problem.items()
+    )
     lists = (("Tests with no result", missing), ("What to distrust", tuple(items)))
     return [Bullets(title, texts, "warning") for title, texts in lists if texts]

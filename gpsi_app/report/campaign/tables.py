@@ -102,10 +102,10 @@ def provenance(comparison: Comparison, units: Units) -> list[Block]:
     blocks.append(Bullets("Floor masses given", masses))
     by_warning: dict[str, list[int]] = {}
     for position, _, summary in done:
-        for warning in own_warnings(summary):
+        for warning in own_warnings(summary, units):
             by_warning.setdefault(warning, []).append(position - 1)
     if by_warning:
-        warnings = tuple(f"{quoted(comparison, tests)}: {text}" for text, tests in by_warning.items())
+        warnings = tuple(f"{quoted(comparison, tests)}: " + text for text, tests in by_warning.items())
         blocks.append(Bullets("Warnings", warnings, "warning"))
     files = tuple(
         (name, file, checksum) for _, name, summary in done for file, checksum in summary.checksums.items()

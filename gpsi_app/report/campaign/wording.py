@@ -2,10 +2,11 @@
 
 import math
 
+from ...messages import content_of
 from ...study.results.comparison import Change, Comparison, Summary
-from ..phrases.notes import NO_INPUT, readable
+from ..phrases.notes import readable
 from ..phrases.numbers import fixed, listed, number
-from ..phrases.units import Scale, Units
+from ..phrases.units import SI, Scale, Units
 
 
 def chance(probability: float) -> str:
@@ -34,10 +35,15 @@ def quoted(comparison: Comparison, tests: list[int]) -> str:
     return listed([f"“{comparison.outcomes[test].name}”" for test in tests])
 
 
-def own_warnings(summary: Summary) -> tuple[str, ...]:
+def own_warnings(summary: Summary, units: Units = SI) -> tuple[str, ...]:
     """Less the verdict's reasons, which the summary gives, and the lack of an input, which a table does."""
     return readable(
-        each for each in summary.warnings if each not in summary.reasons and not each.startswith(NO_INPUT)
+        (
+            each
+            for each in summary.warnings
+            if each not in summary.reasons and content_of(each).topic != "no input"
+        ),
+        units,
     )
 
 

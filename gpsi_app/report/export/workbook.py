@@ -116,7 +116,7 @@ def _write_summary(sheet: Any, result: Result) -> None:
 
     report = result.study.report
     lines = [("Study", result.study.name), *details(report), ("Units", UNIT_SYSTEMS[report.units])]
-    for block in first_page(result).blocks:
+    for block in first_page(result).printed():
         if isinstance(block, Notice):
             lines += [
                 ("Warning" if block.title == STALE else "Verdict", block.title),

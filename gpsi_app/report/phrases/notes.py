@@ -1,20 +1,48 @@
-"""The analysis's notes and warnings, set out for reading."""
+"""The analysis's messages, set out for reading."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
-from .numbers import listed
+from ...messages import Message, Part, content_of
+from .numbers import listed, number
+from .units import SI, Units
 
-# How two warnings begin that are facts of a test rather than doubts, and that the report words itself.
-NO_INPUT, STEADY_TONE = "No input was measured", "A steady tone"
+
+def in_units(text: str, units: Units) -> str:
+    """``text`` with the amounts that it quotes in these ``units``."""
+
+    def converted(part: Part) -> Part:
+        if not part.unit:
+            return replace(part, text=part.text.replace("m/s^2", "m/s²"))
+        values = [float(value) for value in part.values]
+        scale = units.scale(part.unit, min(map(abs, values)))
+        shown = listed([number(value * scale.factor, part.digits) for value in values], len(values))
+        return replace(part, text=f"{shown} {scale.unit}")
+
+    content = content_of(text)
+    return Message.of(replace(content, parts=tuple(map(converted, content.parts))))
 
 
-def readable(notes: Iterable[str]) -> tuple[str, ...]:
-    """``notes`` with units as they are printed, and what several files share said once for them all."""
-    subjects: dict[tuple[bool, str], list[str]] = {}
-    for note in dict.fromkeys(notes):
-        subject, colon, remark = note.replace("m/s^2", "m/s²").partition(": ")
-        subjects.setdefault((bool(colon), remark if colon else subject), []).append(subject)
+def for_client(text: str) -> str:
+    """``text`` as a report gives it: with neither study keys nor the window's controls."""
+    parts = (part for part in content_of(text).parts if "report" in part.readers)
+    return "".join(part.key.replace("_", " ") or part.text for part in parts)
+
+
+def readable(notes: Iterable[str], units: Units = SI) -> tuple[str, ...]:
+    """``notes`` in these ``units``, with what several files share said once for them all."""
+    groups: dict[tuple[bool, str], list[str]] = {}
+    for note in dict.fromkeys(in_units(note, units) for note in notes):
+        remark = _about(note)[1]
+        groups.setdefault((remark is note, remark), []).append(note)
     return tuple(
-        f"{listed(names, len(names))}: {remark}" if about else remark
-        for (about, remark), names in subjects.items()
+        listed([_about(note)[0] for note in group], len(group)) + ": " + remark if group[1:] else group[0]
+        for (_, remark), group in groups.items()
     )
+
+
+def _about(note: str) -> tuple[str, str]:
+    """The subject that stands before a colon, if any does, and the remark."""
+    first, *rest = content_of(note).parts
+    subject, colon, remark = first.text.partition(": ")
+    return (subject, Message(replace(first, text=remark), *rest)) if colon else ("", note)

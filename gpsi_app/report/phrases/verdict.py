@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from ...study.result import Result
 from ..document import Notice, Tone
 from ..presentation import STALE
+from .notes import in_units
+from .units import units_of
 
 LEVELS: dict[str, tuple[str, Tone]] = {
     "sound": (
@@ -34,4 +36,4 @@ def _worded(result: Result, texts: Iterable[str]) -> tuple[str, ...]:
     # Importing the comparison loads SciPy, which listing the exports should not.
     from ...study.results.comparison import without_stiffness
 
-    return without_stiffness(result, texts)
+    return tuple(in_units(text, units_of(result)) for text in without_stiffness(result, texts))

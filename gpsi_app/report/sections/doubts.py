@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
+from ...messages import Topic, content_of
 from ...study.result import Result, Score
 from ..phrases.estimates import fitted_to_modes
 from ..phrases.gaps import channel_of
-from ..phrases.notes import NO_INPUT, STEADY_TONE, readable
+from ..phrases.notes import readable
 from ..phrases.numbers import listed, percent_range
+from ..phrases.units import units_of
 from ..phrases.verdict import other_warnings
 from .diagnostics import is_patterned
 
@@ -16,21 +18,20 @@ POOR_PREDICTION = 0.5
 
 
 def doubts(result: Result) -> list[str]:
-    def warned(sensor: str, subject: str) -> bool:
+    def warned(sensor: str, topic: Topic) -> bool:
         """The analysis warns of the worst cases itself, and they need not be said twice."""
-        return any(repr(sensor) in warning and subject in warning for warning in warnings)
+        return any(repr(sensor) in each and content_of(each).topic == topic for each in warnings)
 
     # It warns of a narrow band sensor by sensor; one sentence below speaks for them all.
     covered = any(score.coverage < LOW_COVERAGE for score in result.scores)
-    warnings = [each for each in other_warnings(result) if not (covered and "band holds only" in each)]
-    warnings = [each for each in warnings if not (result.usable and each.startswith((NO_INPUT, STEADY_TONE)))]
+    # The lack of an input and a steady tone are facts of the test, which the findings give.
+    told = ("narrow band",) * covered + ("no input", "tone") * result.usable
+    warnings = [each for each in other_warnings(result) if content_of(each).topic not in told]
     # With a verdict, the cause of every caution is among its reasons or the warnings.
-    said = [*readable(warnings), *(() if result.verdict else _cautions(result))]
+    said = [*readable(warnings, units_of(result)), *(() if result.verdict else _cautions(result))]
     for kind, what in (("gap", "rebuilt samples"), ("forecast", "forecast")):
         scores = [score for score in result.scores if score.kind == kind]
-        if narrow := [
-            score for score in scores if score.coverage < LOW_COVERAGE and not warned(score.sensor, "band")
-        ]:
+        if narrow := [score for score in scores if score.coverage < LOW_COVERAGE]:
             held = percent_range(score.coverage for score in narrow)
             said.append(
                 f"The band on the {what} of {_sensors(narrow)} is too narrow: it held {held} of the samples, "

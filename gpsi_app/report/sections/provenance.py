@@ -73,18 +73,32 @@ def data(result: Result) -> Section:
             header,
             tuple(channels),
             "lllllr",
-            "Floors are as repaired. Units and calibrations are as given, before the repairs listed below."
-            * bool(result.repairs),
+            _as_repaired(result),
         ),
         *further,
         Table("Files", ("File", "Format", "SHA-256 checksum"), files, "lll"),
-        Bullets("Preparation", readable(result.steps) or ("The signals were analysed as they were read.",)),
+        Bullets(
+            "Preparation",
+            readable(result.steps, units_of(result)) or ("The signals were analysed as they were read.",),
+        ),
     ]
     if result.repairs:
         blocks.insert(1, Bullets("Repairs", result.repairs))
     if result.delays:
         blocks.append(_delays(result))
     return Section("Data and preparation", tuple(blocks))
+
+
+def _as_repaired(result: Result) -> str:
+    """A fix made in the window is part of the study. One that the analysis made itself is not."""
+    if not result.repairs:
+        return ""
+    if result.study.preparation.repair:
+        return (
+            "Floors are as repaired. Units and calibrations are as the analysis received them, before any of "
+            "the repairs below that it made itself."
+        )
+    return "Floors, units and calibrations include the repairs listed below."
 
 
 def _part_in_the_fit(test: FurtherTest) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from ...errors import InputError
+from ...messages import joined, message_of, worded
 from ...modes.modes import MeasuredModes
 from ...progress import Monitor
 from ...records.record import Record
@@ -42,16 +43,16 @@ class Examined:
             else "No mode could be measured from the sensors alone. Use a longer window, of 50 cycles of "
             "the first mode or more, or shake the structure harder, or measure the input."
         )
-        raise InputError(" ".join([advice, *(finding.message for finding in self.findings)]))
+        raise InputError(joined(" ", [advice, *(finding.message for finding in self.findings)]))
 
     def warnings(self, allows_for_delays: bool) -> Iterator[str]:
         for finding in self.findings:
             if finding.kind == "spikes":
-                yield f"{finding.message} This analysis left them out."
+                yield finding.warning + " This analysis left them out."
             elif finding.kind == "delay" and allows_for_delays:
-                yield f"{finding.message} This analysis allowed for it in the modes, stiffnesses and bands."
+                yield finding.warning + " This analysis allowed for it in the modes, stiffnesses and bands."
             else:
-                yield finding.message
+                yield finding.warning
 
 
 def examine_further(study: Study, records: Mapping[str, Record], monitor: Monitor) -> list[Examined]:
@@ -63,7 +64,7 @@ def examine_further(study: Study, records: Mapping[str, Record], monitor: Monito
                 examine(study.of_further(test), records, monitor.part(index / count, (index + 1) / count))
             )
         except InputError as error:
-            raise InputError(f"together, in {test.name!r}: {error}") from None
+            raise InputError(worded("together, in", "In") + f" {test.name!r}: " + message_of(error)) from None
     return found
 
 

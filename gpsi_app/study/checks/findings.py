@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
+from ...messages import Edit, Fix, Message
 from ..settings.channels import Input, Sensor
 from ..settings.section import Window
 
@@ -16,37 +17,10 @@ _Shaking = TypeVar("_Shaking", Input, Input | None)
 
 
 @dataclass(frozen=True)
-class Edit:
-    """New values of the study keys of one sensor, or of the input when ``sensor`` is None.
-
-    ``sign`` and ``size`` are the two parts of ``scale``, kept apart so that a reversal and a calibration do
-    not undo each other. ``missing`` adds to the windows already there, and ``remove`` leaves the sensor out.
-    """
-
-    sensor: str | None
-    sign: float | None = None
-    size: float | None = None
-    unit: str | None = None
-    delay: float | None = None
-    floor: int | None = None
-    missing: tuple[Window, ...] = ()
-    despike: bool | None = None
-    remove: bool = False
-
-
-@dataclass(frozen=True)
-class Fix:
-    """A remedy. The fixes of one check may be applied in any order, and twice does no harm."""
-
-    label: str
-    changes: tuple[Edit, ...]
-
-
-@dataclass(frozen=True)
 class Finding:
     """A likely fault. ``channel`` is a sensor's name, or None for the input or the test as a whole.
 
-    ``message`` names the study key of the fix. ``windows`` are the stretches at fault, in seconds.
+    ``message`` names the setting that the fix changes. ``windows`` are the stretches at fault, in seconds.
     """
 
     kind: FindingKind
@@ -54,6 +28,11 @@ class Finding:
     channel: str | None = None
     windows: tuple[Window, ...] = ()
     fix: Fix | None = None
+
+    @property
+    def warning(self) -> Message:
+        """The message as a result keeps it, with the fix."""
+        return Message(self.message, fix=self.fix)
 
 
 def apply_fix(fix: Fix, input: _Shaking, sensors: Sequence[Sensor]) -> tuple[_Shaking, tuple[Sensor, ...]]:

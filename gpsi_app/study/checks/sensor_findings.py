@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...arrays import Flags
+from ...messages import Message, amount, cure, setting, worded
 from ...records.checks import faults
 from ...records.timing.gaps import runs
 from ...records.units import SI_UNITS
@@ -20,6 +21,7 @@ _STRAY_SHARE = 1e-3
 _MOST_LISTED = 12
 # With more of the input at fault than this share, a rebuilt one would stand for most of the strong motion.
 _MOST_OF_INPUT = 0.2
+_OR_LEAVE_OUT = cure(", or ", worded("remove its [[sensors]] entry", "leave it out")) + "."
 
 
 def name_of(source: Input | Sensor) -> str | None:
@@ -36,7 +38,7 @@ def dead_sensor(sensor: Sensor, symptom: str, others: int) -> Finding:
     """A sensor that says nothing of the frame. It can be left out only if ``others`` remain."""
     return Finding(
         "dead",
-        f"{subject(sensor)} seems dead: {symptom}. Check its channel, or remove its [[sensors]] entry.",
+        f"{subject(sensor)} seems dead: {symptom}. Check its channel" + _OR_LEAVE_OUT,
         sensor.name,
         fix=Fix(f"Leave out {sensor.name}", (Edit(sensor.name, remove=True),)) if others else None,
     )
@@ -50,7 +52,15 @@ def useless_channels(
     flat = [not np.nanmax(trace.values) > np.nanmin(trace.values) for trace in traces]
     if input and flat[0]:
         findings.append(
-            Finding("dead", "The input seems dead: it never changes. Check channel under [input].")
+            Finding(
+                "dead",
+                "The input seems dead: it never changes."
+                + cure(
+                    " Check ",
+                    worded("channel under [input]", "which channel has its " + setting("kind")),
+                    ".",
+                ),
+            )
         )
     seen: dict[bytes, Input | Sensor] = {}
     for source, trace, is_flat in zip(channels_of(input, sensors), traces, flat, strict=True):
@@ -60,7 +70,7 @@ def useless_channels(
         elif isinstance(source, Sensor) and twin is not source:
             message = (
                 f"{subject(source)} holds the same samples as {title_of(twin)}. "
-                "Check its file and channel, or remove its [[sensors]] entry."
+                "Check its file and channel" + _OR_LEAVE_OUT
             )
             fix = Fix(f"Leave out {source.name}", (Edit(source.name, remove=True),))
             findings.append(Finding("duplicate", message, source.name, fix=fix if len(sensors) > 1 else None))
@@ -100,13 +110,14 @@ def bad_samples(
         first, count = time[np.argmax(flags)], int(flags.sum())
         symptom = {
             "clipping": f"is clipped: {count:,} samples sit at its limit of "
-            f"{np.abs(trace.values[flags]).max():.3g} {unit}, the first at {first:.6g} s",
+            + amount(unit, np.abs(trace.values[flags]).max(), digits=3)
+            + f", the first at {first:.6g} s",
             "stuck": f"is stuck at one value for {count * trace.dt:.3g} s in all, first at {first:.6g} s",
             "spikes": f"has {len(runs(flags)):,} spikes, the first at {first:.6g} s"
             if len(runs(flags)) > 1
             else f"has a spike at {first:.6g} s",
         }[kind]
-        findings.append(_droppable(kind, f"{subject(source)} {symptom}.", source, trace, flags, lag))
+        findings.append(_droppable(kind, f"{subject(source)} " + symptom + ".", source, trace, flags, lag))
     return findings
 
 
@@ -128,15 +139,22 @@ def _droppable(
     name = name_of(source)
     if kind == "spikes":
         fix = Fix(f"Drop and rebuild the spikes of {name or 'the input'}", (Edit(name, despike=True),))
-        return Finding(
-            kind, f"{symptom} To drop and rebuild them, set despike = true for it.", name, shaded, fix
-        )
+        advice = cure(" To drop and rebuild them, set ", setting("despike", True), " for it.")
+        return Finding(kind, symptom + advice, name, shaded, fix)
     if name is None and flags.mean() > _MOST_OF_INPUT:
-        advice = "Too much is lost to rebuild: cut it out with trim under [preparation], or repeat the test."
-        return Finding(kind, f"{symptom} {advice}", name, shaded)
+        advice = Message(
+            " Too much is lost to rebuild: cut it out",
+            cure(" with ", setting("trim"), worded(" under [preparation]")),
+            ", or repeat the test.",
+        )
+        return Finding(kind, symptom + advice, name, shaded)
     listed = ", ".join(f"[{start:.10g}, {end:.10g}]" for start, end in windows[:_MOST_LISTED])
     more = f" and {len(windows) - _MOST_LISTED:,} more" if len(windows) > _MOST_LISTED else ""
-    advice = f"To drop and rebuild those samples, set missing = [{listed}]{more} for it."
+    advice = cure(
+        " To drop and rebuild those samples, ",
+        worded(f"set missing = [{listed}]{more} for it", "mark them as missing"),
+        ".",
+    )
     what = "clipped samples" if kind == "clipping" else "stuck samples"
     fix = Fix(f"Drop and rebuild the {what} of {name or 'the input'}", (Edit(name, missing=windows),))
-    return Finding(kind, f"{symptom} {advice}", name, shaded, fix)
+    return Finding(kind, symptom + advice, name, shaded, fix)

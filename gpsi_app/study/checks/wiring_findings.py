@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 
 from ...arrays import Floats
+from ...messages import cure, joined, setting, worded
 from ...modes.spectra import InputPower
 from ...records.units import GRAVITY, USUAL_UNITS, to_si
 from ..settings.channels import Input, Sensor, channels_of
@@ -116,8 +117,8 @@ def _unit_finding(
     how = f"{size:.3g} times too large" if size > 1 else f"{1 / size:.3g} times too small"
     symptom = f"{subject(source)} reads about {how} against {against}"
     if better := _better_unit(source, unit, size):
-        message = (
-            f'{symptom}: its unit is probably {better}, not {unit}. If so, set unit = "{better}" for it.'
+        message = f"{symptom}: its unit is probably {better}, not {unit}." + cure(
+            " If so, set ", setting("unit", better), " for it."
         )
         return Finding(
             "unit",
@@ -126,9 +127,9 @@ def _unit_finding(
             fix=Fix(f"Read {name or 'the input'} in {better}", (Edit(name, unit=better),)),
         )
     factor = float(f"{1 / size:.3g}")
-    message = (
-        f"{symptom}: check its unit and calibration. To match the two, set scale = "
-        f"{source.scale * factor * (-1 if also_reversed else 1):.6g} for it."
+    scale = float(f"{source.scale * factor * (-1 if also_reversed else 1):.6g}")
+    message = f"{symptom}: check its unit and calibration." + cure(
+        " To match the two, set ", setting("scale", scale), " for it."
     )
     fix = Fix(f"Multiply {name or 'the input'} by {factor:g}", (Edit(name, size=abs(source.scale) * factor),))
     return Finding("unit", message, name, fix=fix)
@@ -151,8 +152,8 @@ def reversal_findings(errors: Floats, input: Input | None, sensors: Sequence[Sen
     return [
         Finding(
             "reversed",
-            f"{subject(source)} seems reversed: {symptom}. "
-            f"To turn it round, set scale = {-source.scale:g} for it.",
+            f"{subject(source)} seems reversed: {symptom}."
+            + cure(" To turn it round, set ", setting("scale", -source.scale), " for it."),
             name_of(source),
             fix=Fix(
                 f"Reverse {name_of(source) or 'the input'}",
@@ -186,7 +187,8 @@ def _delay_finding(source: Input | Sensor, delay: float, against: str, dt: float
     total = round(source.delay + delay, 2 - int(np.floor(np.log10(dt))))
     message = (
         f"{subject(source)} {'lags' if delay > 0 else 'leads'} {against} by about {1000 * abs(delay):.4g} ms "
-        f"({abs(delay) / dt:.2f} samples). To correct this delay, set delay = {total:.10g} for it."
+        f"({abs(delay) / dt:.2f} samples)."
+        + cure(" To correct this delay, set ", setting("delay", total), " for it.")
     )
     label = f"Move {name or 'the input'} {1000 * abs(delay):.4g} ms {'earlier' if delay > 0 else 'later'}"
     return Finding("delay", message, name, fix=Fix(label, (Edit(name, delay=total),)))
@@ -212,11 +214,11 @@ def swap_findings(
     if not moved:
         return []
     names = [repr(sensor.name) for sensor, _ in moved]
-    keys = ", ".join(f"floor = {floor} for {sensor.name!r}" for sensor, floor in moved)
+    keys = joined(", ", (setting("floor", floor) + f" for {sensor.name!r}" for sensor, floor in moved))
     message = (
         f"Sensors {', '.join(names[:-1])} and {names[-1]} seem to have their floors swapped: the mode shapes "
-        f"(the first at {wiring.frequencies[0]:.3g} Hz) fit a shear frame only in another order. "
-        f"If so, set {keys}."
+        f"(the first at {wiring.frequencies[0]:.3g} Hz) fit a shear frame only in another order."
+        + cure(" If so, set ", keys, ".")
     )
     label = "Move " + ", ".join(f"{sensor.name!r} to floor {floor}" for sensor, floor in moved)
     changes = tuple(Edit(sensor.name, floor=floor) for sensor, floor in moved)
@@ -232,13 +234,15 @@ def excitation_findings(wiring: Wiring, excitation: InputPower, dt: float, store
     band = f"The input's power lies between {low:.2g} and {high:.3g} Hz"
     advice = (
         "Values that depend on what was not excited will be uncertain: repeat the test with broader shaking, "
-        "or fix the storeys you know with stiffness and unknown_stiffness."
+        "or fix the storeys you know"
+        + cure(worded(" with stiffness and ", ": untick their "), setting("unknown_stiffness"))
+        + "."
     )
     if not wiring.has_first:
         if high - low > 0.25 / dt or (len(found) and low < 0.3 * found[0]):
             return []
         shown = f"only {len(found)} of the frame's {storeys} modes" if len(found) else "no mode"
-        return [Finding("unexcited", f"{band}, and excited {shown} clearly. {advice}")]
+        return [Finding("unexcited", f"{band}, and excited {shown} clearly. " + advice)]
     # The higher modes, from the highest one found and the proportions of a uniform frame.
     spacing = np.sin(np.pi * (2 * np.arange(storeys) + 1) / (4 * storeys + 2))
     expected = found[-1] * spacing[len(found) :] / spacing[len(found) - 1]
@@ -254,4 +258,4 @@ def excitation_findings(wiring: Wiring, excitation: InputPower, dt: float, store
         cause = f"At {1 / dt:.4g} samples a second the record cannot show {which}"
     else:
         cause = f"{band}, and did not excite {which}"
-    return [Finding("unexcited", f"{cause} {expected[weak[0]]:.2g} Hz. {advice}")]
+    return [Finding("unexcited", f"{cause} {expected[weak[0]]:.2g} Hz. " + advice)]

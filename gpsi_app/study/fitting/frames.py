@@ -9,10 +9,12 @@ from ...errors import InputError
 from ...inference import priors
 from ...inference.error_models.recipes import RECIPES
 from ...inference.identification.hypothesis import Budget, Hypothesis
+from ...messages import cure, setting, worded
 from ...structure.flexible import FlexibleFrame
 from ...structure.frame import Frame
 from ...structure.interface import Layout
 from ...structure.shear import ShearFrame
+from ..settings.analysis import KERNEL_TITLES
 from ..settings.channels import Sensor
 from ..settings.description import Study
 from ..settings.model import PRIOR_KEYS, Form, Model, Prior
@@ -22,6 +24,9 @@ def sensor_layout(study: Study, sensors: Sequence[Sensor] = ()) -> Layout:
     """Of these ``sensors``, or the study's own. With no input it is as for a shaken base."""
     places = tuple((sensor.floor, sensor.quantity) for sensor in sensors or study.sensors)
     return Layout(study.input.floor if study.input else None, places)
+
+
+_AUTOMATIC = cure(worded(" Leave ", " Tick "), setting("analysis.kernel"), worded(' at "auto"'), ".")
 
 
 def build_frame(model: Model, form: Form | None = None) -> Frame:
@@ -75,10 +80,16 @@ def check_identifiable(model: Model, input_kind: str | None) -> None:
         raise InputError(
             f"{'Shaking the base' if input_kind else 'A test with no measured input'} shows only the ratios "
             "of stiffness to mass: a frame with every mass and every stiffness doubled moves in just the "
-            "same way. So they cannot all be unknown. Fix at least one mass (take it out of "
-            "unknown_masses) or one stiffness, give one of them a prior, or use a measured force as the "
-            "input."
+            "same way. So they cannot all be unknown. Fix at least one mass"
+            + cure(worded(" (take it out of ", " (untick its "), setting("unknown_masses"), ")")
+            + " or one stiffness, "
+            + cure("give one of them a prior, ")
+            + "or use a measured force as the input."
         )
+
+
+def _error_model(kernel: str) -> str:
+    return "The error model " + worded(repr(kernel), f"“{KERNEL_TITLES[kernel]}”")
 
 
 def check_answerable(study: Study) -> None:
@@ -87,24 +98,32 @@ def check_answerable(study: Study) -> None:
         check_identifiable(model, study.input.kind if study.input else None)
         if not study.input and (study.yielding(model) or model.law != "auto"):
             raise InputError(
-                "A yielding storey is fitted to the response to a measured input, and this study has none. "
-                'Leave model.yielding and model.law at "auto".'
+                "A yielding storey is fitted to the response to a measured input, and this study has none."
+                + cure(
+                    " Leave ",
+                    setting("model.yielding"),
+                    " and ",
+                    setting("model.law"),
+                    worded(' at "auto".', " automatic."),
+                )
             )
     named = [name for name in study.analysis.named_kernels if not (study.input or name == "coupled")]
     if named:
         raise InputError(
-            f"The error model {named[0]!r} describes the response to a measured input, and this study has "
-            "none. "
-            'Leave analysis.kernel at "auto".'
+            _error_model(named[0])
+            + " describes the response to a measured input, and this study has none."
+            + _AUTOMATIC
         )
     if study.new_input and not study.input:
         raise InputError(
-            "The response to new_input cannot be predicted from a test with no measured input, which does "
-            "not show how strongly an input drives each mode."
+            "The response to "
+            + worded("new_input", "another record")
+            + " cannot be predicted from a test with no measured input, which does not show "
+            "how strongly an input drives each mode."
         )
     if study.together and (named := [one for one in study.analysis.named_kernels if not RECIPES[one].driven]):
         raise InputError(
-            f"The error model {named[0]!r} fits the frame to one record in time, so it cannot fit several "
-            "tests "
-            'together. Leave analysis.kernel at "auto".'
+            _error_model(named[0])
+            + " fits the frame to one record in time, so it cannot fit several tests together."
+            + _AUTOMATIC
         )

@@ -12,6 +12,7 @@ from ...inference.hysteresis.fit import Fit
 from ...inference.hysteresis.posterior import Hysteresis
 from ...inference.hysteresis.response import Shaking
 from ...inference.hysteresis.search import Search
+from ...messages import worded
 from ...modes.tracking.changes import LEAST_CHANGE, LEAST_DEPARTURE
 from ...progress import Monitor
 from ...structure.laws import LAWS
@@ -41,9 +42,9 @@ def _clues(
         linear = frame.found.best.structure if frame.found else None
         if linear is None:
             raise InputError(
-                "model.yielding: neither a mode nor a storey's stiffness could be measured, so there is "
-                "nothing to "
-                "start a yielding frame from. Check the channels, and use a longer training window."
+                worded("model.yielding: neither", "Neither")
+                + " a mode nor a storey's stiffness could be measured, so there is nothing to start "
+                "a yielding frame from. Check the channels, and use a longer training window."
             )
         stiffness, (omega, shapes) = linear.storey_stiffness(), linear.modes
         seen = np.abs(linear.attachments(own.layout)[0][:, :1]) * omega[0] ** own.layout.derivatives
@@ -192,7 +193,8 @@ def fit_yielding(
             asked = frame.model.yielding != "auto" or frame.model.law != "auto"
             if best is None and asked:
                 raise InputError(
-                    "model.yielding: no law could be fitted. Check the channels, their units and the masses."
+                    worded("model.yielding: no law", "No law of yielding")
+                    + " could be fitted. Check the channels, their units and the masses."
                 )
             if best is not None and (asked or _earned(search, best, own, part.part(1, 1))):
                 searches[frame.index] = search, best, clues

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...inference.estimate import StructureEstimate
 from ...inference.identification.hypothesis import STIFFNESS
+from ...messages import Message, cure, only, setting, worded
 from ...modes.modes import MeasuredModes
 from ...repair.rebuild import long_gaps
 from ..fitting.ranking import Entry
@@ -20,6 +21,7 @@ _POOR_FIT, _POOR_COVERAGE = 0.6, 0.75
 _ENOUGH_EFFECTIVE, _LARGEST_EVIDENCE_ERROR = 100, 1.0
 # Two estimates of one stiffness from the same record should not lie this many SDs apart.
 _CONFLICT = 4.0
+_THOROUGH = worded("TMCMC", setting("method"))
 
 
 def _unknown(entry: Entry, estimate: StructureEstimate) -> list[tuple[int, str, str]]:
@@ -55,9 +57,15 @@ def of_fit(entry: Entry, estimate: StructureEstimate) -> Iterator[Doubt]:
     ):
         yield Doubt(
             "doubtful",
-            f"The fit ended at a bound of the prior for {', '.join(pressed)}: the data ask for a value "
-            "outside the allowed range. Do not trust the value or its spread; widen the range.",
-            "at a bound of its prior",
+            "The fit ended at "
+            + worded(
+                f"a bound of the prior for {', '.join(pressed)}",
+                f"the limit set for {_labelled(estimate, pressed)}",
+            )
+            + ": the data ask for a value outside the allowed range. Do not trust the value or its spread"
+            + cure("; widen the range", only(["window"], " under ", setting("priors")))
+            + ".",
+            "at a bound of its allowed range",
             pressed,
         )
     converged = (
@@ -66,14 +74,15 @@ def of_fit(entry: Entry, estimate: StructureEstimate) -> Iterator[Doubt]:
     if not entry.runs and not converged:
         yield Doubt(
             "doubtful",
-            "The fit did not converge, so its values and spreads are provisional. Try TMCMC.",
+            "The fit did not converge, so its values and spreads are provisional."
+            + cure(" Try ", _THOROUGH, "."),
             "the fit did not converge",
         )
     if not (entry.runs or entry.driven or entry.laplace.definite):
         yield Doubt(
             "doubtful",
-            "The fit did not end on a clear peak, so the spreads are only a rough guide. Try a lower "
-            "order, or TMCMC.",
+            "The fit did not end on a clear peak, so the spreads are only a rough guide."
+            + cure(worded(" Try a lower ", " Try fewer "), setting("order"), ", or ", _THOROUGH, "."),
             "the spread is only a rough guide",
         )
     if (error := evidence_error(entry)) is not None:
@@ -81,9 +90,14 @@ def of_fit(entry: Entry, estimate: StructureEstimate) -> Iterator[Doubt]:
         if effective < _ENOUGH_EFFECTIVE or error > _LARGEST_EVIDENCE_ERROR:
             yield Doubt(
                 "doubtful",
-                f"The TMCMC run is too short to trust: its {count} samples are worth about {effective:.0f} "
-                f"independent ones, and its log-evidence is uncertain by {error:.2g}. "
-                f"Raise samples to {4 * count} or more.",
+                Message(
+                    worded("The TMCMC run", "The thorough analysis"),
+                    f" is too short to trust: its {count} samples are worth "
+                    f"about {effective:.0f} independent ones",
+                    worded(f", and its log-evidence is uncertain by {error:.2g}"),
+                    ".",
+                    cure(" Raise ", setting("samples"), f" to {4 * count} or more."),
+                ),
                 "too few samples",
             )
 
@@ -109,7 +123,7 @@ def of_published(entry: Entry, storeys: dict[str, Estimate]) -> Iterator[Doubt]:
                 "doubtful",
                 f"Under this error model storey {apart.argmax() + 1} differs by "
                 f"{abs(errors[apart.argmax()]):.0%} from what the measured modes give, which is more than "
-                "the intervals allow. Leave the error model on automatic.",
+                "the intervals allow." + cure(" Leave the error model on automatic."),
                 "the measured modes give another value",
             )
 
@@ -139,9 +153,9 @@ def barely_learnt(entry: Entry, estimate: StructureEstimate) -> Iterator[Doubt]:
     if flat := tuple(name for place, name in others if sds[place] > _BARELY_LEARNT * spread[place]):
         yield Doubt(
             "doubtful",
-            f"The data say little about {_labelled(estimate, flat)}: what is given comes largely from the "
-            "prior. More sensors, an input that reaches the higher modes, or fixing some unknowns would "
-            "help.",
+            f"The data say little about {_labelled(estimate, flat)}: what is given comes largely from "
+            + worded("the prior", "what was assumed before the test")
+            + ". More sensors, an input that reaches the higher modes, or fixing some unknowns would help.",
             "barely determined by the data",
             flat,
         )
@@ -160,34 +174,54 @@ def sampling_warnings(entry: Entry, estimate: StructureEstimate) -> Iterator[str
     ]
     sampled, approximate = entry.log_evidence, laplace_log_evidence(entry)
     if subjects or abs(sampled - approximate) > 3:
-        reason = (
-            "TMCMC's evidence is the lower, so it may have missed the best fit: start it from "
-            "the Laplace fit, or raise samples."
-            if sampled < approximate - 3
-            else "Laplace assumes one bell-shaped peak, and here the plausible values are skewed or "
-            "have several peaks. Prefer TMCMC's figures."
-        )
-        yield (
+        differ = worded(
             f"TMCMC and Laplace differ on {', '.join(subjects) or 'the evidence'} (log-evidence "
-            f"{sampled:.1f} against {approximate:.1f}). {reason}"
+            f"{sampled:.1f} against {approximate:.1f}). ",
+            "The thorough and the quick analysis differ on "
+            f"{_labelled(estimate, tuple(subjects)) or 'how well the frame fits'}. ",
         )
+        if sampled < approximate - 3:
+            yield Message(
+                differ,
+                worded("TMCMC's evidence is the lower, so it", "The thorough one"),
+                " may have missed the best fit",
+                cure(
+                    ": start it from the ", worded("Laplace", "quick"), " fit, or raise ", setting("samples")
+                ),
+                ".",
+            )
+        else:
+            yield Message(
+                differ,
+                worded("Laplace", "The quick one"),
+                " assumes one bell-shaped peak, and here the plausible values are skewed or "
+                "have several peaks. ",
+                worded(
+                    "Prefer TMCMC's figures.",
+                    "The figures given are the thorough one's, and are to be preferred.",
+                ),
+            )
 
 
 def of_missing_input(samples: Samples, modes: MeasuredModes) -> Iterator[str]:
     """What a test cannot tell with no input, or with one that was partly rebuilt."""
     data = samples.measurements
     if not data.has_input:
-        yield (
+        yield Message(
             "No input was measured, so the stiffnesses rest on the measured frequencies, the mode shapes "
             "and the masses given. Without one there are no transfer functions, forecasts, drifts or "
             "floors without sensors, and no check on the overall mass or on the change with amplitude; "
-            "damping is less certain."
+            "damping is less certain.",
+            topic="no input",
         )
     elif not modes.scaled:
         yield "The input is lost for most of the training window, so the modes were measured without it."
     if len(modes.tones):
         listed = ", ".join(f"{tone / (2 * np.pi):.4g}" for tone in modes.tones)
-        yield f"A steady tone, as from a machine, was found at {listed} Hz and not taken for a mode."
+        yield Message(
+            f"A steady tone, as from a machine, was found at {listed} Hz and not taken for a mode.",
+            topic="tone",
+        )
     if np.any(long_gaps(data.input_lost[:, None])[:, 0] & samples.predict & samples.usable.any(axis=1)):
         yield (
             "Part of the input in the prediction window was rebuilt from the sensors there, so the "
@@ -218,10 +252,16 @@ def error_model_warnings(entry: Entry, scores: tuple[Score, ...], diagnostics: D
         if one.whiteness_p < 1e-6 and np.abs(one.innovation_autocorrelation[1:]).max() > 0.3
     ]
     if ringing and entry.kernel != "coupled":
-        yield (
+        yield Message(
             f"The error model leaves a pattern in the errors of {', '.join(map(repr, ringing))}, so the "
-            f"{'bands' if entry.driven else 'intervals'} are probably too narrow. Try the automatic choice "
-            "of error model, or a higher order."
+            f"{'bands' if entry.driven else 'intervals'} are probably too narrow.",
+            cure(
+                " Try the automatic choice of error model, or ",
+                worded("a higher ", "more "),
+                setting("order"),
+                ".",
+            ),
+            topic="pattern",
         )
     elif not entry.driven and entry.kernel != "gwn" and (left := _left(entry)) > 0.1:
         yield (
@@ -231,7 +271,8 @@ def error_model_warnings(entry: Entry, scores: tuple[Score, ...], diagnostics: D
         )
     for score in scores:
         if score.coverage < _POOR_COVERAGE:
-            yield (
+            yield Message(
                 f"The 95 % band holds only {score.coverage:.0%} of what {score.sensor!r} measured in "
-                f"{score.window[0]:g}–{score.window[1]:g} s, so it is too narrow there."
+                f"{score.window[0]:g}–{score.window[1]:g} s, so it is too narrow there.",
+                topic="narrow band",
             )

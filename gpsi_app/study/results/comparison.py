@@ -10,13 +10,15 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import PlainSerializer, PlainValidator, TypeAdapter
 
 from ...arrays import Floats
 from ...errors import InputError
 from ...inference.error_models.recipes import RECIPES
+from ...messages import Content, Message, joined
 from ...normal import Z95
 from ..result import Result
 from ..settings.section import Section
@@ -31,6 +33,18 @@ DOUBT_PROBABILITY = 0.2
 _LEVEL_RATIO = 2.0
 _QUOTED_STIFFNESS = re.compile(r" \([^()]*N/m\)")
 _LEVELS = (np.arange(200) + 0.5) / 200
+_CONTENT = TypeAdapter(Content)
+# Text that keeps a message's parts, also in the receipt of a finished test.
+_Said = Annotated[
+    str,
+    PlainValidator(
+        lambda said: said if isinstance(said, str) else Message.of(_CONTENT.validate_python(said))
+    ),
+    PlainSerializer(
+        lambda said: _CONTENT.dump_python(said.content, mode="json") if isinstance(said, Message) else said,
+        when_used="json",
+    ),
+]
 
 
 class StoreyStiffness(Section):
@@ -79,9 +93,9 @@ class Summary(Section):
     kernel: str
     seed: int
     checksums: dict[str, str]
-    warnings: tuple[str, ...]
+    warnings: tuple[_Said, ...]
     verdict: Literal["sound", "doubtful", "unusable"] | None = None
-    reasons: tuple[str, ...] = ()
+    reasons: tuple[_Said, ...] = ()
     form: str = "shear"
     sensors: tuple[tuple[str, int], ...] = ()
     repairs: tuple[str, ...] = ()
@@ -147,7 +161,10 @@ class Comparison:
 
 def without_stiffness(result: Result, texts: Iterable[str]) -> tuple[str, ...]:
     """The result's reasons or warnings, less the stiffnesses that they quote if it is unusable."""
-    return tuple(text if result.usable else _QUOTED_STIFFNESS.sub("", text) for text in texts)
+    return tuple(
+        text if result.usable or not _QUOTED_STIFFNESS.search(text) else _QUOTED_STIFFNESS.sub("", text)
+        for text in texts
+    )
 
 
 def summarise(result: Result) -> Summary:
@@ -230,7 +247,9 @@ def compare(
 def _if_usable(outcome: Outcome) -> Outcome:
     if outcome.summary is None or outcome.summary.verdict != "unusable":
         return outcome
-    return Outcome(outcome.name, None, " ".join(("its result is unusable.", *outcome.summary.reasons)), True)
+    return Outcome(
+        outcome.name, None, joined(" ", ("its result is unusable.", *outcome.summary.reasons)), True
+    )
 
 
 def _of_height(outcome: Outcome, storeys: int) -> Outcome:

@@ -97,7 +97,7 @@ def form_choice(study: Study, best: Entry) -> str:
         cause = (
             "names an error model"
             if study.analysis.named_kernels
-            else "gives a storey a value, prior or dashpot"
+            else "gives a storey its own value, range or dashpot"
         )
         return f"The model is a {title}, because the study {cause}."
     ((other, evidence),) = ((name, value) for name, value in frame.found.forms.items() if name != form)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...inference.identification.identify import Identification
 from ...inference.identification.suspects import Suspect
+from ...messages import Message, amount, joined
 from ..checks.examined import MISWIRED
 from ..checks.findings import Finding
 from ..result import Estimate, MeasuredMode, Rival, Verdict
@@ -59,9 +60,9 @@ def of_findings(findings: Sequence[Finding], allows_for_delays: bool, place: str
     """``place`` goes before each reason."""
     for finding in findings:
         if finding.kind in MISWIRED:
-            yield Doubt("unusable", place + finding.message, "the data check found a likely fault")
+            yield Doubt("unusable", place + finding.warning, "the data check found a likely fault")
         elif finding.kind in ("clipping", "stuck") or (finding.kind == "delay" and not allows_for_delays):
-            yield Doubt("doubtful", place + finding.message, "the data check found a likely fault")
+            yield Doubt("doubtful", place + finding.warning, "the data check found a likely fault")
 
 
 def of_suspects(suspects: Sequence[Suspect], model: Model, sensors: Sequence[Sensor]) -> Iterator[Doubt]:
@@ -71,13 +72,19 @@ def of_suspects(suspects: Sequence[Suspect], model: Model, sensors: Sequence[Sen
                 f"sensor {sensors[one.number - 1].name!r} reads about {one.factor:.2g} times what it should"
             )
         given, side = model.masses[one.number - 1], "high" if one.factor > 1 else "low"
-        fitting = f"about {float(f'{given / one.factor:.2g}'):g} kg would fit"
-        return f"the mass of floor {one.number}, {given:.6g} kg, is too {side} ({fitting})"
+        fitting = amount("kg", float(f"{given / one.factor:.2g}"), digits=6)
+        return Message(
+            f"the mass of floor {one.number}, ",
+            amount("kg", given, digits=6),
+            f", is too {side} (about ",
+            fitting,
+            " would fit)",
+        )
 
     if suspects:
         what = "mass" if suspects[0].kind == "mass" else "calibration"
-        reason = f"The measured mode shapes suggest that {', or else that '.join(map(said, suspects))}."
-        yield Doubt("doubtful", f"{reason} Check that {what} and run again.", f"a {what} seems to be wrong")
+        reason = "The measured mode shapes suggest that " + joined(", or else that ", map(said, suspects))
+        yield Doubt("doubtful", reason + f". Check that {what} and run again.", f"a {what} seems to be wrong")
 
 
 def of_measured_modes(agreement: Agreement, changed: bool = False) -> Iterator[Doubt]:
@@ -223,8 +230,9 @@ def of_stiffness(
         pairs = zip(storeys.items(), others[0].stiffness, strict=True)
         yield Doubt(
             "doubtful",
-            f"Quite different stiffnesses ({', '.join(f'{value:.4g}' for value in others[0].stiffness)} "
-            "N/m) fit the data about as well. Add a sensor on another floor, or fix a storey.",
+            "Quite different stiffnesses ("
+            + amount("N/m", *others[0].stiffness)
+            + ") fit the data about as well. Add a sensor on another floor, or fix a storey.",
             "another value fits about as well",
             tuple(name for (name, one), other in pairs if abs(np.log(other / one.value)) > _RIVAL_SHARE),
         )

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ...messages import worded
 from .section import Section, Window
 
 KernelName = Literal[
@@ -71,5 +72,11 @@ class Analysis(Section):
     def _windows_apart(self) -> Self:
         train, predict = self.train, self.predict
         if train and predict and train[0] < predict[1] and predict[0] < train[1]:
-            raise ValueError("train and predict overlap; to rebuild a stretch inside train, hide it")
+            raise ValueError(
+                worded(
+                    "train and predict overlap; to rebuild a stretch inside train, hide it",
+                    "the training and prediction windows overlap; to rebuild a stretch inside the "
+                    "first, hide it",
+                )
+            )
         return self

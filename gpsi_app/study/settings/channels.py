@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from ...messages import setting
 from ...records.options import BlankRows, DecimalMark, ReadOptions, Separator, TimeKind, TimeUnit
 from .section import Ordinal, Positive, Section, Share, Window
 
@@ -117,5 +118,7 @@ class Preparation(Section):
     @model_validator(mode="after")
     def _band_is_open(self) -> Self:
         if self.highpass and self.lowpass and self.highpass >= self.lowpass:
-            raise ValueError("highpass must be below lowpass, or nothing is left")
+            raise ValueError(
+                setting("highpass") + " must be below " + setting("lowpass") + ", or nothing is left"
+            )
         return self

@@ -4,11 +4,13 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationError, model_validator
 
+from ...messages import worded
 from .analysis import Analysis, Hide
 from .channels import ChannelSource, Input, Preparation, Sensor, channels_of
 from .model import Form, Model
 from .report import Report
 from .section import Section, Window
+from .study_errors import first_cause
 
 MAX_SENSORS = 200
 MAX_TOGETHER = 50
@@ -123,7 +125,10 @@ class Study(Section):
         for hide in self.analysis.hide:
             for name in hide.sensors or ():
                 if name not in names:
-                    raise ValueError(f"analysis.hide names {name!r}, but the sensors are {', '.join(names)}")
+                    raise ValueError(
+                        worded("analysis.hide", "a hidden stretch")
+                        + f" names {name!r}, but the sensors are {', '.join(names)}"
+                    )
         if self.input and (self.input.kind == "force") != (self.input.floor is not None):
             raise ValueError('input.floor goes with kind = "force": give both or neither')
         places = [(f"sensor {sensor.name!r}", sensor.floor) for sensor in self.sensors]
@@ -135,6 +140,7 @@ class Study(Section):
             try:
                 self.of_further(test)
             except ValidationError as error:
-                cause = error.errors()[0]["msg"].removeprefix("Value error, ")
-                raise ValueError(f"together, in {test.name!r}: {cause}") from None
+                raise ValueError(
+                    worded("together, in", "in") + f" {test.name!r}: " + first_cause(error)
+                ) from None
         return self

@@ -4,6 +4,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from ...messages import worded
+
 
 class Section(BaseModel):
     """An immutable table of a study file that refuses unknown keys."""
@@ -13,7 +15,12 @@ class Section(BaseModel):
 
 def _ordered(window: tuple[float, float]) -> tuple[float, float]:
     if not 0 <= window[0] < window[1]:
-        raise ValueError("a window is [from, to] in seconds, with 0 <= from < to")
+        raise ValueError(
+            worded(
+                "a window is [from, to] in seconds, with 0 <= from < to",
+                "a window must start at 0 s or later, and end after it starts",
+            )
+        )
     return window
 
 

@@ -6,6 +6,7 @@ from typing import Any, get_origin
 
 from pydantic import BaseModel, ValidationError
 
+from ...messages import Message, Part, joined, message_of
 from .study_keys import choices_in, section_in
 
 _MOST_SHOWN = 6
@@ -43,10 +44,16 @@ def explain(section: type[BaseModel], error: ValidationError, mapping: Mapping[s
             continue
         details, (_, owner, key) = [entry[0] for entry in found], found[0]
         cause = _cause(details, owner, key, section)
-        lines.append(f"{place}: {cause}" if place else cause)
+        lines.append(Message(Part(place, key=key), ": ", cause) if place else cause)
     if len(lines) > _MOST_SHOWN:
         lines[_MOST_SHOWN:] = [f"and {len(lines) - _MOST_SHOWN} more"]
-    return "\n".join(lines)
+    return joined("\n", lines)
+
+
+def first_cause(error: ValidationError) -> str:
+    """What is wrong first, without pydantic's framing."""
+    first = error.errors()[0]
+    return message_of(first["ctx"]["error"]) if first["type"] == "value_error" else first["msg"]
 
 
 def _follow(section: type[BaseModel], location: tuple[Any, ...], value: Any) -> tuple[str, Any, str]:
@@ -76,7 +83,7 @@ def _cause(details: list[Any], owner: type[BaseModel], key: str, root: type[Base
             listed = isinstance(detail["loc"][-1], int)
             return "has too few values" if listed else "is required, but not given"
         if kind == "value_error":
-            return str(context["error"])
+            return message_of(context["error"])
         if kind == "too_long":
             return f"has {len(detail['input']):,} values, more than the limit of {context['max_length']:,}"
         if kind == "too_short":

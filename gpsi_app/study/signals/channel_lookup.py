@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...errors import InputError
+from ...messages import Message, cure, message_of, setting, worded
 from ...records.names import split_unit
 from ...records.offsets import has_placeholder
 from ...records.record import Channel, Record, rate_note
@@ -15,6 +16,8 @@ from ...records.timing.series import Series, even_series
 from ...records.units import SI_UNITS, is_raw, plain_unit, quantity_of, to_si
 from ..settings.channels import ChannelSource, Input, Sensor
 from ..settings.section import Window
+
+CHECK_RATE = cure("; check ", setting("dt"), " and ", setting("time_unit"))
 
 
 @dataclass
@@ -91,7 +94,9 @@ def load_series(source: Input | Sensor, record: Record, log: Log, dropped: Seque
         dt = _step(source, channel, record, log)
         values = channel.values * (_factor(source, channel, log) * source.scale)
         if not np.nanmax(np.abs(values)) < 1e100:
-            raise InputError(f"scale = {source.scale:g} makes its values impossibly large")
+            raise InputError(
+                worded("scale =", "a calibration of") + f" {source.scale:g} makes its values impossibly large"
+            )
         if has_placeholder(values):
             values[0] = values[1]
             log.steps.append(f"{record.file_name}: a zero placeholder in the first row was replaced.")
@@ -101,9 +106,9 @@ def load_series(source: Input | Sensor, record: Record, log: Log, dropped: Seque
                 values[(since >= start) & (since < end)] = np.nan
         series = even_series(replace(channel, values=values), dt)
     except InputError as error:
-        raise InputError(f"{source.file}, read for {title_of(source)}: {error}") from None
+        raise InputError(f"{source.file}, read for {title_of(source)}: " + message_of(error)) from None
     log.steps += [f"{record.file_name}: {note}" for note in record.notes]
-    log.warnings += [f"{record.file_name}: {text}" for text in (*record.warnings, *series.warnings)]
+    log.warnings += [f"{record.file_name}: " + text for text in (*record.warnings, *series.warnings)]
     return series
 
 
@@ -120,27 +125,35 @@ def _step(source: ChannelSource, channel: Channel, record: Record, log: Log) -> 
             if question.choices and question.required and channel.dt is None:
                 raise InputError(question.advice)
             if not question.required:
-                log.warnings.append(f"{record.file_name}: {question.advice}")
+                log.warnings.append(f"{record.file_name}: " + question.advice)
             continue
         if getattr(source, question.key, None) not in (None, question.assumed):
-            raise InputError(f"{question.key} has changed since the file was read; import it again")
+            raise InputError(
+                worded(question.key, "its layout") + " has changed since the file was read; import it again"
+            )
         if getattr(source, question.key, None) is None:
             if question.required:
                 raise InputError(question.advice)
-            log.warnings.append(f"{record.file_name}: {question.advice}")
+            log.warnings.append(f"{record.file_name}: " + question.advice)
     dt = source.dt or channel.dt
     if dt is None:
-        raise InputError("the file does not give its sampling rate; set dt, the seconds between samples")
+        raise InputError(
+            "the file does not give its sampling rate"
+            + cure("; set ", setting("dt"), worded(", the seconds between samples"))
+        )
     if not 1e-9 <= dt <= 1e6:
-        raise InputError(f"a time step of {dt:g} s cannot be right; check dt and time_unit")
+        raise InputError(f"a time step of {dt:g} s cannot be right" + CHECK_RATE)
     if channel.dt and abs(dt / channel.dt - 1) > 0.002 and not doubted:
         log.warnings.append(
-            f"{record.file_name}: dt = {dt:g} s is used, although the file gives {channel.dt:.6g} s. "
-            "Remove dt to use the file's."
+            f"{record.file_name}: "
+            + worded(
+                f"dt = {dt:g} s is used, although the file gives {channel.dt:.6g} s.",
+                f"a rate of {1 / dt:.6g} Hz is used, although the file gives {1 / channel.dt:.6g} Hz.",
+            )
+            + cure(worded(" Remove ", " Clear "), setting("dt"), " to use the file's.")
         )
-    log.steps.append(
-        f"{record.file_name}: {rate_note(dt, 'dt in the study' if source.dt else channel.dt_source)}"
-    )
+    origin = worded("dt in the study", "the rate that was entered") if source.dt else channel.dt_source
+    log.steps.append(f"{record.file_name}: " + rate_note(dt, origin))
     return dt
 
 
@@ -159,19 +172,26 @@ def _factor(source: Input | Sensor, channel: Channel, log: Log) -> float:
     if is_raw(unit):
         if source.scale in (1, -1):
             raise InputError(
-                f"channel {channel.name!r} is in {unit}, which needs a calibration: set unit to the unit of "
-                f"{quantity} wanted, and scale to how many of those make one {unit}"
+                f"channel {channel.name!r} is in {unit}, which needs a calibration"
+                + cure(
+                    ": set ",
+                    setting("unit"),
+                    f" to the unit of {quantity} wanted, and ",
+                    setting("scale"),
+                    f" to how many of those make one {unit}",
+                )
             )
         log.warnings.append(
-            f"The channel of {title} is in {unit}; its scale was taken to give {SI_UNITS[quantity]}. "
-            "Set unit to say so."
+            f"The channel of {title} is in {unit}; its scale was taken to give {SI_UNITS[quantity]}."
+            + cure(" Set ", setting("unit"), " to say so.")
         )
         return 1.0
     try:
         factor = to_si(unit, quantity)
     except InputError as error:
-        keys = "unit and quantity" if isinstance(source, Sensor) else "unit, kind and quantity"
-        raise InputError(f"{error}; check {keys}") from None
+        kind = "" if isinstance(source, Sensor) else ", " + setting("kind")
+        keys = Message(setting("unit"), kind, " and ", setting("quantity"))
+        raise InputError(message_of(error) + cure("; check ", keys)) from None
     stated = channel.unit
     if (
         stated
@@ -179,7 +199,8 @@ def _factor(source: Input | Sensor, channel: Channel, log: Log) -> float:
         and (quantity_of(stated) != quantity or to_si(stated, quantity) != factor)
     ):
         log.warnings.append(
-            f"The file gives {title} in {stated}, but unit = {unit!r} is used as the study says."
+            f"The file gives {title} in {stated}, but "
+            + worded(f"unit = {unit!r} is used as the study says.", f"it was read in {unit}, as was asked.")
         )
     if factor != 1:
         log.steps.append(f"Converted {title} from {unit} to {SI_UNITS[quantity]}.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...messages import Message, cure, setting, worded
 from ...progress import SILENT, Monitor
 from ...records.limits import check_size
 from ...records.options import ReadOptions
@@ -21,7 +22,7 @@ from ..settings.channels import ChannelSource, Input, Preparation, Sensor, chann
 from ..settings.description import Study
 from ..settings.section import Window
 from ..settings.study_file import with_further_tests
-from .channel_lookup import Log, find_channel, load_series, title_of, unit_of
+from .channel_lookup import CHECK_RATE, Log, find_channel, load_series, title_of, unit_of
 from .measurements import Measurements, Recorded, Source
 from .preparing import index_at, prepare
 from .spikes import spikes_of
@@ -83,8 +84,11 @@ def load_measurements(
         series.append(load_series(_with_file_step(source, sources), records[source.file], log))
     if log.without_unit:
         log.warnings.append(
-            f"No unit is given, so SI is assumed for {', '.join(log.without_unit)}. "
-            "Set unit to confirm or change it."
+            Message(
+                f"No unit is given, so SI is assumed for {', '.join(log.without_unit)}.",
+                cure(" Set ", setting("unit"), " to confirm or change it."),
+                topic="no unit",
+            )
         )
     dt = _common_step(series, log)
     starts = _starts(sources, series, preparation, records, log)
@@ -169,8 +173,8 @@ def _common_step(series: Sequence[Series], log: Log) -> float:
     steps = [each.dt for each in series]
     if max(steps) > 200 * min(steps):
         raise InputError(
-            f"one channel has a time step of {min(steps):.6g} s and another of {max(steps):.6g} s; "
-            "check dt and time_unit"
+            f"one channel has a time step of {min(steps):.6g} s and another of {max(steps):.6g} s"
+            + CHECK_RATE
         )
     dt = steps[0] if max(steps) < (1 + _SAME_RATE) * steps[0] else max(steps)
     if max(steps) > (1 + _SAME_RATE) * min(steps):
@@ -200,7 +204,10 @@ def _starts(
         if source.file == sources[0].file:
             starts.append(offset or 0.0)
         elif preparation.align == "clock" and offset is None:
-            raise InputError(f'align = "clock" needs time stamps both in {name} and in the file of {first}')
+            raise InputError(
+                worded('align = "clock"', "Lining files up by their clocks")
+                + f" needs time stamps both in {name} and in the file of {first}"
+            )
         elif preparation.align == "clock" or (preparation.align == "auto" and share_a_clock(each, series[0])):
             starts.append(offset or 0.0)
             if abs(starts[-1]) > 0.01 * each.dt:
@@ -218,8 +225,15 @@ def _starts(
     if unrelated:
         log.warnings.append(
             f"The clocks of {', '.join(dict.fromkeys(unrelated))} cannot be related to that of {first}, "
-            'so the files were aligned on their first samples. Set align = "start" or "clock" under '
-            "[preparation] to settle it, and delay for a channel that lags."
+            "so the files were aligned on their first samples."
+            + cure(
+                " Set ",
+                setting("align", "start", "clock"),
+                worded(" under [preparation]"),
+                " to settle it, and ",
+                setting("delay"),
+                " for a channel that lags.",
+            )
         )
     return starts
 
@@ -231,5 +245,7 @@ def _drop_windows(series: Series, start: float, source: Input | Sensor, log: Log
         series.values[first:last] = np.nan
     if source.missing:
         log.steps.append(
-            f"Dropped the stretches of {title_of(source)} listed in missing ({len(source.missing)})."
+            f"Dropped the stretches of {title_of(source)} "
+            + worded("listed in missing", "marked as missing")
+            + f" ({len(source.missing)})."
         )

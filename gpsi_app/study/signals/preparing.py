@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...messages import amount, cure, setting, worded
 from ...records.offsets import best_level, quiet_lead_in, without_trend
 from ...records.timing.gaps import bridge, runs
 from ...records.timing.resampling import band_pass
@@ -69,7 +70,9 @@ def prepare(
     if (factor := preparation.decimate) > 1:
         count = (len(kept) - 1) // factor + 1
         if count < MIN_SAMPLES:
-            raise InputError(f"preparation.decimate = {factor} leaves only {count} samples")
+            raise InputError(
+                worded("preparation.decimate =", "Decimating by") + f" {factor} leaves only {count} samples"
+            )
         kept = np.column_stack([Series(values, dt).at(0.0, factor * dt, count) for values in kept.T])
         dt *= factor
         log.steps.append(f"Decimated by {factor} to {1 / dt:.6g} Hz, after an anti-alias filter.")
@@ -83,14 +86,15 @@ def _span(input: Floats, dt: float, preparation: Preparation, log: Log) -> tuple
         first, last = index_at(trim[0], dt), min(index_at(trim[1], dt), last)
         if first >= len(input):
             raise InputError(
-                f"preparation.trim starts at {trim[0]:g} s, but the record ends at {len(input) * dt:.6g} s"
+                worded("preparation.trim", "The stretch to keep")
+                + f" starts at {trim[0]:g} s, but the record ends at {len(input) * dt:.6g} s"
             )
         log.steps.append(f"Kept {first * dt:.6g} to {last * dt:.6g} s.")
     known = first + np.flatnonzero(np.isfinite(input[first:last]))
     if len(known) < MIN_SAMPLES:
-        where = " inside preparation.trim" if trim else ""
+        where = " inside " + worded("preparation.trim", "the stretch to keep") if trim else ""
         raise InputError(
-            f"the record has only {len(known)} samples{where}; at least {MIN_SAMPLES} are needed"
+            f"the record has only {len(known)} samples" + where + f"; at least {MIN_SAMPLES} are needed"
         )
     if (known[0], known[-1] + 1) != (first, last):
         first, last = int(known[0]), int(known[-1]) + 1
@@ -117,16 +121,26 @@ def _report_lost_input(values: Floats, first: int, dt: float, input: Input, rebu
             f"{input.file}: {share:.0%} of the input is missing in short gaps, too much to rebuild"
         )
     where = f"a gap {longest}" if len(gaps) == 1 else f"{len(gaps):,} gaps, the longest {longest}"
-    cure = "An analysis rebuilds it from the sensors." if rebuilt else "It was bridged by interpolation."
-    log.warnings.append(f"The input has {where} ({missing.sum():,} missing samples). {cure}")
+    done = "An analysis rebuilds it from the sensors." if rebuilt else "It was bridged by interpolation."
+    log.warnings.append(f"The input has {where} ({missing.sum():,} missing samples). {done}")
 
 
 def _report_missing(sensor: Sensor, values: Floats, first: int, dt: float, log: Log) -> None:
     missing = ~np.isfinite(values)
     if missing.all():
         raise InputError(
-            f"{sensor.file}: {title_of(sensor)} has no samples in the time that is analysed; "
-            "check its delay and missing, and trim and align under [preparation]"
+            f"{sensor.file}: {title_of(sensor)} has no samples in the time that is analysed"
+            + cure(
+                "; check its ",
+                setting("delay"),
+                " and ",
+                setting("missing"),
+                ", and ",
+                setting("trim"),
+                " and ",
+                setting("align"),
+                worded(" under [preparation]"),
+            )
         )
     if not missing.any():
         return
@@ -149,8 +163,9 @@ def _remove_offsets(signals: Floats, input: Input | None, sensors: Sequence[Sens
         if level.is_clear:
             values -= level.value
             log.steps.append(
-                f"Removed an offset of {level.value:.3g} {SI_UNITS[quantity]} "
-                f"from {title_of(source)} ({level.basis})."
+                "Removed an offset of "
+                + amount(SI_UNITS[quantity], level.value, digits=3)
+                + f" from {title_of(source)} ({level.basis})."
             )
         else:
             log.steps.append(f"Found no offset in {title_of(source)} beyond what its own motion explains.")
@@ -160,15 +175,11 @@ def _filter(signals: Floats, dt: float, preparation: Preparation, log: Log) -> N
     highpass, lowpass = preparation.highpass, preparation.lowpass
     for key, cutoff in (("highpass", highpass), ("lowpass", lowpass)):
         if cutoff is not None:
+            named = worded(f"preparation.{key} =", f"A {key[:-4]}-pass filter at") + f" {cutoff:g} Hz"
             if cutoff >= 0.5 / dt:
-                raise InputError(
-                    f"preparation.{key} = {cutoff:g} Hz must be "
-                    f"below half the sampling rate, {0.5 / dt:.6g} Hz"
-                )
+                raise InputError(named + f" must be below half the sampling rate, {0.5 / dt:.6g} Hz")
             if cutoff < 1e-3 / (len(signals) * dt):
-                raise InputError(
-                    f"preparation.{key} = {cutoff:g} Hz is far too low for a record of this length"
-                )
+                raise InputError(named + " is far too low for a record of this length")
             log.steps.append(f"Filtered every channel alike: zero-phase {key[:-4]}-pass at {cutoff:g} Hz.")
     if highpass or lowpass:
         for values in signals.T:

@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Flags, Floats
 from ...errors import InputError
 from ...inference.problem import Stretch
+from ...messages import cure, setting, worded
 from ...modes.recording import Recording, oversampling
 from ...modes.response import Excitation
 from ...progress import Monitor
@@ -89,27 +90,38 @@ class Samples:
 
     @classmethod
     def of(cls, study: Study, measurements: Measurements, spikes: Flags | None = None) -> "Samples":
-        analysis, time, dt, warnings = study.analysis, measurements.time, measurements.dt, []
+        analysis, time, dt, warnings = study.analysis, measurements.time, measurements.dt, list[str]()
         extent = f"the record runs from {time[0]:g} to {time[-1] + dt:g} s"
 
-        def rows(key: str, window: tuple[float, float]) -> Flags:
-            named, found = f"analysis.{key} = [{window[0]:g}, {window[1]:g}]", in_window(time, dt, window)
+        def rows(key: str, title: str, window: tuple[float, float]) -> Flags:
+            (start, end), found = window, in_window(time, dt, window)
+            named = worded(f"analysis.{key} = [{start:g}, {end:g}]", f"The {title} {start:g}–{end:g} s")
             if not found.any():
-                raise InputError(f"{named} holds no samples: {extent}.")
+                raise InputError(named + f" holds no samples: {extent}.")
             if window[1] > time[-1] + 3 * dt or window[0] < time[0] - 2 * dt:
-                warnings.append(f"{named} was cut short: {extent}.")
+                warnings.append(named + f" was cut short: {extent}.")
             return found
 
-        predict = rows("predict", study.forecast) if study.forecast else np.zeros(len(time), bool)
+        predict = (
+            rows("predict", "prediction window", study.forecast)
+            if study.forecast
+            else np.zeros(len(time), bool)
+        )
         if analysis.predict and not study.forecast:
             warnings.append("A forecast needs a measured input, so the prediction window was left out.")
-        train = rows("train", analysis.train) if analysis.train else ~predict
+        train = rows("train", "training window", analysis.train) if analysis.train else ~predict
         hidden, names = np.zeros(measurements.outputs.shape, bool), [sensor.name for sensor in study.sensors]
         for hide in analysis.hide:
-            covered, shown = rows("hide.window", hide.window), f"{hide.window[0]:g}–{hide.window[1]:g} s"
+            covered = rows("hide.window", "hidden stretch", hide.window)
+            shown = f"{hide.window[0]:g}–{hide.window[1]:g} s"
             if not (covered & (train | predict)).any():
                 raise InputError(
-                    f"analysis.hide: {shown} lies outside train and predict; widen train to hold it."
+                    worded(
+                        f"analysis.hide: {shown} lies outside train and predict",
+                        f"The hidden stretch {shown} lies outside the training and prediction windows",
+                    )
+                    + cure("; widen ", setting("train"), " to hold it")
+                    + "."
                 )
             if (covered & predict).any():
                 warnings.append(
@@ -168,7 +180,7 @@ def _check_training(study: Study, measurements: Measurements, training: Flags) -
     if len(rows) < LEAST_SAMPLES:
         raise InputError(
             f"The training window holds {len(rows)} measured samples, and at least "
-            f"{LEAST_SAMPLES} are needed. Widen analysis.train, or hide less."
+            f"{LEAST_SAMPLES} are needed." + cure(" Widen ", setting("analysis.train"), ", or hide less.")
         )
     if study.input and measurements.input_sd is None and np.ptp(measurements.input[: rows[-1] + 1]) == 0:
         raise InputError(
@@ -179,7 +191,11 @@ def _check_training(study: Study, measurements: Measurements, training: Flags) -
         for values, seen in zip(measurements.outputs.T, training.T, strict=True)
     ]
     if not any(moving):
-        raise InputError("No sensor moves in the training window. Check the channels, and analysis.train.")
+        raise InputError(
+            "No sensor moves in the training window. Check the channels"
+            + cure(", and ", setting("analysis.train"))
+            + "."
+        )
     return [
         f"Sensor {sensor.name!r} has no samples in the training window, so it is predicted from "
         "the model alone."

@@ -138,7 +138,10 @@ def test_the_verdict_leads_the_summary_in_the_windows_own_words(view, settle):
     page = view.show_tab("Summary")
     labels = [label for label in page.findChildren(QLabel) if label.text()]
     assert labels[0].text().startswith("Doubtful")
-    assert labels[1].text() == "Sensor '<b>roof</b>' seems reversed. The test's Data check offers a fix."
+    assert labels[1].text() == (
+        "Sensor '<b>roof</b>' seems reversed. To turn it round, set “Calibration” to -1 in step 2 of the "
+        "import for it."
+    )
     assert labels[1].textFormat() == Qt.TextFormat.PlainText
     assert sum(SHARED_CAUTION in label.text() for label in labels) == 1
     table = page.findChild(TableView)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....messages import cure, setting
 from ... import names
 from ...columns import build_channels
 from ...contents import Contents
@@ -121,7 +122,9 @@ def _columns(tree: Tree, place: Place, samples: int) -> list[Column]:
     if any(unit and not is_raw(unit) for unit in units) and (factor := _unapplied_scale(tree, place)):
         tree.warnings.append(
             f"{'/'.join(place)} holds whole numbers, and the file's {factor} was not applied to them. "
-            "They may be counts, so they were given no unit; set scale and unit."
+            "They may be counts, so they were given no unit"
+            + cure("; set ", setting("scale"), " and ", setting("unit"))
+            + "."
         )
         units = [""] * len(rows)
     columns = []

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ....errors import InputError
+from ....messages import cure, setting
 from ....progress import Monitor
 from ...contents import Contents
 from ...formats import sac_order
@@ -40,7 +41,7 @@ def read(data: bytes, options: ReadOptions, monitor: Monitor) -> Contents:
     if claims:
         contents.warnings.append(
             f"The header gives {' and '.join(claims)}, which writers of SAC files use loosely; "
-            "the values are as stored, so set unit and scale."
+            "the values are as stored" + cure(", so set ", setting("unit"), " and ", setting("scale")) + "."
         )
     year, day, hour, minute, second, millisecond = wholes[:6]
     origin = moment(f"{year}-1-1 0:0:0") if min(wholes[:6]) >= 0 and np.isfinite(reals[_BEGIN]) else None

@@ -6,6 +6,7 @@ import numpy as np
 
 from ....inference.hysteresis.fit import Fit
 from ....inference.hysteresis.posterior import Hysteresis
+from ....messages import cure, setting
 from ....modes.tracking.changes import LEAST_CHANGE
 from ....structure.laws import LAWS
 from ...nonlinear import LawTrial, StiffnessChange, StoreyLoop, Tracking
@@ -92,18 +93,18 @@ def of_change(tracking: Tracking | None, allowed: bool, has_input: bool) -> Iter
     """
     if tracking is None or not tracking.changes:
         return
-    cure = "Leave yielding on automatic, or name the storeys that yield."
+    remedy: str = cure(" Leave ", setting("yielding"), " on automatic, or name the storeys that yield.")
     if tracking.before or tracking.after:
-        cure = "Analyse the stretches before and after the change on their own."
+        remedy = " Analyse the stretches before and after the change on their own."
     elif not has_input:
-        cure = "Measure the input, and a yielding frame can be fitted."
+        remedy = " Measure the input, and a yielding frame can be fitted."
     elif allowed:
-        cure = "No law of yielding fitted better; weaker shaking would give the elastic ones."
+        remedy = " No law of yielding fitted better; weaker shaking would give the elastic ones."
     who = named(sorted(storey for one in tracking.changes for storey in one.storeys))
     yield Doubt(
         "doubtful",
         f"The structure is not linear: the stiffness of {who} changed during the test, so the stiffnesses "
-        f"are averages. {cure}",
+        "are averages." + remedy,
         "an average over a structure that is not linear",
     )
 
