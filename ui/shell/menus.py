@@ -13,6 +13,7 @@ from gpsi_app.project.items import AnalysisItem, CampaignItem, Test
 from gpsi_app.study.settings.report import UNIT_SYSTEMS
 from gpsi_app.version import VERSION
 
+from ..help.window import ManualWindow
 from ..state.preferences import user_folder
 from ..state.project_files import ProjectFiles
 from ..state.workspace import Workspace
@@ -146,7 +147,10 @@ class Menus(QObject):
         logs = make("Open the &log folder", lambda: QDesktopServices.openUrl(folder))
         _fill(
             bar.addMenu("&Help"),
-            make("&Keyboard shortcuts", self._list_shortcuts, "F1"),
+            make("&Manual", partial(self._open_manual, "walkthrough.md"), "F1"),
+            make("&Glossary", partial(self._open_manual, "glossary.md")),
+            make("&Keyboard shortcuts", self._list_shortcuts),
+            None,
             logs,
             make("&About GPSI", self._about),
         )
@@ -252,6 +256,13 @@ class Menus(QObject):
     def _set_theme(self, mode: Mode) -> None:
         self._workspace.preferences.setValue("theme", mode)
         apply_theme(mode)
+
+    def _open_manual(self, page: str) -> None:
+        manual = self._window.findChild(ManualWindow) or ManualWindow(self._window)
+        manual.open_page(page)
+        manual.show()
+        manual.raise_()
+        manual.activateWindow()
 
     def _list_shortcuts(self) -> None:
         native = QKeySequence.SequenceFormat.NativeText
