@@ -8,6 +8,7 @@ from ..discrepancy.solver import Grid, unweighted
 from ..discrepancy.stationary import StationarySolver
 from ..modes.form import ModalForm
 from ..modes.response import Excitation, respond
+from ..modes.survey.oscillators import peak_displacements
 from ..structure.hysteretic import HystereticFrame
 from ..structure.interface import Layout
 from ..structure.shear import ShearFrame
@@ -18,6 +19,7 @@ from .problem import Stretch
 def compile_all() -> None:
     form = ModalForm(np.array([1j - 0.1]), np.ones((1, 1), complex), np.zeros(1))
     outputs = respond(form, Excitation.from_samples(np.sin(np.arange(32.0) ** 2), 1.0), slice(0, 32))
+    peak_displacements(outputs[:, 0], 1.0, np.array([32.0]), 0.05)
     grid, kernel = Grid(1.0, np.arange(32)[:, None] != 5), squared_exponential(1.0, 3.0, 0.1)
     for solver in (StationarySolver(kernel, grid, "fourier"), StationarySolver(kernel, grid, "schur")):
         solver.variance()

@@ -9,6 +9,9 @@ from ..arrays import Complexes, Floats
 
 # A mean over this share of the frequency to each side takes in a resonance with its flanks.
 BROAD = 0.3
+# NumPy holds the interpreter lock while it sums along a few rows, which stalls the window, but not while it
+# sums a single one. Rows longer than this are taken one at a time.
+_LONG_ROW = 2**14
 
 
 def edge_taper(count: int, share: float) -> Floats:
@@ -28,7 +31,8 @@ def smooth(values: np.ndarray, share: float = 0.0, least: int = 6) -> np.ndarray
     for _ in range(2):
         # Summed from the top, where the power is least, so that round-off does not swamp it.
         sums = np.zeros((*values.shape[:-1], len(lines) + 1), values.dtype)
-        np.cumsum(values[..., ::-1], axis=-1, out=sums[..., -2::-1])
+        for row in np.ndindex(values.shape[:-1]) if len(lines) > _LONG_ROW else [...]:
+            np.cumsum(values[row][..., ::-1], axis=-1, out=sums[row][..., -2::-1])
         values = (sums[..., first] - sums[..., last]) / (last - first)
     return values
 
