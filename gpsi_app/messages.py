@@ -67,6 +67,8 @@ class Content:
 
 
 class Message(str):
+    # With a dictionary of attributes, SciPy would write it to a MATLAB file as a structure and not as text.
+    __slots__ = ("content",)
     content: Content
 
     def __new__(cls, *pieces: str | Part, topic: Topic | None = None, fix: Fix | None = None) -> Self:

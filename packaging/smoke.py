@@ -12,16 +12,22 @@ import sys
 import tomllib
 from contextlib import contextmanager
 
+import numpy as np
+import openpyxl
 import psutil
 import pytest
 import tomli_w
+from PIL import Image, ImageGrab
 from support.every_format import FORMATS, write_every_format
 from support.lab_pc import LabPC, virtual_display, wait_until
+from support.simulated_files import write_run
 
 from gpsi_app.inspection import describe
 from gpsi_app.project.file import load_project
 from gpsi_app.records.reading import read_file
 from gpsi_app.report.drawing.fonts import font_for
+from gpsi_ui.data.workbench import VIEWS
+from gpsi_ui.help.pages import PAGES
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="uses Xvfb, xdotool or the freedesktop menu")
 
@@ -72,6 +78,31 @@ def window(pc, *files):
             print(log.read_text("utf-8", "replace"))
     assert "Traceback" not in log.read_text("utf-8", "replace")
     assert not [file.read_text("utf-8") for file in pc.home.rglob("gpsi.log") if file.stat().st_size]
+
+
+def xdotool(pc, *arguments):
+    done = subprocess.run(["xdotool", *arguments], env=os.environ | pc.display, capture_output=True)
+    return done.stdout.decode().split()
+
+
+def titled(pc, title):
+    return xdotool(pc, "search", "--onlyvisible", "--name", title)
+
+
+def shown(pc, title):
+    """The window that has this in its title, once it is on the screen."""
+    return wait_until(lambda: titled(pc, title), f"the window {title!r}")[0]
+
+
+def press(pc, found, *keys):
+    xdotool(pc, "windowfocus", "--sync", found, "key", *keys)
+
+
+def screenshot(pc, name):
+    picture = ImageGrab.grab(xdisplay=pc.display["DISPLAY"])
+    if folder := os.environ.get("GPSI_SCREENSHOTS"):
+        picture.save(os.path.join(folder, f"{name}.png"))
+    return picture
 
 
 def processor_seconds(pc, *arguments):
@@ -127,6 +158,35 @@ def test_every_format_reads_as_it_does_from_source(pc):
     assert formats == FORMATS
 
 
+def test_a_yielding_frame_is_fitted_and_its_report_has_the_logo(pc):
+    pc.gpsi("example", "yielding", "--out", "séisme")
+    study = pc.documents / "séisme/study.toml"
+    Image.new("RGB", (123, 45), "teal").save(study.parent / "logo.jpg")
+    keys = tomllib.loads(study.read_text("utf-8")) | {"report": {"logo": "logo.jpg"}}
+    study.write_text(tomli_w.dumps(keys), "utf-8")
+    pc.gpsi("run", study, "--out", "plastique")
+    assert [name for name in result(pc, "plastique")["parameters"] if name.startswith("fy")] == ["fy1"]
+    assert b"/Width 123" in (pc.documents / "plastique/report.pdf").read_bytes()
+
+
+def test_sensors_alone_give_modes_and_a_report(pc):
+    pc.gpsi("example", "ambient", "--out", "vent")
+    pc.gpsi("run", "vent/study.toml", "--out", "sans entrée")
+    found = result(pc, "sans entrée")
+    assert found["verdict"]["level"] != "unusable" and len(found["measured_modes"]) == 4
+    assert (pc.documents / "sans entrée/report.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_fill_rebuilds_a_gap(pc):
+    whole = np.loadtxt(write_run(pc.documents / "entier.csv"), delimiter=",", skiprows=1)
+    holed, gap = whole.copy(), slice(400, 430)
+    holed[gap, 3] = np.nan
+    np.savetxt(pc.documents / "troué.csv", holed, "%.5f", ",", header="time,table,a,b", comments="")
+    pc.gpsi("fill", "troué.csv", "--out", "comblé.csv")
+    filled = next(each for each in read_file(pc.documents / "comblé.csv").channels if each.name == "b")
+    assert np.std(filled.values[gap] - whole[gap, 3]) < 0.2 * np.std(whole[gap, 3])
+
+
 def test_tmcmc_has_a_helper_that_works(pc, first_run):
     study = example(pc, "échantillons", method="tmcmc", samples=3000)
     own, helper = processor_seconds(pc, "run", study, "--out", "tmcmc", "--workers", "2", "--no-report")
@@ -156,27 +216,67 @@ def test_the_window_opens_and_compiles_for_the_command(pc, first_run, monkeypatc
 
 @on_linux
 def test_the_window_runs_tmcmc_and_saves(pc, first_run):
-    def xdotool(*arguments):
-        done = subprocess.run(["xdotool", *arguments], env=os.environ | pc.display, capture_output=True)
-        return done.stdout.decode().split()
-
     def press_until(keys, done, what):
-        wait_until(
-            lambda: xdotool("windowfocus", "--sync", found[0], "key", keys, "sleep", "2") or done(), what
-        )
+        wait_until(lambda: press(pc, found, keys, "sleep", "2") or done(), what)
 
     study = example(pc, "fenêtre", method="tmcmc")
     project = pc.save_unfitted_project(study)
     with window(pc, project) as process:
-        found = wait_until(lambda: xdotool("search", "--onlyvisible", "--name", project.stem), "the window")
+        found = shown(pc, project.stem)
         press_until("ctrl+F5", lambda: psutil.Process(process.pid).children(), "a helper process")
         press_until("ctrl+s", lambda: load_project(project).analyses[0].result, "a saved result")
-        if picture := os.environ.get("GPSI_SCREENSHOT"):
-            subprocess.run(["import", "-window", "root", picture], env=os.environ | pc.display, check=True)
+        screenshot(pc, "result")
         press_until("ctrl+q", lambda: process.poll() is not None, "the window to close")
         assert process.returncode == 0
     fitted = load_project(project).analyses[0].result
     assert fitted.sampling and fitted.parameters["k1"].value == pytest.approx(5, rel=0.02)
+
+
+@on_linux
+def test_the_window_exports_a_workbook(pc, first_run):
+    book = pc.documents / "tableaux.xlsx"
+    with window(pc, pc.documents / "résultats/project.gpsi"):
+        found = shown(pc, "project")
+        # File > Export, whose third entry is the workbook.
+        keys = ("alt+f", "e", "Down", "Down", "Return", "sleep", "2")
+        dialog = wait_until(lambda: press(pc, found, *keys) or titled(pc, "Excel workbook"), "the dialog")[0]
+        xdotool(pc, "windowfocus", "--sync", dialog, "type", f"../{book.name}")
+        press(pc, dialog, "Return")
+        wait_until(book.exists, "the workbook")
+    assert {"Summary", "Parameters"} <= set(openpyxl.load_workbook(book).sheetnames)
+
+
+@on_linux
+def test_every_tab_of_the_workbench_draws(pc, first_run):
+    with window(pc, pc.save_unfitted_project(first_run[0], test_alone=True)):
+        found = shown(pc, "unfitted")
+
+        def drawn():
+            """Until then, the middle of the page holds only a line of text."""
+            middle = np.array(screenshot(pc, name).convert("L").crop((300, 150, 900, 600)), int)
+            new = all(np.mean(middle != earlier) > 0.01 for earlier in seen)
+            return (
+                [middle] if new and np.any(np.abs(np.diff(middle[:, 20:-20])) > 40, axis=1).sum() > 25 else []
+            )
+
+        name, seen = "Signals", []
+        seen += wait_until(drawn, "the signals")
+        xdotool(pc, "mousemove", "--window", found, "600", "400", "click", "1")
+        for name in VIEWS:
+            press(pc, found, "ctrl+Tab", "sleep", "2")
+            seen += wait_until(drawn, name)
+
+
+@on_linux
+def test_help_opens_the_manual(pc, request):
+    docs = request.config.rootpath / "docs"
+    manual = pc.bundle / "_internal/gpsi_resources/manual"
+    for file in (*(docs / name for name in PAGES), *docs.glob("images/*.png")):
+        assert (manual / file.relative_to(docs)).is_file()
+    with window(pc):
+        found = shown(pc, "GPSI")
+        wait_until(lambda: press(pc, found, "F1", "sleep", "1") or titled(pc, "GPSI manual"), "the manual")
+        screenshot(pc, "manual")
 
 
 @on_linux
@@ -197,6 +297,8 @@ def test_the_licences_are_there(pc):
         "llvmlite",
         "PySide6",
         "reportlab",
+        "openpyxl",
+        "pillow",
         "DejaVu",
         "LESSER GENERAL",
     ):

@@ -7,7 +7,9 @@ import re
 from dataclasses import fields
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy.io import loadmat, savemat
 from support.outcomes import outcome
 from support.voices import COMMAND_ONLY
 
@@ -152,6 +154,11 @@ def test_a_remark_on_several_files_is_said_once_and_keeps_its_parts():
 def test_a_fix_is_not_offered_for_another_test():
     assert content_of(LAG + " This analysis allowed for it.").fix == FIX
     assert content_of("In “Run 2”: " + LAG).fix is None
+
+
+def test_a_script_can_save_a_message_as_text(tmp_path):
+    savemat(tmp_path / "said.mat", {"warnings": np.array([LAG], dtype=object)})
+    assert loadmat(tmp_path / "said.mat", simplify_cells=True)["warnings"] == LAG
 
 
 def test_a_message_survives_a_pipe_a_project_and_a_receipt():

@@ -6,6 +6,8 @@ import pytest
 from support.results import CAUTION, make_judged, make_result
 
 from gpsi_app.examples import cases
+from gpsi_app.messages import Message
+from gpsi_app.project.migrations import earlier_message
 from gpsi_app.report.contents import describe, topics
 from gpsi_app.report.document import Bullets, Table
 from gpsi_app.report.figure import Band, Figure
@@ -120,7 +122,9 @@ def test_a_figure_can_be_cut_to_the_view_on_screen():
 
 def test_what_the_analysis_has_warned_of_is_not_said_twice():
     warning = "The 95 % band holds only 60% of what 'floor 1' measured, so it is too narrow there."
-    result = replace(RESULT, scores=(replace(RESULT.scores[0], coverage=0.6),), warnings=(warning,))
+    result = replace(
+        RESULT, scores=(replace(RESULT.scores[0], coverage=0.6),), warnings=(earlier_message(warning),)
+    )
     assert said(result)[2].count("too narrow") == 1
 
 
@@ -141,7 +145,7 @@ def test_a_real_result_is_described_in_full():
 
 def test_a_narrow_band_is_one_doubt_for_all_sensors():
     scores = tuple(replace(each, coverage=0.6) for each in RESULT.scores if each.kind == "forecast")
-    warnings = tuple(f"The 95 % band holds only 60% of what {each.sensor!r} measured." for each in scores)
+    warnings = tuple(Message(f"The band misses {each.sensor!r}.", topic="narrow band") for each in scores)
     doubts = said(replace(RESULT, scores=scores, warnings=warnings))[2]
     assert doubts.count("band") == 1 and all(each.sensor in doubts for each in scores)
 
@@ -151,7 +155,7 @@ def test_an_assumed_unit_is_not_credited_to_the_file():
     result = replace(
         RESULT,
         study=RESULT.study.model_copy(update={"sensors": sensors}),
-        warnings=("No unit is given, so SI is assumed for sensor 'floor 2' (m/s^2).",),
+        warnings=(earlier_message("No unit is given, so SI is assumed for sensor 'floor 2' (m/s^2)."),),
     )
     channels = provenance.data(result).blocks[0]
     assert [row[4] for row in channels.rows[1:4]] == ["from file", "SI assumed", "from file"]

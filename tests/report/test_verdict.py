@@ -37,7 +37,7 @@ def test_the_verdict_leads_the_report_and_the_terminal(level):
     result = make_judged(level, full=False)
     first = describe(result).sections[0].printed()[0]
     assert isinstance(first, Notice) and first.title.startswith(level.capitalize())
-    assert first.items == result.verdict.reasons
+    assert first.items == ("Sensor '<b>roof</b>' seems reversed.",) * (level != "sound")
     assert next(result_lines(result)).startswith(f"Verdict: {level}")
 
 

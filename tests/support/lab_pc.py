@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from gpsi_app.project.file import save_project
-from gpsi_app.project.model import project_from_study
+from gpsi_app.project.model import Project, project_from_study
 from gpsi_app.study.settings.study_file import load_study
 from gpsi_app.study.signals.loading import read_records
 
@@ -98,9 +98,10 @@ class LabPC:
         assert process.returncode == status and "Traceback" not in output, output
         return output
 
-    def save_unfitted_project(self, study_file):
+    def save_unfitted_project(self, study_file, test_alone=False):
         study, path = load_study(study_file), self.documents / "unfitted.gpsi"
-        save_project(project_from_study(study, read_records(study)), path)
+        project = project_from_study(study, read_records(study))
+        save_project(Project(project.tests) if test_alone else project, path)
         self._give(path)
         return path
 

@@ -1,6 +1,7 @@
 """One page of the manual, set for reading."""
 
 from collections.abc import Iterator
+from itertools import product
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QColor, QImage, QTextBlock, QTextCursor, QTextDocument, QTextTable
@@ -26,8 +27,15 @@ class PageBrowser(QTextBrowser):
         self.page = name
         self.setMarkdown(page_text(name))
         self.document().setDocumentMargin(_MARGIN)
-        self._space_out()
+        # One edit, so that the page is laid out once.
+        editor = QTextCursor(self.document())
+        editor.beginEditBlock()
+        self._space_out(editor)
         self._rule_tables()
+        # Qt keeps the backslash of a bar that is escaped in a table's code.
+        while not (bar := self.document().find("\\|")).isNull():
+            bar.insertText("|")
+        editor.endEditBlock()
         headings = (block for block in self._blocks() if block.blockFormat().headingLevel())
         if heading := next((block for block in headings if anchor_of(block.text()) == anchor), None):
             self.setTextCursor(QTextCursor(heading))
@@ -53,9 +61,7 @@ class PageBrowser(QTextBrowser):
             yield block
             block = block.next()
 
-    def _space_out(self) -> None:
-        editor = QTextCursor(self.document())
-        editor.beginEditBlock()
+    def _space_out(self, editor: QTextCursor) -> None:
         for block in self._blocks():
             style = block.blockFormat()
             if style.headingLevel():
@@ -68,16 +74,21 @@ class PageBrowser(QTextBrowser):
                 continue
             editor.setPosition(block.position())
             editor.setBlockFormat(style)
-        editor.endEditBlock()
 
     def _rule_tables(self) -> None:
         for table in self.document().rootFrame().childFrames():
             if isinstance(table, QTextTable):
                 style = table.format()
                 style.setBorderCollapse(True)
-                style.setBorder(1)
-                style.setBorderBrush(QColor(colours().border))
+                style.setBorder(0)
                 style.setCellPadding(5)
                 style.setTopMargin(6)
                 style.setBottomMargin(10)
                 table.setFormat(style)
+                for row, column in product(range(table.rows()), range(table.columns())):
+                    cell = table.cellAt(row, column)
+                    rule = cell.format().toTableCellFormat()
+                    rule.setBottomBorder(1)
+                    rule.setBottomBorderStyle(style.BorderStyle.BorderStyle_Solid)
+                    rule.setBottomBorderBrush(QColor(colours().border))
+                    cell.setFormat(rule)

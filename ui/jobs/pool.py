@@ -20,8 +20,9 @@ import shiboken6
 from PySide6.QtCore import QCoreApplication, QObject, Qt, QThread, QThreadPool, QTimer, Signal
 
 from gpsi_app.errors import Cancelled, InputError
-from gpsi_app.messages import message_of
+from gpsi_app.messages import message_of, only
 from gpsi_app.progress import Monitor
+from gpsi_app.report.phrases.notes import for_client
 
 from ..widgets.advice import in_window
 
@@ -120,7 +121,9 @@ class Job:
 def describe_error(error: BaseException) -> str:
     """What to tell the user of an exception."""
     if isinstance(error, InputError):
-        return in_window(message_of(error))
+        # A failure may also stand in a campaign's report.
+        message = message_of(error)
+        return only(("command", "window"), in_window(message)) + only(["report"], for_client(message))
     if isinstance(error, MemoryError):
         return "There is not enough memory for this. Trim or decimate the record, or close other programs."
     if isinstance(error, OSError) and error.strerror:

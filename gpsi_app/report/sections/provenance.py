@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from ...messages import content_of
 from ...study.result import Result
 from ...study.settings.channels import ChannelSource, Sensor, channels_of
 from ...study.settings.description import FurtherTest, Study
@@ -40,7 +41,9 @@ def data(result: Result) -> Section:
 
     def described(name: str, role: str, source: ChannelSource) -> tuple[str, ...]:
         channel = source.channel if isinstance(source.channel, str) else f"no. {source.channel}"
-        assumed = any("SI is assumed" in each and title_of(source) in each for each in result.warnings)
+        assumed = any(
+            content_of(each).topic == "no unit" and title_of(source) in each for each in result.warnings
+        )
         unit = (source.unit or ("SI assumed" if assumed else "from file")).replace("^2", "²")
         return (name, role, short(source.file), channel, unit, number(source.scale, 6))
 

@@ -107,9 +107,9 @@ def of_measured_modes(agreement: Agreement, changed: bool = False) -> Iterator[D
     if moved > _AMPLITUDE_SD and not changed:
         yield Doubt(
             "doubtful",
-            f"The structure is not linear: its lowest frequency moves by about ±{2 * moved:.0%} with the "
-            "size of the motion, as yielding, cracking or bearings make it do. The stiffnesses are averages "
-            "over this test; weaker shaking would give the elastic ones.",
+            f"The structure is not linear: its lowest frequency moves by about ±{2 * moved:.0%} (two SDs) "
+            "with the size of the motion, as yielding, cracking or bearings make it do. The stiffnesses are "
+            "averages over this test; weaker shaking would give the elastic ones.",
             "an average over a structure that is not linear",
         )
     elif modes.scaled and left > _UNEXPLAINED and not changed:

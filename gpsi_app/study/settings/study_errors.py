@@ -6,7 +6,7 @@ from typing import Any, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from ...messages import Message, Part, joined, message_of
+from ...messages import Message, Part, joined, message_of, worded
 from .study_keys import choices_in, section_in
 
 _MOST_SHOWN = 6
@@ -100,7 +100,10 @@ def _cause(details: list[Any], owner: type[BaseModel], key: str, root: type[Base
             wanted.append(template.format(**detail.get("ctx", {})))
     near = difflib.get_close_matches(given.lower(), choices, 1) if isinstance(given, str) else []
     hint = f'; did you mean "{near[0]}"?' if near else ""
-    return f"must be {' or '.join(dict.fromkeys(wanted))}, not {repr(given)[:60]}{hint}"
+    # A field of the window takes neither words in quotes nor brackets.
+    typed = [each for each in wanted if not each.startswith('"') and each != _WANTED["tuple_type"]]
+    options = worded(*(" or ".join(dict.fromkeys(words)) for words in (wanted, typed or wanted)))
+    return "must be " + options + f", not {repr(given)[:60]}{hint}"
 
 
 def _unknown_key(key: str, owner: type[BaseModel], root: type[BaseModel]) -> str:

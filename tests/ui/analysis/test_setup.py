@@ -5,8 +5,10 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from support.driving import choose, click, click_row, drag, pick_file, settle, type_into
+from support.voices import COMMAND_ONLY
 
 from gpsi_app.study.settings.analysis import Analysis
+from gpsi_ui.analysis.advanced import SETTINGS
 
 
 @pytest.fixture
@@ -134,7 +136,9 @@ def test_a_bad_setting_is_explained_and_not_applied(window, setup, key, text):
     field = setup.advanced.fields[key]
     before = field.text()
     type_into(field, text)
-    assert key in setup.refusal.label.text() and field.text() == before and not window.isWindowModified()
+    said = setup.refusal.label.text()
+    assert said.startswith(f"“{SETTINGS[key][0]}”: must be") and not COMMAND_ONLY.search(said)
+    assert field.text() == before and not window.isWindowModified()
 
 
 def test_a_rival_becomes_a_variant(window, setup):

@@ -98,7 +98,7 @@ def test_a_failed_test_stops_no_other_and_a_stopped_run_goes_on(page, qtbot, mon
     page.run_button.click()
     assert states(page) == ["done", "failed", "done"]
     assert workspace.project.analyses[0].result is kept
-    assert "lowpass" in page.comparison.outcomes[1].problem
+    assert "A low-pass filter at 900 Hz" in page.comparison.outcomes[1].problem
 
 
 def test_tests_leave_and_join_without_doubling_their_analyses(page):
