@@ -14,11 +14,11 @@ from PySide6.QtWidgets import QApplication, QWidget, QWizard
 
 from gpsi_app.examples.catalogue import EXAMPLES, write_example
 from gpsi_app.project.items import AnalysisItem
+from gpsi_app.project.model import Project
 from gpsi_app.records.reading import read_file
 from gpsi_app.study.settings.study_file import load_study
 from gpsi_ui.compare.dialog import CompareDialog
 from gpsi_ui.jobs import pool as jobs
-from gpsi_ui.plots.time_plot import TimePlot
 from gpsi_ui.repair.dialog import RepairDialog
 from gpsi_ui.shell import commands, startup, studies
 from gpsi_ui.shell.main_window import MainWindow
@@ -78,6 +78,15 @@ def shoot_comparison(window: MainWindow, analysis: AnalysisItem) -> None:
     window.statusBar().clearMessage()
 
 
+def shoot_yielding(window: MainWindow) -> None:
+    window.workspace.reset(Project())
+    studies.run_example(window.workspace, "yielding")
+    settle()
+    window.statusBar().clearMessage()
+    window.page.result_view.show_tab("Loops")
+    shoot(window, "loops")
+
+
 def main(folder: Path) -> None:
     IMAGES.mkdir(exist_ok=True)
     _, window = startup.start()
@@ -109,10 +118,8 @@ def main(folder: Path) -> None:
     shoot(window, "summary")
     window.page.result_view.show_tab("Modes")
     shoot(window, "modes")
-    response = window.page.result_view.show_tab("Response")
-    settle()
-    start, stop = analysis.settings.hide[0].window
-    response.findChild(TimePlot).set_range(start - 1.5, stop + 1.5)
+    # Beside the signal the band is too thin to see, so this tab draws it about the miss too.
+    window.page.result_view.show_tab("Rebuilt")
     shoot(window, "window")
     workspace.select(analysis.id)
     shoot(window, "analysis")
@@ -128,6 +135,8 @@ def main(folder: Path) -> None:
     window.page.workbench.setCurrentIndex(0)
     theme.apply_theme("dark")
     shoot(window, "test")
+    theme.apply_theme("light")
+    shoot_yielding(window)
     window.files.release()
 
 

@@ -9,6 +9,7 @@ from .body.heading import details, notes
 from .body.method import method
 from .body.shaking import shaking
 from .body.specimen import specimen
+from .body.storeys import storeys
 from .document import Block, Document, Notice, Section, Table, Text
 from .logo import Logo
 from .phrases.numbers import counted
@@ -25,8 +26,9 @@ from .sections import (
     rebuilt,
     summary,
 )
+from .sections.yielding import loops, over_time
 
-_BODY = (specimen, shaking, main_modes, fit, method)
+_BODY = (specimen, shaking, main_modes, fit, storeys, method)
 _NO_VERDICT = "No verdict: release 1.0 of GPSI found this result. Run the analysis again to have it checked."
 
 
@@ -49,6 +51,8 @@ TOPICS = (
     Topic("Parameters", (parameters.parameters,), findings=True),
     Topic("Error budget", (budget.budget,), budget.budgeted, findings=True),
     Topic("Modes", (modes.modes,), lambda result: result.modes),
+    Topic("Over time", (over_time.over_time,), over_time.is_tracked),
+    Topic("Loops", (loops.loops,), lambda result: result.loops, findings=True),
     Topic("Response", (histories.response,), banded=True),
     Topic("Discrepancy", (histories.discrepancy,), lambda result: result.study.input, banded=True),
     Topic("Rebuilt", (rebuilt.rebuilt,), rebuilt.has_gaps, banded=True),

@@ -24,6 +24,7 @@ class Line:
     colour: Colour = 0
     dashed: bool = False
     markers: bool = False
+    bold: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,10 @@ class Band:
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Markers, with vertical error bars from ``low`` to ``high`` if those are given."""
+    """Markers, with vertical error bars from ``low`` to ``high`` if those are given.
+
+    A "fine" one is small and its bar faint, for where there are many.
+    """
 
     x: Floats
     y: Floats
@@ -45,7 +49,7 @@ class Points:
     colour: Colour = 0
     low: Floats | None = None
     high: Floats | None = None
-    symbol: Literal["dot", "diamond", "square", "speck"] = "dot"
+    symbol: Literal["dot", "diamond", "square", "speck", "fine"] = "dot"
 
 
 @dataclass(frozen=True, eq=False)

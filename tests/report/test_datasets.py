@@ -79,8 +79,19 @@ def test_a_bare_result_exports_whatever_is_offered(key, tmp_path):
     result = replace(make_result(1, ("only",), full=False), warnings=())
     offered = bool(EXPORTS[key].applies(result))
     of_the_modes = ("budget", "rivals", "measured_modes", "transfer", "stabilisation", "delays")
+    of_the_storeys = ("loops", "storeys", "changes", "tracking", "backbones", "law_trials")
     assert offered == (
-        key not in ("unmeasured", "new_input", "scores", "input", "gaps", "spectra", *of_the_modes)
+        key
+        not in (
+            "unmeasured",
+            "new_input",
+            "scores",
+            "input",
+            "gaps",
+            "spectra",
+            *of_the_modes,
+            *of_the_storeys,
+        )
     )
     if offered:
         EXPORTS[key].write(result, tmp_path / "out", SILENT)

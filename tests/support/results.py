@@ -7,6 +7,7 @@ import numpy as np
 from gpsi_app.messages import cure, setting
 from gpsi_app.report.contents import describe
 from gpsi_app.report.phrases.estimates import estimates
+from gpsi_app.study.nonlinear import LawTrial, StiffnessChange, StoreyLoop, Tracking
 from gpsi_app.study.result import (
     Candidate,
     Delay,
@@ -173,11 +174,18 @@ def make_judged(level="sound", **keys):
 
 
 def with_every_table(result):
-    """With a rebuilt input, and the spectra that only a test with no input really has."""
+    """With a rebuilt input, a storey that yields, and the spectra that only a test with no input has."""
     time, shaking, transfer = result.response.time, result.response.input, result.transfer
     lost = (time >= 1) & (time < 1.5)
+    fitted, one, each = time[result.response.training], np.ones(3), np.ones((3, len(result.modes)))
+    change = StiffnessChange((1,), (0.5, 1.0), 0.8, 2e4, 99.0, 1e4, 99.0, 1.5e4, 99.0, True, False)
+    storeys, mode = (2e4 * each, 99 * each, 0.01 * each), (2 * one, one / 50, one / 50, one / 100, one / 50)
+    line = np.array([[-1.0, -1.0], [1.0, 1.0]])
     return replace(
         result,
+        tracking=Tracking(np.arange(3.0), 1.5, *storeys, *mode, ((1,),), (change,), None, None),
+        loops=(StoreyLoop(1, np.sin(fitted), np.cos(fitted), False, True, 1, 0.1, None, 1, 3, 2, 0, line),),
+        law_trials=(LawTrial("bilinear", (1,), "shear", 0.05, 0.0),),
         gaps=(Gap(None, (1.0, 1.5), "the other channels", 0.08, 12),),
         rebuilt_input=RebuiltInput(time, np.where(lost, np.nan, shaking), shaking, 0.02 * lost),
         spectra=PowerSpectra(transfer.frequencies_hz, np.abs(transfer.measured) ** 2),

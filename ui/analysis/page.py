@@ -10,6 +10,8 @@ from gpsi_app.messages import Fix
 from gpsi_app.project.history import KeptResult
 from gpsi_app.project.items import AnalysisItem, Item, ModelItem, Test
 from gpsi_app.report.presentation import presented
+from gpsi_app.report.sections.yielding.wording import steady_stretches, stretches
+from gpsi_app.study.result import Result
 
 from ..jobs.run_list import show_progress
 from ..panels.result_view import ResultView
@@ -56,10 +58,14 @@ class AnalysisPage(Page):
         self._copy = button("Copy details", self._copy_details, tip="For a bug report")
         self.failure = Banner(self._copy, button("Dismiss", self._cancel))
         self.obstacle = Banner(button("Open the model", self._open_model))
+        self.stretches_button = button(
+            "", self._analyse_stretches, tip="Fit a linear frame to each steady stretch, as a new analysis"
+        )
+        self.steady = Banner(self.stretches_button)
         self._stack = QStackedWidget()
         self._stack.addWidget(self.setup)
         self._stack.addWidget(self.result_view)
-        for part in (self.progress, self.failure, self.obstacle):
+        for part in (self.progress, self.failure, self.obstacle, self.steady):
             self.body.addWidget(part)
         self.body.addWidget(self._stack, 1)
         self.tabs.currentChanged.connect(self._tab_chosen)
@@ -99,6 +105,7 @@ class AnalysisPage(Page):
         self.compare_button.setVisible(on_result and sum(len(each.results) for each in project.analyses) > 1)
         obstacle = project.obstacle(item)
         self.obstacle.say(obstacle and f"This cannot run yet: {in_window(obstacle)}.")
+        self._offer_stretches(item.result if fresh and on_result and not earlier else None)
         self.run_button.setEnabled(workspace.queue.can_run(item))
         self._show_progress()
 
@@ -123,6 +130,14 @@ class AnalysisPage(Page):
         self._shown = shown
         if earlier:
             view.stale_note.setText(f"{earlier.title}: an earlier result, with the settings of that time.")
+
+    def _offer_stretches(self, result: Result | None) -> None:
+        self.steady.say(steady_stretches(result) if result else "")
+        self.stretches_button.setText(f"Analyse {' and '.join(stretches(result))}" if result else "")
+
+    def _analyse_stretches(self) -> None:
+        assert self._analysis is not None and self._analysis.result is not None
+        commands.analyse_stretches(self.workspace, self._analysis, stretches(self._analysis.result))
 
     def _show_progress(self) -> None:
         run = self.workspace.queue.find(self._analysis.id) if self._analysis else None

@@ -165,6 +165,7 @@ class ModelBuilder(QWidget):
         self._stop_estimate()
         self.modes.drawing.set_frame([e.value for e in draft.masses], [e.value for e in draft.stiffness])
         self.modes.drawing.set_build(draft.form == "flexible", [e.value for e in draft.heights])
+        self.modes.drawing.set_yielding(draft.yielding or ())
         try:
             model, self._incomplete = draft.to_model(), ""
         except InputError as error:

@@ -45,7 +45,8 @@ def _positions(entries: Entries) -> tuple[int, ...]:
 @dataclass(frozen=True)
 class Draft:
     """``masses``, ``stiffness`` and ``heights`` have an entry a storey, lowest first; ``damping`` one a
-    parameter; ``joints`` one, the joint ratio. A ``misfit`` of None is left to the data.
+    parameter; ``joints`` one, the joint ratio. A ``misfit`` of None is left to the data, as is a
+    ``yielding`` of None.
     """
 
     name: str = "Model"
@@ -59,6 +60,8 @@ class Draft:
     mass_tolerance: float = Model.model_fields["mass_tolerance"].default
     joint_tolerance: float = Model.model_fields["joint_tolerance"].default
     misfit: float | None = None
+    yielding: tuple[int, ...] | None = None
+    law: str = "auto"
     # Those that a study file gave to parameters with no cell here, such as one floor's joints.
     other_priors: dict[str, Prior] = field(default_factory=dict)
     # What was typed for the other kinds of damping, so that looking at one loses nothing.
@@ -87,6 +90,8 @@ class Draft:
             model.mass_tolerance,
             model.joint_tolerance,
             None if model.misfit == "auto" else model.misfit,
+            None if model.yielding == "auto" else model.yielding,
+            model.law,
             {name: prior for name, prior in model.priors.items() if name not in shown},
         )
 
@@ -137,8 +142,10 @@ class Draft:
         return self.rearranged([min(row, self.storeys - 1) for row in range(storeys)])
 
     def rearranged(self, rows: list[int]) -> "Draft":
-        """A frame made of these rows of this one. Dashpots move with their storeys; modes stay in order."""
-        moved = {
+        """A frame made of these rows of this one. Dashpots and yielding move with their storeys; modes stay
+        in order. If every storey that was chosen to yield is gone, the record decides again.
+        """
+        moved: dict[str, Any] = {
             group: tuple(self.entries(group)[row] for row in rows)
             for group in ("masses", "stiffness", "heights")
         }
@@ -146,6 +153,9 @@ class Draft:
             moved["damping"] = tuple(self.damping[row] for row in rows)
         elif self.damping_kind != "rayleigh":
             moved["damping"] = tuple(self.damping[min(mode, self.storeys - 1)] for mode in range(len(rows)))
+        if self.yielding:
+            places = sorted(rows.index(storey - 1) + 1 for storey in self.yielding if storey - 1 in rows)
+            moved["yielding"] = tuple(places) or None
         return self._with(**moved)
 
     def with_damping(self, kind: str) -> "Draft":
@@ -208,6 +218,8 @@ class Draft:
                 "mass_tolerance": self.mass_tolerance,
                 "joint_tolerance": self.joint_tolerance,
                 "misfit": self.misfit or "auto",
+                "yielding": "auto" if self.yielding is None else self.yielding,
+                "law": self.law,
                 "priors": {
                     self.parameters(group)[row].name: entry.prior.model_dump(exclude_none=True)
                     for group, row, entry in self.unknowns()

@@ -19,6 +19,7 @@ from .pasting import Column, read_block, read_cell
 from .priors import PriorsTable
 from .units import DASHPOT_UNITS, HEIGHT_UNITS, MASS_UNITS, RATIO_UNITS, STIFFNESS_UNITS
 from .value_table import Field, ValueTable
+from .yielding_form import YieldingForm
 
 DAMPING_KINDS = {
     "modal": "Modal: a ratio for each mode",
@@ -27,7 +28,10 @@ DAMPING_KINDS = {
     "dashpots": "A dashpot in each storey",
 }
 FORMS = {"auto": "Automatic", "shear": "Shear frame", "flexible": "Flexible joints"}
-_HEIGHT_TIP = "Optional. With flexible joints their proportions matter; left empty, storeys are equally high."
+_HEIGHT_TIP = (
+    "Optional. Heights give drift ratios. With flexible joints their proportions matter;\n"
+    "left empty, storeys are equally high."
+)
 _IDENTIFY_TIP = (
     "Ticked: found from the data, starting at the value given.\nUnticked: fixed at the value given."
 )
@@ -78,7 +82,7 @@ class DraftEditor(QSplitter):
             "50 is nearly a shear frame, 0.02 nearly a cantilever."
         )
         self.joint_ratio.setMaximumWidth(100)
-        self.budget = BudgetForm()
+        self.budget, self.yielding = BudgetForm(), YieldingForm()
         self.paste_button = QPushButton("Paste")
         self.paste_button.setToolTip(
             "Replace the storeys with cells copied from a spreadsheet: masses, and stiffnesses if you have\n"
@@ -99,7 +103,8 @@ class DraftEditor(QSplitter):
         )
         self.form.activated.connect(self._on_form)
         self.joint_ratio.value_changed.connect(self._on_joint_ratio)
-        self.budget.typed.connect(self._on_budget)
+        self.budget.typed.connect(self._on_key)
+        self.yielding.chosen.connect(self._on_key)
         for box in (self.mass_unit, self.stiffness_unit, self.dashpot_unit):
             box.currentIndexChanged.connect(self._refresh)
         for table in (self.storeys, self.damping):
@@ -155,6 +160,7 @@ class DraftEditor(QSplitter):
             _page(self.free_masses, plain_label(advice, "muted", wrap=True), self.priors), "Advanced"
         )
         self.tabs.addTab(self.budget, "Error budget")
+        self.tabs.addTab(self.yielding, "Yielding")
         self.addWidget(_page(top, form, self.storeys))
         self.addWidget(self.tabs)
         self.setChildrenCollapsible(False)
@@ -199,6 +205,7 @@ class DraftEditor(QSplitter):
         self.joint_ratio.set_value(draft.joints[0].value)
         self.joint_ratio.setEnabled(draft.form != "shear")
         self.budget.show_draft(draft)
+        self.yielding.show_draft(draft)
 
         numbers = [str(row + 1) for row in range(draft.storeys)]
         crowded = self.free_masses.isChecked()
@@ -270,8 +277,8 @@ class DraftEditor(QSplitter):
     def _on_joint_ratio(self, ratio: float | None) -> None:
         self._set([("joints", 0)], value=ratio)
 
-    def _on_budget(self, key: str, share: Any) -> None:
-        self._apply(lambda draft: replace(draft, **{key: share}))
+    def _on_key(self, key: str, value: Any) -> None:
+        self._apply(lambda draft: replace(draft, **{key: value}))
 
     def _on_typed(self, group: str, row: int, text: str) -> None:
         self._apply(lambda draft: draft.changed(group, row, value=read_cell(text, self._column(group, row))))

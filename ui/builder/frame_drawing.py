@@ -31,7 +31,9 @@ _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 
 
 class FrameDrawing(QWidget):
-    """Slabs are thicker for heavier floors, and columns for stiffer storeys. Flexible joints are rings."""
+    """Slabs are thicker for heavier floors, and columns for stiffer storeys. Flexible joints are rings, and
+    a storey that yields has a loop between its columns.
+    """
 
     storey_clicked = Signal(int)  # 0 is the lowest
 
@@ -41,6 +43,7 @@ class FrameDrawing(QWidget):
         self.stiffness: Sequence[float | None] = (None,)
         self.flexible = False
         self.heights: Sequence[float] = ()
+        self.yielding: Sequence[int] = ()
         self.shape: Sequence[float] = ()
         self.sensors: Sequence[Sensor] = ()
         self.input: Input | None = None
@@ -66,6 +69,10 @@ class FrameDrawing(QWidget):
         """Storeys are drawn equally high unless each has a height."""
         self.flexible = flexible
         self.heights = [height for height in heights if height] if all(heights) else ()
+        self.update()
+
+    def set_yielding(self, storeys: Sequence[int]) -> None:
+        self.yielding = storeys
         self.update()
 
     def set_instruments(self, input_: Input | None, sensors: Sequence[Sensor]) -> None:
@@ -165,6 +172,8 @@ class FrameDrawing(QWidget):
             pen = QPen(ink, 1.2 + 2.3 * share, c=Qt.PenCapStyle.FlatCap)
             painter.strokePath(column, pen)
             painter.strokePath(column.translated(bay, 0), pen)
+            if storey + 1 in self.yielding:
+                _draw_loop(painter, (foot + head) / 2 + QPointF(bay / 2, 0), bay, foot.y() - head.y())
         for storey, share in enumerate(_shares(self.masses)):
             depth = max(1.0, min(11.0, height / 3) * (0.45 + 0.55 * share))
             slab = QRectF(corners[storey + 1] - QPointF(5, depth / 2), QSize(round(bay + 10), 1))
@@ -253,6 +262,19 @@ def _draw_floor_sensors(
     painter.drawEllipse(beside, radius, radius)
     for other in range(1, len(sensors)):
         painter.drawEllipse(beside - QPointF((bay + 22) * other / (len(sensors) - 1), 0), radius, radius)
+
+
+def _draw_loop(painter: QPainter, centre: QPointF, bay: float, height: float) -> None:
+    """With its meaning beside it, where there is room."""
+    ink, metrics, half = QColor(colours().model), painter.fontMetrics(), min(8.0, max(0.3 * height, 1.5))
+    words = metrics.horizontalAdvance("yields") + 5
+    painter.setPen(QPen(ink, 1.5))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    if height > metrics.height() + 4 and bay > words + 32:
+        centre -= QPointF(words / 2, 0)
+        painter.drawText(QRectF(centre.x() + 16, centre.y() - height / 2, words, height), _LEFT, "yields")
+    corners = ((-11, 1), (-5, -0.6), (11, -1), (5, 0.6))
+    painter.drawPolygon([centre + QPointF(x, y * half) for x, y in corners])
 
 
 def _draw_drift_sensor(painter: QPainter, foot: QPointF, head: QPointF, radius: float) -> None:

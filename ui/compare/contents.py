@@ -11,6 +11,7 @@ from gpsi_app.report.figure import Chart, Figure, Line, Points, Rule
 from gpsi_app.report.phrases.estimates import estimates
 from gpsi_app.report.phrases.numbers import fixed, listed, number, percent, with_sd
 from gpsi_app.report.phrases.units import Scale, Units
+from gpsi_app.report.sections.yielding.wording import law_title, state, storeys_named
 from gpsi_app.study.result import Estimate, Result
 from gpsi_app.study.settings.analysis import KERNEL_TITLES
 from gpsi_app.study.settings.model import FORM_TITLES
@@ -54,12 +55,12 @@ def beyond_uncertainty(one: float, one_sd: float, other: float, other_sd: float)
 
 
 def _pairs(a: Result, b: Result, *roles: str) -> list[tuple[Estimate, Estimate]]:
-    """The parameters that both have, and that at least one found from the data."""
+    """The parameters that both have, and that at least one found from the data. A law's shape is left out."""
     ours, theirs = estimates(a, *roles), estimates(b, *roles)
     return [
         (each, theirs[name])
         for name, each in ours.items()
-        if name in theirs and not (each.fixed and theirs[name].fixed)
+        if name in theirs and each.role != "law" and not (each.fixed and theirs[name].fixed)
     ]
 
 
@@ -99,11 +100,19 @@ def _overview(a: Side, b: Side) -> Table:
             side.title + " (stale)" * side.stale,
             standing(result)[0],
             FORM_TITLES.get(result.form, result.form),
+            _yielding(result),
             KERNEL_TITLES.get(result.kernel.name, result.kernel.name),
         )
 
-    rows = zip(("Result", "Verdict", "Frame", "Error model"), column(a), column(b), strict=True)
+    rows = zip(("Result", "Verdict", "Frame", "Yielding", "Error model"), column(a), column(b), strict=True)
     return Table("The two results", ("", "A", "B"), tuple(rows), "lll")
+
+
+def _yielding(result: Result) -> str:
+    if not result.laws:
+        return "none fitted"
+    law = law_title(result.law_trials[0].law)
+    return f"{law} in {storeys_named(result.laws)}; {state(result)}values"
 
 
 def _reasons(a: Side, b: Side, units: Units) -> list[Text]:

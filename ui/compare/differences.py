@@ -6,6 +6,7 @@ from typing import Any
 
 from gpsi_app.report.phrases.numbers import NONE, number, span
 from gpsi_app.report.phrases.units import Units
+from gpsi_app.structure.laws import LAWS
 from gpsi_app.study.result import Result
 from gpsi_app.study.settings.analysis import KERNEL_TITLES
 from gpsi_app.study.settings.model import FORM_TITLES
@@ -28,8 +29,12 @@ _TITLES = {
     "missing": "marked missing",
     "unknown_stiffness": "storeys to identify",
     "unknown_masses": "masses to identify",
+    "yielding": "storeys that yield",
+    "law": "law of yielding",
 }
 _WORDS = {"laplace": "quick", "tmcmc": "thorough", "auto": "automatic", **KERNEL_TITLES, **FORM_TITLES}
+_WORDS |= {name: law.title for name, law in LAWS.items()}
+_WORDED = ("method", "kernel", "form", "order", "misfit", "law")
 _UNITS = {
     "masses": "kg",
     "stiffness": "N/m",
@@ -86,12 +91,14 @@ def _flat(table: dict[str, Any], place: tuple[str, ...]) -> Iterator[tuple[tuple
 
 
 def _text(key: str, value: Any, units: Units) -> str:
+    if key == "yielding" and value in ("auto", []):
+        return "found from the record" if value else "none"
     if value is None or value == []:
         return NONE
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, str):
-        return _WORDS.get(value, value) if key in ("method", "kernel", "form", "order", "misfit") else value
+        return _WORDS.get(value, value) if key in _WORDED else value
     if key in _WINDOWS and not isinstance(value[0], list):
         return span(tuple(value))
     values = value if isinstance(value, list) else [value]

@@ -32,6 +32,8 @@ class ResultView(QWidget):
         self.empty_note = plain_label("Run the analysis to see its result here.", "muted")
         self.empty_note.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.tabs = QTabWidget()
+        # So that the usual fourteen fit a laptop's screen.
+        self.tabs.tabBar().setStyleSheet("QTabBar::tab { padding-left: 7px; padding-right: 7px; }")
         self._topics: list[Topic] = []
         self._pages: dict[str, Page] = {}
         self._band = USUAL_BAND

@@ -18,7 +18,7 @@ from .framed import FramedPlot
 from .legend import Legend, Swatch
 
 _HINT = "Drag to pan, Ctrl+scroll to zoom, double-click to see everything."
-_SYMBOLS = {"dot": ("o", 8), "diamond": ("d", 13), "square": ("s", 8), "speck": ("o", 4)}
+_SYMBOLS = {"dot": ("o", 8), "diamond": ("d", 13), "square": ("s", 8), "speck": ("o", 4), "fine": ("o", 5)}
 # Qt strokes a wide line many times slower than a hairline.
 _WIDE_UP_TO = 150
 
@@ -96,7 +96,7 @@ class _Cell:
         match mark:
             case Line():
                 x, y = self._x(mark.x), self._y(mark.y)
-                width = 1.6 if len(x) <= _WIDE_UP_TO else 1
+                width = 2.4 if mark.bold else 1.6 if len(x) <= _WIDE_UP_TO else 1
                 pen = pg.mkPen(ink, width=width, style=dashed if mark.dashed else Qt.PenStyle.SolidLine)
                 line = pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=len(x) <= 3000)
                 return [line, *([_dots(x, y, size=7, pen=None, brush=ink)] if mark.markers else [])]
@@ -109,7 +109,9 @@ class _Cell:
                     return [dots]
                 ends = self._y(np.column_stack([mark.low, mark.high]))
                 keep = np.isfinite(ends).all(axis=1)
-                pen = pg.mkPen(ink, width=2)
+                faint = resolve(mark.colour)
+                faint.setAlphaF(0.4)
+                pen = pg.mkPen(faint) if mark.symbol == "fine" else pg.mkPen(ink, width=2)
                 return [
                     pg.PlotCurveItem(np.repeat(x[keep], 2), ends[keep].ravel(), connect="pairs", pen=pen),
                     dots,
@@ -222,7 +224,7 @@ def _area(x: Floats, low: Floats, high: Floats, tint: Any) -> pg.PlotCurveItem:
 
 def _swatch(mark: Mark) -> Swatch:
     if isinstance(mark, Points):
-        return "dot" if mark.symbol == "speck" else mark.symbol
+        return "dot" if mark.symbol == "speck" or mark.symbol == "fine" else mark.symbol
     if isinstance(mark, Line | Rule):
         return "dashed" if isinstance(mark, Rule) or mark.dashed else "line"
     return "area"

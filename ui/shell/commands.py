@@ -1,6 +1,6 @@
 """What the user can do to the project, from whichever menu or button. Each is one step of undo."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +10,7 @@ from PySide6.QtCore import Qt
 from gpsi_app.project.fixes import with_fixes
 from gpsi_app.project.items import AnalysisItem, Item, ModelItem, Test
 from gpsi_app.project.model import Project
+from gpsi_app.project.stretches import with_stretches
 from gpsi_app.study.checks.findings import Fix
 from gpsi_app.study.settings.channels import Input, Sensor
 from gpsi_app.study.settings.model import Model
@@ -231,6 +232,19 @@ def run_current(workspace: Workspace) -> None:
     commit_typing()
     if isinstance(analysis := workspace.current, AnalysisItem) and workspace.queue.can_run(analysis):
         workspace.queue.run(analysis.id)
+
+
+def analyse_stretches(
+    workspace: Workspace, analysis: AnalysisItem, windows: Mapping[str, tuple[float, float]]
+) -> None:
+    """Make a linear analysis of each named window, and run those that are not up to date."""
+    project, made = with_stretches(workspace.project, analysis, windows)
+    if project != workspace.project:
+        workspace.document.edit("analyses of the steady stretches", project)
+    workspace.select(made[-1].id, "result" if made[-1].result else "")
+    for each in made:
+        if each.result is None or project.is_stale(each):
+            workspace.queue.run(each.id)
 
 
 def run_outdated(workspace: Workspace) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ...study.result import Result
 from ..document import Block, Section, Table
 from ..figure import Figure
-from ..phrases.estimates import estimates
+from ..phrases.estimates import main_estimates
 from ..sections import histories, modes, parameters, spectra
 
 # A tall frame's tables run to pages. The appendix has them whole.
@@ -28,15 +28,17 @@ def fit(result: Result) -> Section:
     if not result.usable:
         return Section("The fit", (modes.UNUSABLE, *_printed(spectra.glimpse(result))))
     blocks: list[Block] = []
-    storeys = [row for row, each in enumerate(estimates(result).values()) if each.role == "storey"]
-    for block in parameters.parameters(result).blocks:
+    roles = [each.role for each in main_estimates(result).values()]
+    storeys = [row for row, role in enumerate(roles) if role in ("storey", "yield")]
+    for block in parameters.main_blocks(result):
         if isinstance(block, Table) and len(block.rows) > _MOST_PARAMETERS:
-            block = _part(block, "Storey stiffnesses", storeys)
+            block = _part(block, "Storey stiffnesses" + " and yield forces" * ("yield" in roles), storeys)
         blocks.append(block)
     blocks += _printed(
         [*spectra.glimpse(result), *([histories.glimpse(result)] if result.study.input else [])]
     )
-    for data in filter(None, (result.response, result.new_response)):
+    # Where there are loops, the section on the storeys gives the test's own peaks.
+    for data in filter(None, (None if result.loops else result.response, result.new_response)):
         peaks = histories.peak_table(result, data)
         if len(peaks.rows) > _MOST_PEAKS:
             blocks += _printed(histories.drift_profile(result, data))

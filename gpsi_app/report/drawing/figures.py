@@ -25,7 +25,13 @@ WIDTH = 6.9
 SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a6f00", "#5b6675")
 _ROLES = dict(zip(("mean", "model", "training", "hidden", "prediction"), SERIES, strict=False))
 _ROLES |= {"measured": "#30363f", "muted": "#5b6675", "warning": "#8a5300"}
-_SYMBOLS = {"dot": ("o", 4), "diamond": ("D", 5.5), "square": ("s", 4), "speck": ("o", 1.8)}
+_SYMBOLS = {
+    "dot": ("o", 4),
+    "diamond": ("D", 5.5),
+    "square": ("s", 4),
+    "speck": ("o", 1.8),
+    "fine": ("o", 2.2),
+}
 _TEXT_SIZE, _LEGEND_LINE = 7.5, 0.17
 # About a hundredth of an inch each: finer than a printed line is wide.
 _COLUMNS = 700
@@ -164,6 +170,7 @@ def _add_mark(axes: Axes, mark: Mark, history: bool, letters: Letters) -> Any:
         case Line():
             x, y = thinned_line(mark.x, mark.y, _COLUMNS) if history else (mark.x, mark.y)
             width = 0.45 if history and len(x) > _COLUMNS else 0.7 if len(x) > 60 else 1.1
+            width = 1.6 if mark.bold else width
             style = {"ls": "--" if mark.dashed else "-", "marker": "o" if mark.markers else "", "ms": 3}
             axes.plot(x, y, color=ink, lw=width, **style)  # type: ignore[arg-type]
             return axes.plot([], [], color=ink, lw=1.2, **style)[0]  # type: ignore[arg-type]
@@ -180,7 +187,9 @@ def _add_mark(axes: Axes, mark: Mark, history: bool, letters: Letters) -> Any:
             return axes.add_collection(tint, autolim=False)
         case Points():
             if mark.low is not None and mark.high is not None:
-                axes.vlines(mark.x, mark.low, mark.high, color=ink, lw=1.1)
+                axes.vlines(
+                    mark.x, mark.low, mark.high, color=ink, lw=1.1, alpha=0.3 if mark.symbol == "fine" else 1
+                )
             marker, size = _SYMBOLS[mark.symbol]
             face = "white" if mark.symbol == "diamond" else ink
             look = {"alpha": 0.4, "mew": 0} if mark.symbol == "speck" else {"mew": 0.9}

@@ -45,6 +45,11 @@ def _table(name: str, title: str) -> Export:
         "delays": lambda result: result.delays,
         "scores": lambda result: result.scores,
         "candidates": lambda result: result.candidates,
+        "storeys": lambda result: result.loops,
+        "changes": lambda result: result.tracking and result.tracking.changes,
+        "tracking": lambda result: result.tracking and len(result.tracking.time),
+        "backbones": lambda result: any(loop.backbone is not None for loop in result.loops),
+        "law_trials": lambda result: result.law_trials,
         "posterior": lambda result: result.posterior.samples.size,
     }
     return Export(
@@ -75,6 +80,13 @@ EXPORTS = {
         datasets.write_predictions_csv,
         "signals",
         lambda result: result.response.unmeasured,
+    ),
+    "loops": Export(
+        "Storey shear and drift as CSV",
+        " loops.csv",
+        datasets.write_loops_csv,
+        "signals",
+        lambda result: result.loops,
     ),
     "new_input": Export(
         "Response to the new input as CSV",

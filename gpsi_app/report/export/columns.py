@@ -1,5 +1,6 @@
 """A result's tables by column, as they are exported, in SI units."""
 
+import math
 from typing import Any
 
 from ...study.result import CAUSES, Result
@@ -19,8 +20,15 @@ TABLE_TITLES = {
     "gaps": "Long gaps",
     "candidates": "Ranking",
     "peaks": "Peak response",
+    "storeys": "Storey peaks",
+    "changes": "Changes of stiffness",
+    "tracking": "Over time",
+    "backbones": "Backbones",
+    "law_trials": "Laws compared",
     "posterior": "Posterior samples",
 }
+_TRACKED = ("time", "frequency_hz", "frequency_sd", "damping_ratio", "damping_sd", "amplitude")
+_BY_STOREY = ("stiffness", "stiffness_sd", "drift")
 Columns = dict[str, list[Any]]
 
 
@@ -36,7 +44,10 @@ def table_columns(result: Result) -> dict[str, Columns]:
     ]
     values["modes"] = [{"mode": number, **row} for number, row in enumerate(values["modes"], 1)]
     values["delays"] = [{"sensor": name, **row} for name, row in values["delays"].items()]
-    tables = _long_tables(result)
+    values["changes"] = (values.pop("tracking") or {}).get("changes", ())
+    for row in (*values["changes"], *values["law_trials"]):
+        row["storeys"] = " ".join(map(str, row["storeys"]))
+    tables = _long_tables(result) | _in_time(result)
     for name in TABLE_TITLES:
         place = {"measured_modes": "sensor", "rivals": "storey"}.get(name, "floor")
         if rows := [_flat(row, place) for row in values.get(name, ())]:
@@ -69,6 +80,24 @@ def _long_tables(result: Result) -> dict[str, Columns]:
             "damping_ratio": poles.damping_ratios.tolist(),
             "stable": poles.stable.tolist(),
         }
+    return tables
+
+
+def _in_time(result: Result) -> dict[str, Columns]:
+    """The tracked values, None where blank; and the backbones."""
+    tables: dict[str, Columns] = {}
+    if (tracking := result.tracking) and len(tracking.time):
+        series = {key: getattr(tracking, key) for key in _TRACKED}
+        for storey in range(tracking.stiffness.shape[1]):
+            series |= {f"{key}_storey{storey + 1}": getattr(tracking, key)[:, storey] for key in _BY_STOREY}
+        tables["tracking"] = {
+            key: [x if math.isfinite(x) else None for x in values.tolist()] for key, values in series.items()
+        }
+    curves = [(loop.storey, loop.backbone) for loop in result.loops if loop.backbone is not None]
+    if points := [(storey, *point) for storey, curve in curves for point in curve.tolist()]:
+        tables["backbones"] = dict(
+            zip(("storey", "drift", "shear"), map(list, zip(*points, strict=True)), strict=True)
+        )
     return tables
 
 

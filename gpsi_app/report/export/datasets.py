@@ -73,6 +73,17 @@ def write_predictions_csv(
     _write_signals(result, response, columns, path, monitor)
 
 
+def write_loops_csv(result: Result, path: Destination, monitor: Monitor = SILENT) -> None:
+    """Each storey's drift and shear in the training window."""
+    if not result.loops:
+        raise InputError("this result has no loops of shear against drift")
+    header, columns = ["time (s)"], [result.response.time[result.response.training]]
+    for loop in result.loops:
+        header += [f"storey {loop.storey} drift (m)", f"storey {loop.storey} shear (N)"]
+        columns += [loop.drift, loop.shear]
+    write_signals(result, header, columns, path, monitor, codecs.BOM_UTF8)
+
+
 def write_mat(result: Result, path: Destination, monitor: Monitor = SILENT) -> None:
     """A MATLAB version 5 file. Names are values, not field names, which MATLAB restricts."""
     from scipy.io import savemat
@@ -173,6 +184,14 @@ def _content(result: Result) -> dict[str, Any]:
                 "samples": result.posterior.samples,
             }
         )
+    if result.linearity:
+        content["linearity"] = str(result.linearity)
+    if result.loops:
+        content["loops"] = {
+            "time": result.response.time[result.response.training],
+            "drift": np.column_stack([loop.drift for loop in result.loops]),
+            "shear": np.column_stack([loop.shear for loop in result.loops]),
+        }
     if result.rebuilt_input:
         content["rebuilt_input"] = vars(result.rebuilt_input)
     if result.tones_hz:
@@ -183,7 +202,7 @@ def _content(result: Result) -> dict[str, Any]:
 
 
 def _array(key: str, cells: list[Any]) -> NDArray[Any]:
-    if key in ("caution", "sensor") or any(isinstance(cell, str) for cell in cells):
+    if key in ("caution", "sensor", "law") or any(isinstance(cell, str) for cell in cells):
         return np.array([cell or "" for cell in cells], dtype=object)
     return np.array(cells, dtype=bool if isinstance(cells[0], bool) else float)
 

@@ -16,6 +16,7 @@ from ..phrases.units import units_of
 from ..presentation import STALE
 from .columns import TABLE_TITLES, Columns, table_columns
 from .saving import Destination, saving
+from .yielding_sheets import yielding_sheets
 
 # The long tables of spectra, poles and samples are data, and have exports of their own.
 _SHEETS = ("parameters", "modes", "measured_modes", "peaks", "scores", "gaps", "budget", "rivals", "delays")
@@ -51,6 +52,7 @@ _SHARES = (
     "model_error",
     "coverage",
     "expected_error",
+    "drift_ratio",
 )
 _WIDEST_COLUMN, _SUMMARY_WIDTH = 60, 110
 
@@ -108,7 +110,8 @@ def _tables(result: Result) -> dict[str, Columns]:
         if values:
             scale = units.scale(unit, min(values))
             floors[scale.titled(title)] = [value * scale.factor for value in values]
-    return {"Floors": floors} | {TABLE_TITLES[name]: columns for name, columns in tables.items()}
+    sheets = {TABLE_TITLES[name]: columns for name, columns in tables.items()}
+    return {"Floors": floors} | sheets | (yielding_sheets(result, found) if result.usable else {})
 
 
 def _write_summary(sheet: Any, result: Result) -> None:

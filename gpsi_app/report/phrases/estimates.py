@@ -26,6 +26,11 @@ def estimates(result: Result, *roles: str) -> dict[str, Estimate]:
     return {name: each for name, each in found.items() if not roles or each.role in roles}
 
 
+def main_estimates(result: Result) -> dict[str, Estimate]:
+    """All but the values that only shape a law's loops."""
+    return {name: each for name, each in estimates(result).items() if each.role != "law"}
+
+
 def unknowns(result: Result, *roles: str) -> dict[str, Estimate]:
     return {name: each for name, each in estimates(result, *roles).items() if not each.fixed}
 

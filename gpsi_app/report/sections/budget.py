@@ -19,10 +19,16 @@ _MEANINGS = {
     "rivals": "other solutions that also fit",
     "prior": "what the data do not settle",
 }
+_OF_A_LAW = {
+    "noise": "scatter in the time histories",
+    "misfit": "what the law cannot match in them",
+    "rivals": "other laws that also fit",
+}
 
 
 def budgeted(result: Result) -> dict[str, Estimate]:
-    return {name: each for name, each in unknowns(result).items() if each.budget and each.value}
+    found = unknowns(result).items()
+    return {name: each for name, each in found if each.budget and each.value and each.role != "law"}
 
 
 def budget(result: Result) -> Section:
@@ -32,7 +38,8 @@ def budget(result: Result) -> Section:
         (each.label, *(_cell(_share(each, cause)) for cause in causes), _cell(each.sd / each.value))
         for each in found
     )
-    meanings = "".join(f" {_HEADINGS[cause]}: {_MEANINGS[cause]}." for cause in causes if cause in _MEANINGS)
+    meant = _MEANINGS | (_OF_A_LAW if result.law_trials else {})
+    meanings = "".join(f" {_HEADINGS[cause]}: {meant[cause]}." for cause in causes if cause in meant)
     table = Table(
         "What each cause adds to the SD, in % of the value",
         ("Parameter", *(_HEADINGS[cause] for cause in causes), "Total"),
@@ -84,7 +91,8 @@ def _tolerances(result: Result) -> Table:
     if result.form == "flexible":
         rows.append(("Each floor's joints", share(model.joint_tolerance)))
     source = "found from the data" if model.misfit == "auto" else "as given"
-    rows.append((f"Misfit of the mode shapes, {source}", percent(result.misfit)))
+    if not result.law_trials:
+        rows.append((f"Misfit of the mode shapes, {source}", percent(result.misfit)))
     caption = (
         "To narrow an interval, weigh the floors or calibrate the sensors, and lower the tolerance to match."
     )

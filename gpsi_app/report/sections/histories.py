@@ -97,6 +97,8 @@ def new_input(result: Result, band: str = USUAL_BAND) -> Section:
     data = result.new_response
     assert data is not None
     caption = "Predicted from the new input alone. It assumes that the frame stays as it was in the test."
+    if result.laws:
+        caption = "Predicted from the new input alone, for the frame as it was before the test, undamaged."
     figures = _figures(
         "Sensors under the new input", result, data, data.sensors, band, caption, with_input=True
     )

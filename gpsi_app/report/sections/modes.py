@@ -12,6 +12,7 @@ from ..phrases.estimates import estimates, shared_caution
 from ..phrases.numbers import NONE, fixed, number, percent, to_sd, with_sd
 from . import spectra
 from .wording import in_groups
+from .yielding.wording import meaning_of_state
 
 UNUSABLE = Text("The fit is unusable. It is shown here only to help find the cause.", "warning")
 
@@ -27,14 +28,14 @@ def modes(result: Result) -> Section:
 
 def shapes(result: Result) -> list[Figure]:
     blocks = []
-    paired = {each.mode: each for each in result.measured_modes}
+    paired = {each.mode: each for each in result.measured_modes if not result.laws}
     sensors = result.response.sensors
     charts = [
         partial(_shape_chart, index, mode, paired.get(index), sensors)
         for index, mode in enumerate(result.modes[:20], 1)
     ]
     caption = "Each is scaled to a largest value of 1."
-    if result.measured_modes:
+    if paired:
         caption += " The measured points are scaled to match; their bars are ±2 SD, if wider than the marker."
         if any(trace.quantity == "drift" for trace in sensors):
             caption += " A measured drift is drawn on top of the fitted floor below it."
@@ -81,7 +82,9 @@ def fitted_table(result: Result) -> Table:
         "SD is one standard deviation. MAC is the agreement of the fitted and measured shapes at the "
         "sensors: 1 is perfect, and under 0.9 is poor."
     )
-    if result.verdict is None:
+    if result.laws:
+        caption = f"{meaning_of_state(result)} SD is one standard deviation."
+    elif result.verdict is None:
         header, caption = (
             header[:-1],
             "SD is one standard deviation. The measured frequencies are spectral peaks.",
@@ -90,7 +93,7 @@ def fitted_table(result: Result) -> Table:
     shared = shared_caution(by_mode.values()) if result.usable else None
     if result.usable and set(cautions) - {None, shared}:
         caption += " Cautions are those of the damping."
-    return Table(
+    table = Table(
         "Modes of the fitted frame",
         tuple(header),
         tuple(row[: len(header)] for row in rows),
@@ -99,6 +102,7 @@ def fitted_table(result: Result) -> Table:
         tuple(cautions) if result.usable else (),
         shared_caution=shared,
     )
+    return table.without("Measured ± SD (Hz)", "Difference", "MAC") if result.laws else table
 
 
 def _twist(twist: float | None) -> str:
@@ -144,7 +148,13 @@ def measured_table(result: Result) -> Table:
         )
     else:
         unused.append("Twist")
-    if any(not (each.mode or each.torsional) for each in result.measured_modes):
+    if result.laws:
+        caption += (
+            " The structure changed, so these are averages over the test, and no check on the fitted modes. "
+            "One mode may appear at several frequencies."
+        )
+        unused += ["In the frame"] * (not any(each.torsional for each in result.measured_modes))
+    elif any(not (each.mode or each.torsional) for each in result.measured_modes):
         caption += " A mode that is not in the frame may be torsion, the table, or something loose."
     return Table("Measured modes", header, rows, "lrrrrr", caption).without(*unused)
 

@@ -5,10 +5,11 @@ import numpy as np
 from ...study.result import Estimate, Result
 from ..document import Block, Bullets, Section, Table
 from ..figure import Chart, Figure, Mark, Points, Rule
-from ..phrases.estimates import estimates, fitted_to_modes, scales, shared_caution
+from ..phrases.estimates import estimates, fitted_to_modes, main_estimates, scales, shared_caution
 from ..phrases.numbers import NONE, number, percent, to_sd
 from ..phrases.units import Scale
 from .wording import meaning_of_stiffness, rival_texts
+from .yielding.wording import meaning_of_state
 
 _CHARTED = {
     "storey": ("Storey", "Stiffness"),
@@ -19,6 +20,17 @@ _CHARTED = {
 
 
 def parameters(result: Result) -> Section:
+    blocks = main_blocks(result)
+    if shaping := estimates(result, "law"):
+        caption = (
+            "These only shape the loops. They trade off against one another, so read the backbone instead."
+        )
+        sudden = "sudden" in result.laws.values()
+        blocks.append(_table(result, "Values of the fitted law", shaping, caption * (not sudden)))
+    return Section("Parameters", tuple(blocks))
+
+
+def main_blocks(result: Result) -> list[Block]:
     units, charts = scales(result), []
     for role, (place, quantity) in _CHARTED.items():
         members = estimates(result, role)
@@ -40,12 +52,12 @@ def parameters(result: Result) -> Section:
     blocks: list[Block] = [table, *figures] if len(table.rows) <= 10 else [*figures, table]
     if result.rivals:
         blocks.append(Bullets("Other solutions", tuple(rival_texts(result)), "warning"))
-    return Section("Parameters", tuple(blocks))
+    return blocks
 
 
 def _scope(result: Result) -> str:
     """What the intervals allow for."""
-    if fitted_to_modes(result):
+    if fitted_to_modes(result) or result.law_trials:
         return "The intervals allow for noise, misfit, and the tolerances on masses and calibration."
     if result.study.input and result.study.input.kind == "force":
         return "The intervals take the calibration of every channel, and all fixed values, as exact."
@@ -56,9 +68,15 @@ def _scope(result: Result) -> str:
 
 
 def parameter_table(result: Result) -> Table:
+    joints = "The joint stiffness ratio is the beams' Σ EI/L over the columns'." * (result.form == "flexible")
+    said = (meaning_of_state(result), meaning_of_stiffness(result), joints, _scope(result))
+    return _table(result, "Identified parameters", main_estimates(result), " ".join(filter(None, said)))
+
+
+def _table(result: Result, title: str, shown: dict[str, Estimate], caption: str) -> Table:
     units, rows = scales(result), []
-    given = any(each.nominal is not None for each in result.parameters.values())
-    for name, each in result.parameters.items():
+    given = any(each.nominal is not None for each in shown.values())
+    for name, each in shown.items():
         scale = units[name]
         value, low, high, sd = (scale.factor * x for x in (each.value, each.low, each.high, each.sd))
         spread = (NONE, "fixed") if each.fixed else (to_sd(sd, sd), f"{to_sd(low, sd)} to {to_sd(high, sd)}")
@@ -67,15 +85,14 @@ def parameter_table(result: Result) -> Table:
         row = (each.label, scale.unit, to_sd(value, sd), *spread, nominal, change)
         rows.append(row if given else row[:5])
     header = ("Parameter", "Unit", "Value", "SD", "95 % interval", "Given", "Change")[: 7 if given else 5]
-    joints = "The joint stiffness ratio is the beams' Σ EI/L over the columns'." * (result.form == "flexible")
     return Table(
-        "Identified parameters",
+        title,
         header,
         tuple(rows),
         "llrrrrr"[: len(header)],
-        " ".join(filter(None, (meaning_of_stiffness(result), joints, _scope(result)))),
-        tuple(each.caution for each in result.parameters.values()),
-        shared_caution=shared_caution(result.parameters.values()),
+        caption,
+        tuple(each.caution for each in shown.values()),
+        shared_caution=shared_caution(shown.values()),
     )
 
 

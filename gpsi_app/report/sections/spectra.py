@@ -25,7 +25,7 @@ def sensor_figures(result: Result) -> list[Figure]:
         caption = (
             "Each sensor's response over the input in the training window, both curves smoothed alike. The "
             "peaks should coincide. Where the input is weak, the measured curve is mostly noise."
-        )
+        ) + _simulated(result)
     else:
         name = "Power spectra"
         caption = (
@@ -45,10 +45,17 @@ def glimpse(result: Result) -> list[Figure]:
     chart = partial(_sensor_chart, result, *measured, result.response.sensors.index(highest(result)))
     if result.transfer:
         title = "The frame against the measurement"
-        caption = "The highest sensor's response over the input. The peaks should coincide."
+        caption = (
+            f"The highest sensor's response over the input. The peaks should coincide.{_simulated(result)}"
+        )
     else:
         title, caption = "The modes, at a glance", "The highest sensor's spectrum. A mode makes a peak."
     return [Figure(title, [chart], caption, row_height=2.0, printed=False)]
+
+
+def _simulated(result: Result) -> str:
+    said = " The fitted curve is from the simulated nonlinear response, and holds for this input only."
+    return said * bool(result.laws)
 
 
 def stabilisation(result: Result) -> list[Figure]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ...study.result import Estimate, Result, Score
 from ..document import Block, Bullets, Section, Table
@@ -14,9 +15,12 @@ from . import spectra
 from .doubts import doubts
 from .histories import glimpse
 from .wording import delay_reference, fitted_together, meaning_of_stiffness, rival_texts
+from .yielding import loops
+from .yielding.wording import changed_storeys, linearity_lines, state
 
 # A longer table would push the warnings off page 1; the report has the whole of it under the fit.
 _PRINTED_VALUES = 10
+_KEY_ROLES = ("storey", "yield", *DAMPING_ROLES)
 _WITHOUT_INPUT = (
     "The stiffnesses rest on the measured frequencies and shapes, and on the masses given: if those are all "
     "5\u00a0% too high, so is every stiffness. Damping is less certain than with an input.",
@@ -26,11 +30,15 @@ _WITHOUT_INPUT = (
 
 
 def summary(result: Result) -> Section:
-    verdict, doubted = notice(result), tuple(doubts(result))
+    # A change is a finding, and stays among the warnings only where there are no findings.
+    warnings = tuple(each for each in result.warnings if not (result.usable and each == result.linearity))
+    verdict, doubted = notice(result), tuple(doubts(replace(result, warnings=warnings)))
     blocks: list[Block] = [verdict] if verdict else []
     if corrected := corrections(result):
         blocks.append(Bullets("Corrections made before the fit: check them against the test log", corrected))
     if result.usable:
+        if changed_storeys(result):
+            blocks.append(Bullets("What changed during the test", tuple(linearity_lines(result))))
         title = "What was found" + ", but is in doubt" * _in_doubt(result)
         blocks.append(Bullets(title, tuple(_findings(result))))
         if result.study.input is None:
@@ -42,7 +50,7 @@ def summary(result: Result) -> Section:
         blocks.append(Bullets(_doubts_title(result), doubted, "warning"))
     elif not verdict:
         blocks.append(Bullets("What to distrust", ("None of the checks raised a doubt.",)))
-    blocks += [_key_values(result)] if result.usable else []
+    blocks += [_key_values(result), *loops.glimpse(result)] if result.usable else []
     # A transfer function shows better where a frame that is in doubt departs from the measurement.
     in_time = result.usable and result.study.input and not (_in_doubt(result) and result.transfer)
     blocks += [glimpse(result)] if in_time else spectra.glimpse(result)
@@ -54,7 +62,8 @@ def _in_doubt(result: Result) -> bool:
 
 
 def _tabulated(result: Result) -> bool:
-    return len(estimates(result, "storey", *DAMPING_ROLES)) <= _PRINTED_VALUES
+    # What changed takes the table's place on page 1.
+    return len(estimates(result, *_KEY_ROLES)) <= _PRINTED_VALUES and not changed_storeys(result)
 
 
 def _doubts_title(result: Result) -> str:
@@ -64,14 +73,14 @@ def _doubts_title(result: Result) -> str:
 
 
 def _key_values(result: Result) -> Table:
-    units, shown, rows = scales(result), estimates(result, "storey", *DAMPING_ROLES), []
+    units, shown, rows = scales(result), estimates(result, *_KEY_ROLES), []
     for name, each in shown.items():
         scale = units[name]
         value, low, high, sd = (scale.factor * x for x in (each.value, each.low, each.high, each.sd))
         interval = "fixed" if each.fixed else f"{to_sd(low, sd)} to {to_sd(high, sd)}"
         rows.append((each.label, scale.unit, to_sd(value, sd), interval))
     return Table(
-        "Stiffness and damping",
+        f"{state(result)}stiffness and damping".capitalize(),
         ("Parameter", "Unit", "Value", "95 % interval"),
         tuple(rows),
         "llrr",
@@ -85,6 +94,7 @@ def _findings(result: Result) -> list[str]:
     said = [_stiffness(result), *rival_texts(result), _against_given(result), _frequencies(result)]
     said += [
         _damping(result),
+        *(() if changed_storeys(result) else linearity_lines(result)),
         _torsion(result),
         _tones(result),
         fitted_together(result),
@@ -139,14 +149,17 @@ def _stiffness(result: Result) -> str:
     scale = scales(result)[next(iter(found))]
     shown = {name: to_sd(each.value * scale.factor, each.sd * scale.factor) for name, each in found.items()}
     storeys = [str(each.number) for each in found.values()]
+    amounts = f"{listed(list(shown.values()))} {scale.unit}"
     if len(found) == 1:
-        values = f"Storey {storeys[0]} has a stiffness of {listed(list(shown.values()))} {scale.unit}"
+        values = (
+            f"Storey {storeys[0]} has {'an' if result.laws else 'a'} {state(result)}stiffness of {amounts}"
+        )
     elif len(found) <= 5:
-        values = f"Storeys {listed(storeys)} have stiffnesses of {listed(list(shown.values()))} {scale.unit}"
+        values = f"Storeys {listed(storeys)} have {state(result)}stiffnesses of {amounts}"
     else:
         low, *_, high = sorted(found, key=lambda name: found[name].value)
         values = (
-            f"The {len(found)} storey stiffnesses run from {shown[low]} {scale.unit} "
+            f"The {len(found)} {state(result)}storey stiffnesses run from {shown[low]} {scale.unit} "
             f"(storey {found[low].number}) to {shown[high]} {scale.unit} (storey {found[high].number})"
         )
     widths = [(each.high - each.low) / 2 / each.value for each in found.values() if each.value]
@@ -182,10 +195,11 @@ def _frequencies(result: Result) -> str:
         [to_sd(mode.frequency_hz, max(mode.frequency_sd, mode.frequency_hz / 100)) for mode in modes]
     )
     lowest = "lowest " if len(result.modes) > len(modes) else ""
-    sentence = f"The {lowest}natural {'frequencies are' if len(modes) > 1 else 'frequency is'} {values} Hz"
+    kind = lowest + (state(result) or "natural ")
+    sentence = f"The {kind}{'frequencies are' if len(modes) > 1 else 'frequency is'} {values} Hz"
     off = [abs(mode.frequency_hz / mode.measured_peak_hz - 1) for mode in modes if mode.measured_peak_hz]
     # Release 1.0 read its peaks too coarsely for the comparison to mean much.
-    if off and result.measured_modes:
+    if off and result.measured_modes and not result.laws:
         which = "mode" if len(modes) == 1 else "modes" if len(off) == len(modes) else "modes that match them"
         sentence += f", within {percent(max(*off, 0.0001))} of the measured {which}"
     return f"{sentence}."
@@ -198,7 +212,8 @@ def _damping(result: Result) -> str:
     ratios = percent_range(mode.damping_ratio for mode in result.modes)
     verb = "was held at" if all(each.fixed for each in damping) else "is"
     of_modes = [each for each in damping if each.role == "ratio"]
-    return f"Damping {verb} {ratios} of critical.{_flag(result, of_modes or damping)}"
+    apart = ", apart from hysteresis" * (state(result) == "elastic ")
+    return f"Damping {verb} {ratios} of critical{apart}.{_flag(result, of_modes or damping)}"
 
 
 def _flag(result: Result, quoted: Sequence[Estimate]) -> str:
