@@ -8,10 +8,14 @@ from gpsi_app.progress import Monitor
 from gpsi_app.project.items import Test
 
 from ..jobs.pool import LatestJob
+from ..panels.steps import Stepper
 
 if TYPE_CHECKING:
     from gpsi_app.study.checks.findings import Finding
     from gpsi_app.study.signals.measurements import Measurements
+
+# The check of more values than this takes seconds, and so loses little by letting the plots be drawn first.
+_LONG_RECORD = 500_000
 
 
 class PreparedTest(QObject):
@@ -50,11 +54,13 @@ class PreparedTest(QObject):
             def check(monitor: Monitor) -> "tuple[Finding, ...]":
                 from gpsi_app.study.checks.data_check import check_data
 
+                if measurements.outputs.size > _LONG_RECORD:
+                    Stepper.give_way(monitor)
                 return check_data(test.input, test.sensors, measurements, masses, monitor)
 
             self.test, self.measurements = test, measurements
-            self._job.start(check, self._checked, self._check_failed)
             self.changed.emit()
+            self._job.start(check, self._checked, self._check_failed)
 
         if same_signals and self.measurements is not None:
             prepared(self.measurements)

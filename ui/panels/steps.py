@@ -1,22 +1,35 @@
 """Building widgets a little at a time, so that the window never freezes."""
 
+import math
 import time
 from collections.abc import Callable, Generator
 from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from gpsi_app.progress import Monitor
+
 from ..jobs.pool import LatestJob
 
 # A step that yields a function has it called on the pool, and is sent what it returns.
 Steps = Generator[Callable[[], Any] | None, Any, None]
 _SLICE_SECONDS = 0.012
+# Steps follow one another within a frame, so a pause this long means that the building is over.
+_QUIET_SECONDS = 0.15
 
 
 class Stepper(QObject):
     """Runs a generator on the GUI thread, handing back to the event loop at a ``yield`` now and then."""
 
     failed = Signal(str)
+    _last_pause = -math.inf
+
+    @staticmethod
+    def give_way(monitor: Monitor) -> None:
+        """For a long job to call first. Sharing Python's lock with it would make each step a stall."""
+        while time.perf_counter() - Stepper._last_pause < _QUIET_SECONDS:
+            monitor.check()
+            time.sleep(_SLICE_SECONDS)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -53,7 +66,7 @@ class Stepper(QObject):
                 return
 
     def _pause(self, steps: Steps, work: Callable[[], Any] | None) -> None:
-        self._steps = steps
+        self._steps, Stepper._last_pause = steps, time.perf_counter()
         if work:
             self._job.start(lambda _: work(), self._advance, self._fail)
         else:
