@@ -252,12 +252,10 @@ def test_every_tab_of_the_workbench_draws(pc, first_run):
         found = shown(pc, "unfitted")
 
         def drawn():
-            """Until then, the middle of the page holds only a line of text."""
-            middle = np.array(screenshot(pc, name).convert("L").crop((300, 150, 900, 600)), int)
-            new = all(np.mean(middle != earlier) > 0.01 for earlier in seen)
-            return (
-                [middle] if new and np.any(np.abs(np.diff(middle[:, 20:-20])) > 40, axis=1).sum() > 25 else []
-            )
+            """The middle of the page, once it is new and, but for the table of levels, has colour in it."""
+            middle = np.array(screenshot(pc, name).crop((300, 220, 900, 760)), int)
+            coloured = name == "Levels" or np.sum(np.ptp(middle, axis=2) > 60) > 50
+            return [middle] if coloured and not any(np.array_equal(middle, each) for each in seen) else []
 
         name, seen = "Signals", []
         seen += wait_until(drawn, "the signals")
