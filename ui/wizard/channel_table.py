@@ -62,7 +62,7 @@ COLUMNS = {
     ),
     "unit": ("Unit", 10, "The unit of the values once they are multiplied by the calibration."),
     "scale": ("Calibration", 10, "The values are multiplied by this. A negative number reverses the sensor."),
-    "gain_tolerance": ("± (%)", 6, "How far the calibration may be off: one SD. It widens the intervals."),
+    "gain_tolerance": ("± SD (%)", 8, "How far the calibration may be off: one SD. It widens the intervals."),
     "delay": ("Delay (ms)", 10, "How much the channel lags true time. The data check can estimate it."),
     "despike": (
         "Spikes",
