@@ -8,6 +8,7 @@ import common  # noqa: F401  (makes the tests' frames importable)
 import numpy as np
 from scipy import signal
 from support.real_frames import Building, LabTest
+from support.yielding_frames import recorded
 
 MATERIALS = ("Steel01", "Steel02", "Hysteretic", "Steel01", "Steel02", "Pinching4")
 _SUBSTEPS = 4
@@ -106,15 +107,6 @@ def shear_response(masses, stiffness, rayleigh, material, forces, shape, shaking
     return _shake(ops, range(1, len(masses) + 1), shaking, dt, substeps)
 
 
-def _recorded(building, ratio, dt, shaking, clean, rng):
-    signals = np.column_stack([shaking, clean])
-    signals += 0.02 * signals.std(axis=0) * rng.standard_normal(signals.shape)
-    floors = tuple(range(1, clean.shape[1] + 1))
-    return LabTest(
-        building, np.full(len(floors), ratio), dt, signals, floors, tuple(building.masses.tolist())
-    )
-
-
 def yielding_frame(seed, storeys=None, count=None):
     """Two to six storeys, of which one or two reach a ductility of 1.5 to 5; 2 % noise on every channel."""
     rng, material = np.random.default_rng([12, seed]), MATERIALS[seed % len(MATERIALS)]
@@ -138,7 +130,7 @@ def yielding_frame(seed, storeys=None, count=None):
             (reached > 1.5) & (reached < 5) & (np.abs(np.log(reached / wanted)) < 0.25 + 0.1 * attempt)
         ):
             return YieldingTest(
-                _recorded(building, ratio, dt, shaking, clean, rng), material, forces, drifts, clean
+                recorded(building, ratio, dt, shaking, clean, rng), material, forces, drifts, clean
             )
         limits *= (reached / wanted) ** rng.uniform(0.02, 0.4, len(chosen))
     raise RuntimeError(f"frame {seed} did not reach its ductility")
@@ -184,4 +176,4 @@ def concrete_frame(seed):
     shaking = rng.uniform(3, 5) * earthquake(rng, 2500, dt, 0.6 * omega[0] / (2 * np.pi))
     drifts, clean = _shake(ops, nodes, shaking, dt, 2)
     building = Building(masses, omega, shapes, masses @ shapes)
-    return YieldingTest(_recorded(building, 0.02, dt, shaking, clean, rng), "concrete", {}, drifts, clean)
+    return YieldingTest(recorded(building, 0.02, dt, shaking, clean, rng), "concrete", {}, drifts, clean)

@@ -173,7 +173,7 @@ def test_sensors_alone_give_modes_and_a_report(pc):
     pc.gpsi("example", "ambient", "--out", "vent")
     pc.gpsi("run", "vent/study.toml", "--out", "sans entrée")
     found = result(pc, "sans entrée")
-    assert found["verdict"]["level"] != "unusable" and len(found["measured_modes"]) == 4
+    assert found["verdict"]["level"] == "sound" and len(found["measured_modes"]) == 4
     assert (pc.documents / "sans entrée/report.pdf").read_bytes().startswith(b"%PDF")
 
 

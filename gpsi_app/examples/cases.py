@@ -217,6 +217,6 @@ def yielding(seed: int) -> Case:
         "name": "A frame that yields (simulated)",
         "input": {"kind": "base"},
         "model": {"masses": AMBIENT_MASSES, "heights": [2.0] * 4},
-        "analysis": {"hide": [{"window": [8, 9]}]},
+        "analysis": {"hide": [{"window": [12, 13]}]},
     }
     return Case.of(keys, 0.01, shaking, with_noise(rng, outputs, NOISE), [1, 2, 3, 4])

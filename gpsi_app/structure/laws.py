@@ -35,10 +35,11 @@ _VALUES = {
     "early_slip": Value("Lean towards early slip", 0.5, 0.7, 2.0),
     "stiffening_drift": Value("Drift at which stiffening doubles the force", 3.0, 1.0, unit="m"),
     "unloading": Value("Loss of unloading stiffness", 0.3, 1.0, 0.99),
-    "pinching": Value("Pinching", 0.5, 0.8, 1.0),
-    "pinch_level": Value("Force at the pinch over the peak force", 0.3, 0.6, 0.9),
+    "pinching": Value("Pinching", 0.6, 0.5, 1.0),
+    "pinch_level": Value("Force at the pinch over the peak force", 0.35, 0.6, 0.9),
     "wear": Value("Weakening with dissipated energy", 0.02, 1.5, 1.0),
     "both_ways": Value("Share of the damage felt both ways", 0.3, 1.2, 0.95),
+    "strength": Value("Greatest force", 1.3, 0.6, unit="N"),
     "kept": Value("Share of the stiffness kept", 0.7, 0.7, 3.0),
     "instant": Value("Time of the change", 1.0, 0.5, unit="s"),
 }
@@ -62,7 +63,7 @@ LAWS: dict[LawName, Law] = {
     "degrading": Law("Yielding with loss of stiffness", (*_YIELDING, "slip_range", "loss", "loss_drift")),
     "pinching": Law(
         "Pinched loops with loss of stiffness",
-        (*_YIELDING, "corner", "unloading", "pinching", "pinch_level", "wear", "both_ways"),
+        (*_YIELDING, "corner", "unloading", "pinching", "pinch_level", "wear", "both_ways", "strength"),
     ),
     "bearing": Law(
         "Friction or rubber bearings",

@@ -18,7 +18,7 @@ SLIDERS = 6
 # Rows of constants. Each kind uses the later ones in its own way.
 YIELD_DRIFT, POST_YIELD = range(2)
 CORNER, ROUNDING = range(2, 4)
-UNLOADING, PINCHING, PINCH_LEVEL, WEAR, BOTH_WAYS = range(3, 8)
+UNLOADING, PINCHING, PINCH_LEVEL, WEAR, BOTH_WAYS, CAP = range(3, 9)
 LOSS, LOSS_DRIFT, CUBIC, WEIGHTS = range(2, 6)
 SLIPS = WEIGHTS + SLIDERS
 KEPT, INSTANT = range(2, 4)
@@ -33,6 +33,8 @@ STATES = _SLIDER + SLIDERS
 
 # Steel's corners are half rounded after a plastic excursion of so many yield drifts (Filippou et al., 1983).
 _HALF_ROUNDED = 3.0
+# Enough rounding that a fit feels a strength which is nearly reached.
+_CAP_CORNER = 0.1
 # Keeps a ratio of zeros finite, and a long free decay out of the slow denormal range.
 _TINY = 1e-60
 
@@ -146,6 +148,7 @@ def _peak_oriented(laws: Floats, law: int, state: Floats, own: int, drift: Any, 
     strength = _cornered(peak, limit, _get(laws, law, CORNER))
     strength = strength + _get(laws, law, POST_YIELD) * (peak - strength)
     ahead = _get(laws, law, UNLOADING) * ((peak + tiny) / (strength + tiny) - one)
+    strength = _cornered(strength, _get(laws, law, CAP), splat(_CAP_CORNER))
     behind = _ahead(state, own, _SOFTNESS, back)
     _put_ahead(state, own, _SOFTNESS, sign, ahead)
     release = if_less(force, zero, at - gone - force * (one + behind), _ahead(state, own, _RELEASES, sign))
@@ -153,14 +156,14 @@ def _peak_oriented(laws: Floats, law: int, state: Floats, own: int, drift: Any, 
 
     work, level = _get(state, own, _WORK), _get(laws, law, PINCH_LEVEL)
     target = _most(peak + _get(laws, law, WEAR) * work, release + strength)
-    straight = release + level * (target - release)
-    late = _most(target - (one - level) * strength * (one + ahead), straight)
-    pinch = straight + _get(laws, law, PINCHING) * (late - straight)
+    # The pinch lies part of the way to where unloading from the target would pass its level.
+    late = _most(target - (one - level) * strength * (one + ahead), release + level * strength)
+    pinch = release + _get(laws, law, PINCHING) * (late - release)
     slack = level * (at - release) / (pinch - release + tiny)
     closed = one - (one - level) * (target - at) / (target - pinch + tiny)
     softness = if_less(force, zero, behind, ahead)
     trial = force + gone / (one + softness)
-    reached = _least(trial, _most(strength * _most(slack, closed), _most(force, zero)))
+    reached = _least(trial, _most(strength * if_less(at, pinch, slack, closed), _most(force, zero)))
     _put(state, own, _WORK, work + reached * (trial - reached) * (one + softness))
     return sign * reached
 

@@ -20,7 +20,7 @@ from .response import Response, Shaking
 Laws = Mapping[int, LawName]
 
 # So many starts are drawn, at up to this share of the priors' spread. The best few get a few steps each.
-_DRAWS, _SPREAD, _RACERS, _RACE_STEPS = 64, 0.6, 3, 5
+_DRAWS, _SPREAD, _RACERS, _RACE_STEPS = 64, 0.6, 3, 12
 # Equilibrium places a change within so many periods.
 _PLACED = 1.5
 # A storey that is never elastic for a whole cycle may be stiffer than it seemed by up to this log factor.
@@ -57,6 +57,12 @@ def started(hypothesis: Hypothesis, stiffness: Floats) -> Hypothesis:
     )
     values[damping] = frame.at(values).with_typical_damping().values[damping]
     return replace(hypothesis, structure=frame.at(values))
+
+
+def with_joints(hypothesis: Hypothesis, ratio: float) -> Hypothesis:
+    values = hypothesis.structure.values.copy()
+    values[hypothesis.places("joints")] = ratio
+    return replace(hypothesis, structure=hypothesis.structure.at(values))
 
 
 def held_budget(response: Response) -> Flags:

@@ -13,7 +13,7 @@ from ..problem import Stretch
 from .mean import HystereticResponse
 
 # Accelerations are trusted down to this share of the first frequency; below it, tilt and offsets rule.
-_SLOWEST = 0.25
+_SLOWEST = 0.3
 # A correction is made where it has at least so many times the power of its noise.
 _ABOVE_NOISE = 2.0
 
@@ -72,8 +72,8 @@ def unmeasured(
     """The frame's own response, the mean and the variance (n, outputs), in SI and free of sensor noise.
 
     The share that the law leaves unexplained at the sensors is taken to hold here too, of the motion of the
-    moment and of the largest drift so far that was not elastic. So is the share ``beyond`` (n,) what was
-    tested.
+    moment, of its mean and of the largest drift so far that was not elastic. So is the share ``beyond`` (n,)
+    what was tested. The sensors' correction is as uncertain as it is large.
     """
     hysteresis, record = mean.hysteresis, mean.hysteresis.fit.response.records[0]
     model, variance = mean.motion(stretch, layout), mean.motion_variance(stretch, layout)
@@ -84,9 +84,14 @@ def unmeasured(
     spans = Placement.of(layout.outputs, layout.force_floor, place.shape).spans * (layout.derivatives == 0)
     lasting = np.maximum.accumulate(np.abs(drift - elastic)) @ spans.T
     shares = hysteresis.unexplained**2 + beyond[:, None] ** 2
-    variance += shares * (local_power(mean, model, stretch.grid.dt) + lasting**2)
+    power = local_power(mean, model, stretch.grid.dt)
+    variance += shares * (power + lasting**2) + hysteresis.unexplained**2 * power.mean(axis=0)
     if stretch.grid.observed.any(axis=1).sum() < 2:
         return model, model, variance
     heard = stretch.grid.observed.sum(axis=0) > 0
     place = replace(place, spans=place.spans * heard[:, None])
-    return model, model + _correction(mean, stretch, place, layout, record.gains), variance
+    correction = _correction(mean, stretch, place, layout, record.gains)
+    # A correction much larger than the motion itself is a sensor's tilt, or a filter's transient.
+    size = local_power(mean, correction, stretch.grid.dt)
+    share = power**2 / (power**2 + size**2 + 1e-280)
+    return model, model + share * correction, variance + share**2 * size

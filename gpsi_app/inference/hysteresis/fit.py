@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
 from ...arrays import Flags, Floats
 from ...progress import SILENT, Monitor
@@ -48,6 +49,19 @@ class Fit:
             * one.stretch.grid.observed
             for i, one in enumerate(self.response.records)
         ]
+
+
+def unexplained(fit: Fit) -> float:
+    """The RMS error over the RMS response, less the white noise that the median spectral line shows."""
+    left, whole = 0.0, 0.0
+    for residual, record in zip(fit.residuals(), fit.response.records, strict=True):
+        # A line's power has a median of ln 2 times its mean.
+        noise = np.median(np.abs(fft.rfft(residual, axis=0)) ** 2, axis=0).sum() / np.log(2)
+        left, whole = (
+            left + max(float(np.sum(residual**2) - noise), 0),
+            whole + float(np.sum(record.stretch.outputs**2)),
+        )
+    return float(np.sqrt(left / whole))
 
 
 def log_likelihoods(

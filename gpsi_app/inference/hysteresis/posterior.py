@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import fft
 
 from ...arrays import Floats
 from ...progress import Monitor
@@ -16,24 +15,11 @@ from ..sampling.proposals import StudentT
 from ..sampling.tmcmc import Reference, Run, sample
 from ..selection import probabilities
 from .discrepancy import Weights, weigh
-from .fit import Fit, log_likelihoods, most_probable, smooth_information
+from .fit import Fit, log_likelihoods, most_probable, smooth_information, unexplained
 
 # The errors count up to this many times the highest mode's frequency.
 _BAND = 1.3
 _ROUNDS = 3
-
-
-def unexplained(fit: Fit) -> float:
-    """The RMS error over the RMS response, less the white noise that the median spectral line shows."""
-    left, whole = 0.0, 0.0
-    for residual, record in zip(fit.residuals(), fit.response.records, strict=True):
-        # A line's power has a median of ln 2 times its mean.
-        noise = np.median(np.abs(fft.rfft(residual, axis=0)) ** 2, axis=0).sum() / np.log(2)
-        left, whole = (
-            left + max(float(np.sum(residual**2) - noise), 0),
-            whole + float(np.sum(record.stretch.outputs**2)),
-        )
-    return float(np.sqrt(left / whole))
 
 
 @dataclass(frozen=True, eq=False)

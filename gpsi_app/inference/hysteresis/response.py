@@ -31,23 +31,22 @@ class Shaking:
 
 
 @compiled
-def _as_read(outputs: Floats, factors: Floats, delays: Floats, offsets: Floats) -> None:
-    """In place on (n, sensors, batch); the others are (sensors, batch). A delay, in rows, follows a
-    parabola.
+def _as_read(motion: Floats, members: Indices, factors: Floats, delays: Floats, offsets: Floats) -> Floats:
+    """Of these ``members`` of ``motion`` (n, sensors, batch). The rest are (sensors, members).
+
+    A delay, in rows, follows the parabola through three of them.
     """
-    before = outputs[0].copy()
-    for row in range(len(outputs)):
-        after = min(row + 1, len(outputs) - 1)
-        for sensor in range(outputs.shape[1]):
-            for member in range(outputs.shape[2]):
-                early, now, late = (
-                    before[sensor, member],
-                    outputs[row, sensor, member],
-                    outputs[after, sensor, member],
-                )
-                delay, before[sensor, member] = delays[sensor, member], now
+    rows, sensors, _ = motion.shape
+    found = np.empty((rows, sensors, len(members)))
+    for row in range(rows):
+        before, after = max(row - 1, 0), min(row + 1, rows - 1)
+        for sensor in range(sensors):
+            for place, member in enumerate(members):
+                early, late = motion[before, sensor, member], motion[after, sensor, member]
+                now, delay = motion[row, sensor, member], delays[sensor, place]
                 now += 0.5 * delay * (early - late + delay * (early - 2 * now + late))
-                outputs[row, sensor, member] = factors[sensor, member] * now + offsets[sensor, member]
+                found[row, sensor, place] = factors[sensor, place] * now + offsets[sensor, place]
+    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,9 +172,8 @@ class Response:
 
     def readings(self, thetas: Floats, index: int, stretch: Stretch) -> Floats:
         """(n, sensors, batch), on a ``stretch`` of the record with this ``index``."""
-        outputs = np.ascontiguousarray(self.motion(thetas, index, stretch, self.records[index].layout))
-        _as_read(outputs, *self._set_up(thetas, index, stretch))
-        return outputs
+        motion = self.motion(thetas, index, stretch, self.records[index].layout)
+        return _as_read(motion, np.arange(len(thetas)), *self._set_up(thetas, index, stretch))
 
     def columns(self, theta: Floats, nudges: Floats, index: int, stretch: Stretch) -> Floats:
         """(n, sensors, 1 + free): the residual, and then the readings' slope against each coordinate that has
@@ -185,8 +183,8 @@ class Response:
         thetas = theta + np.vstack([np.zeros(len(theta)), np.diag(nudges)[free]])
         simulated = np.append(True, ~self.of_sensors[free])
         motion = self.motion(thetas[simulated], index, stretch, self.records[index].layout)
-        columns = motion.take(np.where(simulated, np.cumsum(simulated) - 1, 0), axis=2)
-        _as_read(columns, *self._set_up(thetas, index, stretch))
+        members = np.where(simulated, np.cumsum(simulated) - 1, 0)
+        columns = _as_read(motion, members, *self._set_up(thetas, index, stretch))
         _differences(columns, stretch.outputs, 1 / np.append(1, nudges[free]))
         return columns
 

@@ -1,23 +1,29 @@
 """Which storeys yield, by which law and in which form of frame: a search by evidence."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from ...progress import Monitor
 from ...structure.laws import LawName
 from ..identification.hypothesis import Hypothesis
-from .candidates import Candidates, Laws, started
+from .candidates import Candidates, Laws, started, with_joints
 from .discrepancy import weigh
-from .fit import Fit, most_probable
+from .fit import Fit, most_probable, unexplained
 
 # Until something fits, the records count as at least so many independent values, so that the priors do not
 # hold a start in place.
 _LEAST_COUNT = 200.0
 # Only candidates with under so many times the best one's squared error are fitted further.
 _IN_REACH = 2.0
+# A law with so many times is not tried again on the same frame.
+_BEATEN = 4.0
+# A frame that leaves under this share of the response unexplained has nothing to gain from flexible joints.
+# They start at these ratios: nearly a shear frame, and beams as stiff as the columns.
+_EXACT, _JOINT_RATIOS = 0.04, (8.0, 1.0)
 # No law is exact, and a further storey or a flexible joint can always take up a little of its error. So one
 # must remove this share of the squared error, and win by these log odds.
 _WORTHWHILE, _DECISIVE = 0.15, 5.0
@@ -118,6 +124,8 @@ class Search:
             now, winners = set(best.response.structure.laws), []
             for storeys in (one for one in self._neighbours(now) if one not in seen):
                 seen.append(storeys)
+                if law not in self._laws_for(storeys):
+                    continue
                 fit = self._tried(
                     self.hypothesis,
                     dict.fromkeys(storeys, law),
@@ -132,33 +140,50 @@ class Search:
             best = self._reweighed(max(winners, key=lambda fit: fit.log_evidence))
 
     def _on_best_form(self, best: Fit) -> Fit:
-        own = best.response.structure_at(best.theta)
-        for other in self._forms[1:]:
-            other = started(other, own.storey_stiffness())
-            if (fit := self._tried(other, own.laws, best, best)) and self._better(fit, best, 1):
-                self.hypothesis, best = other, self._reweighed(fit)
-        return best
+        """Flexible joints, under the two best laws. A bearing passes no moment, and its frame stays
+        as it is.
+        """
+        if unexplained(best) < _EXACT or "bearing" in best.response.structure.laws.values():
+            return best
+        leaders = sorted(self.rivals(best), key=lambda fit: -fit.log_evidence)[:2]
+        for form, like, ratio in product(self._forms[1:], leaders, _JOINT_RATIOS):
+            own = like.response.structure_at(like.theta)
+            other = started(with_joints(form, ratio), own.storey_stiffness())
+            fit = self._tried(other, own.laws, best, like)
+            if fit and self._better(
+                fit, best, int(fit.response.structure.form != best.response.structure.form)
+            ):
+                self.hypothesis, best = other, fit
+        return best if self.hypothesis is self._forms[0] else self._reweighed(best)
+
+    def _laws_for(self, storeys: Collection[int]) -> Sequence[LawName]:
+        """A building has one level of bearings."""
+        laws = [law for law in self._laws if law != "bearing" or len(storeys) == 1] or self._laws
+        return laws if storeys else laws[:1]
 
     def run(self, monitor: Monitor) -> Fit | None:
         """The best frame, or None if every one ran away."""
         clues = self._candidates.clues
         storeys = self._storeys if self._storeys is not None else [group[0] for group in clues.changed]
-        laws = self._laws if storeys else self._laws[:1]
-        for index, law in enumerate(laws):
-            monitor.report(0.4 * index / len(laws), "Trying laws of yielding")
+        for index, law in enumerate(self._laws_for(storeys)):
+            monitor.report(0.4 * index / len(self._laws), "Trying laws of yielding")
             self._tried(self.hypothesis, dict.fromkeys(storeys, law), None, None)
         if not self._fits:
             return None
-        best = self._reweighed(self._polished(max(self._fits.values(), key=lambda fit: fit.log_evidence)))
+        best = self._reweighed(max(self._fits.values(), key=lambda fit: fit.log_evidence))
         monitor.report(0.5, "Finding the storeys that yield")
         best = self._on_best_form(best)
         if self._storeys is None:
             best = self._on_best_storeys(best)
-        # Each law again, now that the rest of the frame is known.
-        for index, law in enumerate(laws):
-            monitor.report(0.7 + 0.25 * index / len(laws), "Comparing the laws of yielding")
-            self._tried(self.hypothesis, dict.fromkeys(best.response.structure.laws, law), best, best)
-            best = self._best_on(best)
+        # Each law that may yet win is tried again, now that the rest of the frame is known.
+        beaten = [
+            fit.response.structure.laws for fit in self.rivals(best) if fit.misfit > _BEATEN * best.misfit
+        ]
+        for index, law in enumerate(self._laws_for(best.response.structure.laws)):
+            monitor.report(0.7 + 0.25 * index / len(self._laws), "Comparing the laws of yielding")
+            if (laws := dict.fromkeys(best.response.structure.laws, law)) not in beaten:
+                self._tried(self.hypothesis, laws, best, best)
+                best = self._best_on(best)
         best = self._reweighed(best)
         self._tried(self.hypothesis, {}, best, best, None)
         return best

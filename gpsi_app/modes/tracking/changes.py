@@ -37,7 +37,7 @@ class Level:
 @dataclass(frozen=True)
 class Course:
     """How a storey's stiffness went. It was steady ``before`` row ``first`` and ``after`` row ``last``, and
-    furthest from the first level at row ``worst``.
+    furthest from the first level at row ``worst``. Row ``middle`` best parts the two levels.
 
     ``departure`` is the most by which the drift left the best straight line, beyond noise, as a share of its
     strongest; ``spread`` is the log of the highest stiffness over the lowest, beyond chance. ``loss_factor``
@@ -48,22 +48,30 @@ class Course:
     spread: float
     loss_factor: float
     first: int
+    middle: int
     last: int
     worst: int
     before: Level
     after: Level
     extreme: Level
+    driven: bool
 
     @property
     def changed(self) -> bool:
+        """Unmeasured forces come and go on the floors, so with no input only a lasting change counts."""
+        if not self.driven:
+            return self.spread > LEAST_CHANGE and _apart(self.before, self.after)
         return self.departure > LEAST_DEPARTURE or self.spread > LEAST_CHANGE
 
     @property
     def lasting(self) -> bool:
-        step = abs(math.log(self.after.value / self.before.value))
-        return self.changed and step > max(
-            LEAST_CHANGE, _BY_CHANCE * math.hypot(self.before.sd, self.after.sd)
-        )
+        return self.changed and _apart(self.before, self.after)
+
+
+def _apart(one: Level, other: Level) -> bool:
+    return abs(math.log(other.value / one.value)) > max(
+        LEAST_CHANGE, _BY_CHANCE * math.hypot(one.sd, other.sd)
+    )
 
 
 def _steady(logs: Floats, sds: Floats, most: int) -> tuple[int, Level]:
@@ -82,8 +90,8 @@ def _steady(logs: Floats, sds: Floats, most: int) -> tuple[int, Level]:
     return count, Level(math.exp(means[clear]), float(doubts[clear]))
 
 
-def course(track: Track) -> Course | None:
-    """None if the motion never told the stiffness."""
+def course(track: Track, driven: bool) -> Course | None:
+    """``driven`` says that the input was measured. None if the motion never told the stiffness."""
     rows = np.flatnonzero(np.isfinite(track.stiffness))
     if len(rows) < PER_PERIOD:
         return None
@@ -103,14 +111,20 @@ def course(track: Track) -> Course | None:
     )
     means, margins = sums / total, _BY_CHANCE * np.sqrt(variances / total / 2)
     spread = max(float((means - margins).max() - (means + margins).min()), 0)
-    inside = int(beyond.argmax()) if departure > LEAST_DEPARTURE else None
-    (early, before), (late, after) = (
-        _steady(logs, sds, len(rows) if inside is None else inside + 1),
-        _steady(logs[::-1], sds[::-1], len(rows) - (inside or 0)),
-    )
+    (early, before), (late, after) = _steady(logs, sds, len(rows)), _steady(logs[::-1], sds[::-1], len(rows))
+    if departure > LEAST_DEPARTURE and not _apart(before, after):
+        # A single yielding may be too brief to move a window's stiffness.
+        inside = int(beyond.argmax())
+        early, before = _steady(logs, sds, inside + 1)
+        late, after = _steady(logs[::-1], sds[::-1], len(rows) - inside)
     first, last = sorted((early - 1, len(rows) - late))
     during = slice(max(first - _LENGTH // 2, 0), last + _LENGTH // 2)
     worst = during.start + int(np.argmax(np.abs(logs[during] - math.log(before.value)) - sds[during]))
-    extreme = Level(math.exp(logs[worst]), float(sds[worst]))
-    first, last, worst = rows[[first, last, worst]].tolist()
-    return Course(departure, spread, float(-line[1] / line[0]), first, last, worst, before, after, extreme)
+    extreme, middle = Level(math.exp(logs[worst]), float(sds[worst])), (first + last) // 2
+    if _apart(before, after):
+        nearer = np.abs(logs - math.log(after.value)) - np.abs(logs - math.log(before.value))
+        middle = int(np.cumsum(nearer / np.hypot(sds, _SUREST)).argmax())
+        extreme = max(extreme, after, key=lambda one: abs(math.log(one.value / before.value)))
+    first, middle, last, worst = rows[[first, middle, last, worst]].tolist()
+    loss_factor = float(-line[1] / line[0])
+    return Course(departure, spread, loss_factor, first, middle, last, worst, before, after, extreme, driven)

@@ -23,6 +23,8 @@ def notice(result: Result) -> Notice | None:
     if result.verdict is None:
         return None
     headline, tone = LEVELS[result.verdict.level]
+    if result.laws and result.verdict.level == "sound":
+        headline = "Sound: the yielding frame reproduces the measured response."
     return Notice(headline, _worded(result, result.verdict.reasons), tone)
 
 

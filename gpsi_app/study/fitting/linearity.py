@@ -94,16 +94,11 @@ class Tracked:
     @property
     def suspects(self) -> list[Group]:
         """The groups that changed; or else, if the damping is heavy, the one that takes most energy."""
-        if (changed := [one for one in self.groups if one.course.changed]) or not self.strong_motion[
-            1
-        ] > _HEAVY_DAMPING:
+        changed = [one for one in self.groups if one.course.changed]
+        if changed or not self.strong_motion[1] > _HEAVY_DAMPING:
             return changed
-        return [
-            max(
-                self.groups,
-                key=lambda one: one.course.loss_factor * (one.track.drift @ one.track.loads[:, 0]),
-            )
-        ]
+        work = [one.course.loss_factor * (one.track.drift @ one.track.loads[:, 0]) for one in self.groups]
+        return [self.groups[int(np.argmax(work))]]
 
 
 def _peak(recording: Recording, place: Placement) -> float:
@@ -127,23 +122,15 @@ def _peak(recording: Recording, place: Placement) -> float:
 def _in_band(
     recording: Recording, place: Placement, reference: Structure, masses: Floats, omega: float
 ) -> Tracked:
-    motion, groups, stiffness = (
-        storey_motion(recording, place, masses, omega),
-        [],
-        reference.storey_stiffness(),
-    )
-    for storeys in place.groups:
+    motion = storey_motion(recording, place, masses, omega)
+    groups, stiffness = [], reference.storey_stiffness()
+    # An accelerometer gives the lowest storeys' drift only if the base's motion is known.
+    baseless = recording.input is None and np.any(place.derivatives[place.spans[:, 0] > 0] == 2)
+    for storeys in (one for one in place.groups if not (baseless and one[0] == 1)):
         own = [storey - 1 for storey in storeys]
-        # The lowest storeys' drift is unknown unless the base's motion is.
-        if (
-            recording.input is None
-            and storeys[0] == 1
-            and place.derivatives[place.spans[:, 0] > 0].max() == 2
-        ):
-            continue
         shares = (1 / stiffness[own]) / np.sum(1 / stiffness[own])
         tracked = track(motion, shares, own)
-        if (went := course(tracked)) is not None:
+        if (went := course(tracked, recording.input is not None)) is not None:
             groups.append(Group(storeys, 1 / shares, tracked, went))
     return Tracked(motion, omega, tuple(groups), reference, masses)
 

@@ -29,6 +29,8 @@ from .structures import FittedModel
 _CLEAR_LEAD = 10.0
 # Of the short list, only candidates this close to the best are worth the exact Hessian.
 _IN_CONTENTION = 25.0
+# A yielding frame's errors ring mostly in its few strongest modes, and the rest may count as noise.
+_RINGING_MODES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +135,7 @@ def _fit_all(
     sizes = len(baseline.modes), baseline.stretch.outputs.shape[1]
     tried = [(kernel, order) for kernel in kernels for order in orders(analysis, kernel, *sizes)]
     if frame.hysteresis and analysis.kernel == "auto":
-        tried = tried[:1]
+        tried = [(kernels[0], min(len(baseline.modes), _RINGING_MODES))]
     if isinstance(baseline.mean, Unforced):
         tried = [(kernels[0], min(len(baseline.modes), MAX_ORDER))]
     effort = np.cumsum([0, *(0.2 + (order or 0) for _, order in tried)])
@@ -233,8 +235,8 @@ def _contenders(entries: list[Entry], analysis: Analysis, split: bool) -> list[E
         return entries
     bar = max(one.score(analysis.rank_by) for one in entries) - _IN_CONTENTION
     close = [one for one in entries if one.score(analysis.rank_by) > bar]
-    # A clear winner of a split is about to be fitted again.
-    return [] if split and len(close) == 1 else close
+    # A clear winner of a split is about to be fitted again, and a hysteretic frame has its own curvature.
+    return [] if len(close) == 1 and (split or close[0].frame.hysteresis) else close
 
 
 def _on_all_training(entry: Entry, stretch: Stretch, analysis: Analysis, monitor: Monitor) -> Entry:

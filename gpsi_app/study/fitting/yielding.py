@@ -24,13 +24,16 @@ from .linearity import Tracked
 from .structures import FittedModel, instruments
 
 # The fit takes no more than so many samples in a cycle of the highest mode.
-_PER_CYCLE = 8
+_PER_CYCLE = 3.5
 # A record starts in motion if its first quarter period holds this share of its RMS.
 _MOVING = 0.2
 # Peaks in the first mode's band fall short of the true ones by about this factor.
 _IN_BAND = 1.1
 # Against the linear frame, yielding must remove this share of the squared error, and win by these log odds.
 _EXPLAINS, _DECISIVE = 0.3, 5.0
+# Free modes may fit a structure whose stiffness changed by this log factor, but no one stiffness describes
+# it.
+_GROSS = 0.3
 
 
 def _clues(
@@ -70,7 +73,7 @@ def _clues(
             rows, went = np.subtract(group.storeys, 1), group.course
             stiffness[rows] = np.fmax(stiffness[rows], went.before.value * group.factors)
             if went.changed:
-                times[rows] = start + one.motion.time[(went.first + went.last) // 2]
+                times[rows] = start + one.motion.time[went.middle]
         changed |= {group.storeys for group in one.suspects}
         clear = {
             storey
@@ -119,7 +122,7 @@ def _records(tests: Sequence[Examined], initial_state: str, lowest: float, highe
     return found
 
 
-def _earned(search: Search, best: Fit, own: Examined, monitor: Monitor) -> bool:
+def _earned(search: Search, best: Fit, own: Examined, tracked: Tracked | None, monitor: Monitor) -> bool:
     """Whether yielding explains the records better than a linear frame, and than free modes do."""
     linear = [fit for fit in search.fits if not fit.response.structure.laws]
     if any(
@@ -127,7 +130,9 @@ def _earned(search: Search, best: Fit, own: Examined, monitor: Monitor) -> bool:
         for fit in linear
     ):
         return False
-    if len(best.response.records) > 1 or not (len(own.modes.poles) and own.modes.scaled):
+    went = [group.course for group in tracked.suspects] if tracked else []
+    gross = any(abs(math.log(one.extreme.value / one.before.value)) > _GROSS for one in went)
+    if gross or len(best.response.records) > 1 or not (len(own.modes.poles) and own.modes.scaled):
         return True
     record = best.response.records[0]
     modal = modal_baseline(
@@ -196,7 +201,7 @@ def fit_yielding(
                     worded("model.yielding: no law", "No law of yielding")
                     + " could be fitted. Check the channels, their units and the masses."
                 )
-            if best is not None and (asked or _earned(search, best, own, part.part(1, 1))):
+            if best is not None and (asked or _earned(search, best, own, row[0], part.part(1, 1))):
                 searches[frame.index] = search, best, clues
     if not searches:
         return list(frames)

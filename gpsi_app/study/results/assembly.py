@@ -87,13 +87,20 @@ def assemble(
         ]
     else:
         suspects = frame.found.suspects if frame.found and not changed else ()
+        of_change = [
+            *statement.of_change(over_time, test.study.yielding(frame.model) is None, data.has_input)
+        ]
+        disagreeing = verdict.of_agreement(
+            agreed, misfit if frame.model.misfit == "auto" else None, shear_only
+        )
         of_frame = [
-            *statement.of_change(over_time, test.study.yielding(frame.model) is None, data.has_input),
+            *of_change,
             *verdict.of_suspects(suspects, frame.model, frame.sensors),
             *verdict.of_twist(measured),
             *verdict.of_measured_modes(agreed, changed),
             *cautions.of_fit(best, estimate),
-            *verdict.of_agreement(agreed, misfit if frame.model.misfit == "auto" else None, shear_only),
+            # A change splits a peak in two, and the set-up is not to blame for that.
+            *(replace(one, reason=of_change[0].reason) if of_change else one for one in disagreeing),
             *cautions.of_published(best, storeys),
         ]
     doubts = [*faults, *of_frame, *verdict.of_stiffness(storeys, rivals, on_roof)]

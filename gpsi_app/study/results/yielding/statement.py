@@ -114,19 +114,16 @@ def of_hysteresis(hysteresis: Hysteresis) -> Iterator[Doubt]:
     if left > _UNEXPLAINED_LIMITS[0]:
         yield Doubt(
             "unusable" if left > _UNEXPLAINED_LIMITS[1] else "doubtful",
-            f"The structure is not linear, and the best {'law of yielding' if laws else 'linear frame'} "
-            f"leaves {left:.0%} of the "
-            "response unexplained (RMS). So the elastic stiffnesses and yield forces are those of an "
-            "approximate law. "
-            "A weak test before the strong one would measure the elastic stiffnesses directly.",
+            f"The structure is not linear, and the best frame leaves {left:.0%} of the response unexplained "
+            "(RMS). So its values are those of an approximate law. A weak test before the strong one would "
+            "measure the elastic stiffnesses directly.",
             "from a law that fits only roughly",
         )
     if "sudden" in laws.values():
         yield Doubt(
             "doubtful",
             f"The stiffness of {named(laws)} changed suddenly during the test, so the values given no "
-            "longer describe "
-            "the structure. Analyse the stretch after the change for its present state.",
+            "longer describe the structure. Analyse the stretch after the change for its present state.",
             "as it was before the change",
             tuple(
                 one.name

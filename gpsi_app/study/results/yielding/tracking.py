@@ -21,17 +21,19 @@ _SUDDEN = 1.5
 _LEAST_PERIODS = 8
 
 
-def _change(tracked: Tracked, group: Group, start: float, scale: float) -> StiffnessChange:
+def _change(tracked: Tracked, group: Group, start: float, scale: float, law: str | None) -> StiffnessChange:
+    """A fitted ``law`` has the last word: bearings recover, and only one law is sudden."""
     went, time, period = group.course, start + tracked.motion.time, 2 * math.pi / tracked.omega
     first, last = float(time[went.first]), float(time[went.last])
-    sudden = went.lasting and last - first < _SUDDEN * WINDOW_PERIODS * period
+    lasting = went.lasting and law != "bearing"
+    sudden = lasting and law is None and last - first < _SUDDEN * WINDOW_PERIODS * period
     size = float(scale * group.factors[0])
     before, extreme, after = (
         (size * one.value, size * one.value * one.sd) for one in (went.before, went.extreme, went.after)
     )
-    when = (first + last) / 2 if sudden else float(time[went.worst])
+    when = float(time[went.middle if sudden else went.worst])
     window = min(first, when - period / 2), max(last, when + period / 2)
-    return StiffnessChange(group.storeys, window, when, *before, *extreme, *after, went.lasting, sudden)
+    return StiffnessChange(group.storeys, window, when, *before, *extreme, *after, lasting, sudden)
 
 
 def _with_sudden_law(change: StiffnessChange, parameters: dict[str, Estimate]) -> StiffnessChange:
@@ -44,8 +46,7 @@ def _with_sudden_law(change: StiffnessChange, parameters: dict[str, Estimate]) -
     after, sd = before.value * kept.value, before.value * kept.sd
     return replace(
         change, storeys=(kept.number or 0,), time=instant.value, before=before.value, before_sd=0.0,
-        extreme=after,
-        extreme_sd=sd, after=after, after_sd=sd, lasting=True, sudden=True,
+        extreme=after, extreme_sd=sd, after=after, after_sd=sd, lasting=True, sudden=True,
         window=(min(change.window[0], instant.value), max(change.window[1], instant.value)),
     )  # fmt: skip
 
@@ -85,8 +86,9 @@ def tracking(
     changed = [group for group in tracked.groups if _counts(group, frame.hysteresis)]
     storeys = [one for one in parameters.values() if one.role == "storey"]
     factors, shared = _levels(tracked, frame, storeys, not changed)
-    changes = [_change(tracked, group, data.start, factors[group.storeys[0] - 1]) for group in changed]
-    if frame.hysteresis and "sudden" in frame.hysteresis.structure.laws.values():
+    law = next(iter(frame.hysteresis.structure.laws.values()), None) if frame.hysteresis else None
+    changes = [_change(tracked, one, data.start, factors[one.storeys[0] - 1], law) for one in changed]
+    if law == "sudden":
         changes = [_with_sudden_law(one, parameters) for one in changes]
 
     trained = data.time[test.samples.train]
@@ -99,8 +101,12 @@ def tracking(
     for group in tracked.groups:
         drifts[:, np.subtract(group.storeys, 1)] /= group.factors
     omega, shares = tracked.first_mode(stiffness)
-    # The storeys' errors are taken to add up, since neighbours share a sensor.
-    of_mode = np.sum(shares * np.nan_to_num(sds), axis=1) / 2
+    # The storeys of a group share one error.
+    parts = shares * np.nan_to_num(sds)
+    of_mode = (
+        np.linalg.norm([parts[:, np.subtract(one.storeys, 1)].sum(axis=1) for one in tracked.groups], axis=0)
+        / 2
+    )
     stretches: list[tuple[float, float] | None] = [None, None]
     if any(one.lasting for one in changes):
         ends = [
