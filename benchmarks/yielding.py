@@ -3,6 +3,7 @@
 python benchmarks/yielding.py [frames] [sparse] [concrete] [linear] [step] [isolated] [speed]
 """
 
+import os
 import sys
 import time
 from collections import Counter
@@ -18,7 +19,8 @@ from gpsi_app import load_study, read_records, run_study
 from gpsi_app.inference.runtime import single_threaded
 from gpsi_app.normal import Z95
 
-FIRST_SEED = 0
+# The laws and the search were designed on seeds under 200.
+FIRST_SEED = int(os.environ.get("FIRST_SEED", 600))
 
 
 def strongest(case, seconds=2.0):

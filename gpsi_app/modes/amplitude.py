@@ -17,6 +17,8 @@ from .spectra import evened
 from .uncertainty import Sandwich
 
 _NUDGE = 1e-4
+# A frequency that moves this much with amplitude (SD) is not that of one stiffness.
+NOT_LINEAR = 0.015
 
 
 def equivalent_linear(fit: PoleFit, monitor: Monitor) -> PoleFit:

@@ -51,6 +51,11 @@ class Law:
     values: tuple[str, ...]
 
     @property
+    def ratchets(self) -> bool:
+        """Whether nothing but its hardening draws the storey back, so that residual drift wanders."""
+        return not {"loss", "unloading", "kept"} & set(self.values)
+
+    @property
     def soft_from_the_start(self) -> bool:
         """Whether even weak motion may show much less than the elastic stiffness."""
         return "slip_range" in self.values

@@ -211,14 +211,17 @@ def march(
     count, (rows, outputs, lanes) = len(kinds), out.shape
     moves, size = np.empty((count, WIDTH)), STATES * WIDTH
     row, due = 0, len(shaking) - 1 - stride * (rows - 1)
-    for step in range(len(shaking)):
-        time = clock[0] + step * clock[1]
+    # Before the first step, each storey is pushed from zero to where it then stood.
+    for i in range(count):
+        _put(moves, 0, i, _get(state, i * size, MOVE))
+        _put(state, i * size, DRIFT, _get(state, i * size, DRIFT) - _get(moves, 0, i))
+        _put(state, i * size, MOVE, _get(state, i * size, DRIFT))
+    for step in range(-1, len(shaking)):
+        time, ramp = clock[0] + step * clock[1], stride * clock[1]
         for i in range(count):
-            elastic = _restoring(
-                kinds[i], laws, i * CONSTANTS * WIDTH, state, i * size, time, stride * clock[1]
-            )
+            elastic = _restoring(kinds[i], laws, i * CONSTANTS * WIDTH, state, i * size, time, ramp)
             _put(state, i * size, ELASTIC_DRIFT, elastic)
-        for i in range(count):
+        for i in range(count if step >= 0 else 0):
             first = i * (2 * count + 1) * WIDTH
             carried, pulled = _get(dynamics, first, 2 * count) * splat(shaking[step] + _TINY), splat(0.0)
             for j in range(count):

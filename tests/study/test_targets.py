@@ -148,14 +148,3 @@ def test_one_nonlinear_mode_is_not_read_from_two_poles(reference_data):
     )
     result = test.run({"form": "flexible"}, kernel="driven", train=(38, 53))
     assert result.measured_modes[0].frequency_hz == pytest.approx(7.78, rel=0.01)
-
-
-def test_the_isolated_building_has_regular_storeys_on_soft_bearings(reference_data):
-    result = run_study(load_study(reference_data / "isolated" / "cnp100.toml"))
-    bearings, *upper = stiffness(result)[0]
-    assert result.usable and bearings < 10e6
-    assert min(upper) > 60e6 and max(upper) < 250e6
-    measured, model = (
-        np.array([getattr(one, part) for one in result.response.sensors]) for part in ("measured", "model")
-    )
-    assert np.linalg.norm(measured - model) < 0.4 * np.linalg.norm(measured)

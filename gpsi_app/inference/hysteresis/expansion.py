@@ -9,6 +9,7 @@ from ...arrays import Floats
 from ...modes.spectra import BROAD, smooth
 from ...modes.tracking.equilibrium import Placement
 from ...structure.interface import Layout
+from ...structure.laws import LAWS
 from ..problem import Stretch
 from .mean import HystereticResponse
 
@@ -66,13 +67,26 @@ def _correction(
     return fft.irfft(np.pad(found * kept * s**orders, ((1, 0), (0, 0))), size, axis=0)[:count]
 
 
+def _lasting(mean: HystereticResponse, inelastic: Floats, dt: float) -> Floats:
+    """The drift (n, storeys) of which a share may have been left behind unseen: the largest so far that was
+    not elastic. Where the loops ratchet, the excursions of all the half cycles add up as a random walk.
+    """
+    laws, half = mean.hysteresis.structure.laws, np.pi / mean.softened.modes[0][0] / dt
+    ratchets = [
+        storey + 1 in laws and LAWS[laws[storey + 1]].ratchets for storey in range(inelastic.shape[1])
+    ]
+    walked = np.sqrt(half * np.cumsum(np.diff(inelastic, axis=0, prepend=inelastic[:1]) ** 2, axis=0))
+    return np.maximum(np.maximum.accumulate(np.abs(inelastic)), walked * ratchets)
+
+
 def unmeasured(
     mean: HystereticResponse, stretch: Stretch, layout: Layout, beyond: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """The frame's own response, the mean and the variance (n, outputs), in SI and free of sensor noise.
 
     The share that the law leaves unexplained at the sensors is taken to hold here too, of the motion of the
-    moment, of its mean and of the largest drift so far that was not elastic. So is the share ``beyond`` (n,)
+    moment, of its mean and of the drift that
+    may have lasted. So is the share ``beyond`` (n,)
     what was tested. The sensors' correction is as uncertain as it is large.
     """
     hysteresis, record = mean.hysteresis, mean.hysteresis.fit.response.records[0]
@@ -82,7 +96,7 @@ def unmeasured(
         record.layout.outputs, layout.force_floor, np.diff(mean.softened.modes[1][:, 0], prepend=0)
     )
     spans = Placement.of(layout.outputs, layout.force_floor, place.shape).spans * (layout.derivatives == 0)
-    lasting = np.maximum.accumulate(np.abs(drift - elastic)) @ spans.T
+    lasting = _lasting(mean, drift - elastic, stretch.grid.dt) @ spans.T
     shares = hysteresis.unexplained**2 + beyond[:, None] ** 2
     power = local_power(mean, model, stretch.grid.dt)
     variance += shares * (power + lasting**2) + hysteresis.unexplained**2 * power.mean(axis=0)

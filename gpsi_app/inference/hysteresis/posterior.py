@@ -9,8 +9,10 @@ import numpy as np
 from ...arrays import Floats
 from ...progress import Monitor
 from ...structure.hysteretic import HystereticFrame
+from ...structure.laws import LAWS
 from ..algebra import inverse
 from ..estimate import StructureEstimate
+from ..identification.hypothesis import STIFFNESS
 from ..sampling.proposals import StudentT
 from ..sampling.tmcmc import Reference, Run, sample
 from ..selection import probabilities
@@ -76,8 +78,9 @@ class Hysteresis:
         """Variances of the reported values' logarithms that come from the law not being the true one.
 
         A true law would give the same values under any weights, and this one is off by as much as they
-        differ. One that misses a share of the forces may have its own values off by that share. And other
-        laws count by their evidence.
+        differ: though a storey that stays elastic by no more than the share of the forces that the law
+        misses. The law's own values may be off by that share too, and so may a stiffness that the storey
+        never quite shows. And other laws count by their evidence.
         """
 
         def logs(fit: Fit) -> dict[str, float]:
@@ -91,10 +94,19 @@ class Hysteresis:
             )
 
         own, chosen = logs(self.fit), logs(self.chosen)
-        of_law = np.array(
-            [one.role in ("yield", "law") and one.unit != "s" for one in self.structure.reported]
+        laws, reported = self.structure.laws, self.structure.reported
+        yields = np.array(
+            [one.number in laws and one.role in (*STIFFNESS, "yield", "law") for one in reported]
         )
-        misfit = np.array([(own[name] - chosen[name]) ** 2 for name in own]) + of_law * self.unexplained**2
+        rough = np.array([
+            (one.role in ("yield", "law") and one.unit != "s")
+            or (own_storey and LAWS[laws[one.number or 0]].soft_from_the_start)
+            for one, own_storey in zip(reported, yields, strict=True)
+        ])  # fmt: skip
+        moved = np.abs([own[name] - chosen[name] for name in own])
+        misfit = (
+            np.where(yields, moved, np.minimum(moved, self.unexplained)) ** 2 + rough * self.unexplained**2
+        )
         shares = probabilities([fit.log_evidence for fit in self.rivals])
         apart = [
             [(other.get(name, value) - value) ** 2 for name, value in chosen.items()]

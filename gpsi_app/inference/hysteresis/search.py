@@ -99,13 +99,16 @@ class Search:
         """All that were tried, under the same weights."""
         return [fit for fit in self._fits.values() if np.isfinite(fit.log_evidence)]
 
-    def _neighbours(self, storeys: set[int]) -> Iterator[set[int]]:
-        """One storey moved within a group that the sensors cannot part, or added, or left out."""
+    def _neighbours(self, storeys: set[int], exact: bool) -> Iterator[set[int]]:
+        """One storey moved within a group that the sensors cannot part, or added, or left out. A fit that is
+        ``exact`` clears the storeys that were only in doubt.
+        """
         clues = self._candidates.clues
-        for group in (*clues.changed, clues.possible):
+        groups = (*clues.changed, () if exact else clues.possible)
+        for group in groups:
             for out in storeys & set(group):
                 yield from (storeys - {out} | {other} for other in group if other not in storeys)
-        others = {storey for group in clues.changed for storey in group} | set(clues.possible)
+        others = {storey for group in groups for storey in group}
         yield from (storeys | {other} for other in sorted(others - storeys))
         yield from (storeys - {out} for out in sorted(storeys) if len(storeys) > 1)
 
@@ -114,25 +117,22 @@ class Search:
         if fit is None:
             return False
         limit = {1: 1 - _WORTHWHILE, 0: np.inf, -1: 1 + _IDLE}[larger]
-        return fit.misfit < limit * best.misfit and fit.log_evidence > best.log_evidence + _DECISIVE * (
-            larger > 0
-        )
+        margin = _DECISIVE if larger > 0 else 0.0
+        return fit.misfit < limit * best.misfit and fit.log_evidence > best.log_evidence + margin
 
     def _on_best_storeys(self, best: Fit) -> Fit:
         seen, law = [set(best.response.structure.laws)], next(iter(best.response.structure.laws.values()))
         while True:
             now, winners = set(best.response.structure.laws), []
-            for storeys in (one for one in self._neighbours(now) if one not in seen):
+            for storeys in (
+                one for one in self._neighbours(now, unexplained(best) < _EXACT) if one not in seen
+            ):
                 seen.append(storeys)
                 if law not in self._laws_for(storeys):
                     continue
-                fit = self._tried(
-                    self.hypothesis,
-                    dict.fromkeys(storeys, law),
-                    best,
-                    best,
-                    *[None] * (len(storeys) == len(now)),
-                )
+                # A storey that takes another's place may need a fresh start.
+                likes = [best, None] if len(storeys) == len(now) else [best]
+                fit = self._tried(self.hypothesis, dict.fromkeys(storeys, law), best, *likes)
                 if fit and self._better(fit, best, len(storeys) - len(now)):
                     winners.append(fit)
             if not winners:
@@ -157,8 +157,8 @@ class Search:
         return best if self.hypothesis is self._forms[0] else self._reweighed(best)
 
     def _laws_for(self, storeys: Collection[int]) -> Sequence[LawName]:
-        """A building has one level of bearings."""
-        laws = [law for law in self._laws if law != "bearing" or len(storeys) == 1] or self._laws
+        """Unless the study says otherwise, bearings lie under floor 1 alone."""
+        laws = [law for law in self._laws if law != "bearing" or list(storeys) == [1]] or self._laws
         return laws if storeys else laws[:1]
 
     def run(self, monitor: Monitor) -> Fit | None:

@@ -23,6 +23,8 @@ _STRAY = 4.5
 _STEADY = 0.05
 # No window counts as surer than this, so that a level is not that of the strongest cycle alone.
 _SUREST = 0.02
+# Nothing yields under this share of its peak shear.
+_STRONG = 0.5
 _LENGTH = WINDOW_PERIODS * PER_PERIOD
 
 
@@ -90,16 +92,35 @@ def _steady(logs: Floats, sds: Floats, most: int) -> tuple[int, Level]:
     return count, Level(math.exp(means[clear]), float(doubts[clear]))
 
 
-def course(track: Track, driven: bool) -> Course | None:
-    """``driven`` says that the input was measured. None if the motion never told the stiffness."""
-    rows = np.flatnonzero(np.isfinite(track.stiffness))
-    if len(rows) < PER_PERIOD:
-        return None
+def _off_line(track: Track) -> tuple[Floats, Floats, Floats]:
+    """The best straight line, and the RMS over each period of what it leaves and of the whole drift."""
     line = np.linalg.lstsq(track.loads, track.drift)[0]
     off, size = (
         np.sqrt(np.abs(ndimage.uniform_filter1d(part**2, PER_PERIOD)))
         for part in (track.drift - track.loads @ line, track.drift)
     )
+    return line, off, size
+
+
+def roughness(track: Track) -> float:
+    """The departure beyond the least that noise can be, while the shear is strong.
+
+    A short record may yield in every window, and its yielding then passes for noise. This cannot tell the two
+    apart, but it says where a fit is worth trying.
+    """
+    _, off, size = _off_line(track)
+    shear = ndimage.uniform_filter1d(track.loads[:, 0] ** 2, PER_PERIOD)
+    strong = shear >= _STRONG**2 * shear.max()
+    beyond = (off**2 - (_STRAY * track.least_stray) ** 2)[strong]
+    return math.sqrt(max(beyond.max(), 0)) / (float(size[strong].max()) + 1e-280)
+
+
+def course(track: Track, driven: bool) -> Course | None:
+    """``driven`` says that the input was measured. None if the motion never told the stiffness."""
+    rows = np.flatnonzero(np.isfinite(track.stiffness))
+    if len(rows) < PER_PERIOD:
+        return None
+    line, off, size = _off_line(track)
     beyond = (off**2 - (_STRAY * track.stray) ** 2)[rows]
     departure = math.sqrt(max(beyond.max(), 0)) / float(size[rows].max())
     logs, sds = np.log(track.stiffness[rows]), track.sd[rows]

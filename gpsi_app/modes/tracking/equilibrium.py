@@ -16,6 +16,7 @@ from ...arrays import Flags, Floats, Indices
 from ...records.timing.gaps import bridge
 from ..form import DERIVATIVES
 from ..recording import Recording
+from ..spectra import edge_taper
 
 # The filtered signals have so many samples to a period.
 PER_PERIOD = 12
@@ -23,6 +24,8 @@ PER_PERIOD = 12
 _REACH, _BRIDGED = 1.1, 0.05
 # Between sensors the drifts keep the proportions of the first mode, whose size is this much less certain.
 _SIZE_OVER_SHAPE = 30.0
+# White noise is the power in the quietest of so many equal bands.
+_BANDS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +76,8 @@ class StoreyMotion:
     sample.
 
     ``shaking`` (m, 3) is the base's displacement and its first two derivatives, per radian too. Nothing that
-    is not ``valid`` (m,) may be used.
+    is not ``valid`` (m,) may be used. ``white`` (storeys, sensors) is the SD that each sensor's white noise
+    puts into each drift.
     """
 
     time: Floats
@@ -82,6 +86,7 @@ class StoreyMotion:
     shear_rate: Floats
     shaking: Floats
     valid: Flags
+    white: Floats
 
 
 def gain(ratio: Floats) -> Floats:
@@ -97,7 +102,12 @@ def storey_motion(recording: Recording, placement: Placement, masses: Floats, om
     )
     size = fft.next_fast_len(count + math.ceil(2 * _REACH * period / dt), real=True)
     fewer = fft.next_fast_len(math.ceil(size * dt / period * PER_PERIOD), real=True)
-    lines = fft.rfft(np.column_stack([bridge(one) for one in signals.T]), size, axis=0)[1 : fewer // 2]
+    whole, taper = np.column_stack([bridge(one) for one in signals.T]), edge_taper(count, 0.05)[:, None]
+    bands = np.array_split(np.abs(fft.rfft(whole[:, 1:] * taper, size, axis=0)) ** 2, _BANDS)
+    floors, lines = (
+        np.min([band.mean(axis=0) for band in bands], axis=0),
+        fft.rfft(whole, size, axis=0)[1 : fewer // 2],
+    )
     ratio = (1 + np.arange(len(lines)))[:, None] * period / (size * dt)
     lines, s = lines * (-1j * gain(ratio) * fewer / size), 1j * omega * ratio
     base = lines[:, :1] / s**2 * (placement.force_floor is None)
@@ -110,7 +120,7 @@ def storey_motion(recording: Recording, placement: Placement, masses: Floats, om
     shear, time = np.cumsum(loads[:, ::-1], axis=1)[:, ::-1], np.arange(fewer) * size * dt / fewer
     time = time[time < count * dt]
     parts = (drift, shear, 1j * ratio * shear, base * (1j * ratio) ** np.arange(3))
-    signals_in_band = [
+    drift, shear, rate, shaking = [
         fft.irfft(np.pad(part, ((1, 0), (0, 0))), fewer, axis=0)[: len(time)] for part in parts
     ]
 
@@ -119,4 +129,6 @@ def storey_motion(recording: Recording, placement: Placement, masses: Floats, om
     marks = (np.flatnonzero(lost) - 1) * dt
     after = np.searchsorted(marks, time)
     valid = np.minimum(time - marks[after - 1], marks[after] - time) > _REACH * period
-    return StoreyMotion(time, *signals_in_band, valid)  # type: ignore[call-arg]
+    passed = 2 * np.sum(np.abs(gain(ratio) / s**placement.derivatives) ** 2, axis=0) / (size * count)
+    white = placement.to_drifts * np.sqrt(floors * passed)
+    return StoreyMotion(time, drift, shear, rate, shaking, valid, white)

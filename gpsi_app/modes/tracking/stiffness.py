@@ -35,8 +35,8 @@ class Track:
     """One storey, or a group, at each of the motion's times; NaN where it is too weak or was not measured.
 
     ``sd`` is a share of the ``stiffness``, and also the SD of the ``loss_factor`` (twice the damping ratio).
-    ``amplitude`` is the drift's. ``drift`` is cleaned of the motion below, but
-    for ``stray`` motion of that SD.
+    ``amplitude`` is the drift's. ``drift`` is cleaned of the motion below, but for ``stray`` motion of that
+    SD. That is judged from the quietest windows; ``least_stray`` is the part that the sensors surely explain.
     """
 
     stiffness: Floats
@@ -46,6 +46,7 @@ class Track:
     drift: Floats
     loads: Floats
     stray: Floats
+    least_stray: Floats
 
 
 @cache
@@ -108,8 +109,12 @@ def track(motion: StoreyMotion, shares: Floats, storeys: list[int]) -> Track:
     direct, size = (np.where(told, part, np.nan) for part in (direct, size))
     leaking, covariance[0, 0] = fits[:, 0, 1:], covariance[0, 0] + _TILT**2
     doubt = _absorbed() / 2 * variance / shear + np.sum(leaking @ covariance * leaking, axis=1)
-    stray = np.hypot(noise**0.5, _TILT * np.sqrt(windowed(leaks[:, 0] ** 2)))
+    tilt, white = (
+        _TILT * np.sqrt(windowed(leaks[:, 0] ** 2)),
+        np.linalg.norm(motion.white[storeys].sum(axis=0)),
+    )
+    strays = np.hypot(noise**0.5, tilt), np.hypot(min(white, noise**0.5), tilt)
     amplitude = np.sqrt(2 * size * shear / cover)
     return Track(
-        direct / size, -lagging / direct, np.sqrt(doubt / size), amplitude, columns @ weights, loads, stray
+        direct / size, -lagging / direct, np.sqrt(doubt / size), amplitude, columns @ weights, loads, *strays
     )

@@ -10,7 +10,7 @@ from scipy import fft
 from ...arrays import Floats
 from ...modes.recording import Recording
 from ...modes.spectra import smooth
-from ...modes.tracking.changes import Course, course
+from ...modes.tracking.changes import LEAST_DEPARTURE, Course, course, roughness
 from ...modes.tracking.equilibrium import Placement, StoreyMotion, storey_motion
 from ...modes.tracking.stiffness import Track, track
 from ...repair.rebuild import long_gaps
@@ -44,7 +44,7 @@ class Group:
 @dataclass(frozen=True, eq=False)
 class Tracked:
     """One test, in the band about ``omega``. ``reference`` is the linear frame that shares out each group's
-    drift, and stands in for the storeys in none.
+    drift, and stands in for the storeys in none. ``roughness`` has every group, told or not.
     """
 
     motion: StoreyMotion
@@ -52,6 +52,7 @@ class Tracked:
     groups: tuple[Group, ...]
     reference: Structure
     masses: Floats
+    roughness: dict[tuple[int, ...], float]
 
     def by_storey(self, name: str) -> Floats:
         """A field of the tracks (m, storeys); NaN for a storey in no group."""
@@ -92,6 +93,11 @@ class Tracked:
         return float(np.nansum(omega * weights) / weights.sum()), float(ratios @ weights / weights.sum())
 
     @property
+    def rough(self) -> list[tuple[int, ...]]:
+        """The groups that may have yielded unseen."""
+        return [storeys for storeys, share in self.roughness.items() if share > 2 * LEAST_DEPARTURE]
+
+    @property
     def suspects(self) -> list[Group]:
         """The groups that changed; or else, if the damping is heavy, the one that takes most energy."""
         changed = [one for one in self.groups if one.course.changed]
@@ -123,16 +129,17 @@ def _in_band(
     recording: Recording, place: Placement, reference: Structure, masses: Floats, omega: float
 ) -> Tracked:
     motion = storey_motion(recording, place, masses, omega)
-    groups, stiffness = [], reference.storey_stiffness()
+    groups, rough, stiffness = [], {}, reference.storey_stiffness()
     # An accelerometer gives the lowest storeys' drift only if the base's motion is known.
     baseless = recording.input is None and np.any(place.derivatives[place.spans[:, 0] > 0] == 2)
     for storeys in (one for one in place.groups if not (baseless and one[0] == 1)):
         own = [storey - 1 for storey in storeys]
         shares = (1 / stiffness[own]) / np.sum(1 / stiffness[own])
         tracked = track(motion, shares, own)
+        rough[storeys] = roughness(tracked)
         if (went := course(tracked, recording.input is not None)) is not None:
             groups.append(Group(storeys, 1 / shares, tracked, went))
-    return Tracked(motion, omega, tuple(groups), reference, masses)
+    return Tracked(motion, omega, tuple(groups), reference, masses, rough)
 
 
 def follow(test: Examined, frame: FittedModel, gains: Floats | None = None) -> Tracked | None:

@@ -13,7 +13,7 @@ from ...inference.hysteresis.posterior import Hysteresis
 from ...inference.hysteresis.response import Shaking
 from ...inference.hysteresis.search import Search
 from ...messages import worded
-from ...modes.tracking.changes import LEAST_CHANGE, LEAST_DEPARTURE
+from ...modes.amplitude import NOT_LINEAR
 from ...progress import Monitor
 from ...structure.laws import LAWS
 from ..checks.examined import Examined
@@ -34,6 +34,8 @@ _EXPLAINS, _DECISIVE = 0.3, 5.0
 # Free modes may fit a structure whose stiffness changed by this log factor, but no one stiffness describes
 # it.
 _GROSS = 0.3
+# Of the storeys that noise or the lack of a sensor leaves in doubt, so many are tried.
+_MOST_POSSIBLE = 4
 
 
 def _clues(
@@ -63,11 +65,8 @@ def _clues(
     # The strongest test comes last, and so has the last word.
     known = [known[i] for i in np.argsort([drift.sum() for _, drift in peaks])]
     fitted, stiffness = known[-1][0].reference.storey_stiffness(), np.full(len(shears), np.nan)
-    times, changed, clear = (
-        np.full(len(shears), known[-1][1] + known[-1][0].motion.time[-1] / 2),
-        set(),
-        set[int](),
-    )
+    last, offset = known[-1]
+    times, changed = np.full(len(shears), offset + last.motion.time[-1] / 2), set[tuple[int, ...]]()
     for one, start in known:
         for group in one.groups:
             rows, went = np.subtract(group.storeys, 1), group.course
@@ -75,18 +74,15 @@ def _clues(
             if went.changed:
                 times[rows] = start + one.motion.time[went.middle]
         changed |= {group.storeys for group in one.suspects}
-        clear = {
-            storey
-            for group in one.groups
-            for storey in group.storeys
-            if group.course.departure < LEAST_DEPARTURE / 2 and group.course.spread < LEAST_CHANGE / 2
-        }
     stiffness = np.where(np.isnan(stiffness), fitted * np.nanmedian(stiffness / fitted), stiffness)
     storeys = tuple(range(1, len(shears) + 1))
-    possible = tuple(
-        one for one in storeys if one not in clear and not any(one in group for group in changed)
-    )
-    period = 2 * math.pi / known[-1][0].omega
+    roughness = {storey: share for group, share in last.roughness.items() for storey in group}
+    changed = changed or set(last.rough)
+    rough = [
+        one for one in storeys if roughness.get(one, 1) > 0 and not any(one in group for group in changed)
+    ]
+    possible = tuple(sorted(rough, key=lambda one: -roughness.get(one, 1))[:_MOST_POSSIBLE])
+    period = 2 * math.pi / last.omega
     return Clues(stiffness, shears, drifts, times, period, tuple(sorted(changed)) or (storeys,), possible)
 
 
@@ -172,10 +168,12 @@ def _searched(
 
 
 def calls_for_yielding(study: Study, frame: FittedModel, tracked: Sequence[Tracked | None]) -> bool:
-    storeys = study.yielding(frame.model)
-    return bool(storeys) or (
-        storeys is None and (frame.model.law != "auto" or any(one and one.suspects for one in tracked))
-    )
+    """A frequency that moves with amplitude is a sign too, unless it is only that of tests which differ."""
+    if (storeys := study.yielding(frame.model)) is not None:
+        return bool(storeys)
+    lowest = frame.found.best.pairing.measured[0] if frame.found and len(tracked) == 1 else None
+    moving = lowest is not None and frame.observed.modes.amplitude_sds[lowest, 0] > NOT_LINEAR
+    return frame.model.law != "auto" or any(one and (moving or one.suspects or one.rough) for one in tracked)
 
 
 def fit_yielding(

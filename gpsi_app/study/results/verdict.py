@@ -9,6 +9,7 @@ import numpy as np
 from ...inference.identification.identify import Identification
 from ...inference.identification.suspects import Suspect
 from ...messages import Message, amount, joined
+from ...modes.amplitude import NOT_LINEAR
 from ..checks.examined import MISWIRED
 from ..checks.findings import Finding
 from ..result import Estimate, MeasuredMode, Rival, Verdict
@@ -28,8 +29,6 @@ _MISFIT_LIMITS = (0.06, 0.25)
 _SPREAD_LIMITS = (0.15, 0.5)
 # The RMS share of the response that no linear system explains. Friction alone leaves up to 0.45.
 _UNEXPLAINED = 0.6
-# Measured frequencies that move this much with amplitude (SD) are not those of one stiffness.
-_AMPLITUDE_SD = 0.015
 # The shares of the response's power, in modes that are not the frame's, that count and that rule it out.
 _STRONG, _DOMINANT = 0.1, 0.7
 # A twist of this share of the sway holds about 2 % of a mode's energy, which a plane frame would misplace.
@@ -104,7 +103,7 @@ def of_measured_modes(agreement: Agreement, changed: bool = False) -> Iterator[D
         return
     moved = float(modes.amplitude_sds[agreement.pairing.measured[0], 0])
     left = max(1 - float(np.median(modes.explained[modes.heard])), 0) ** 0.5
-    if moved > _AMPLITUDE_SD and not changed:
+    if moved > NOT_LINEAR and not changed:
         yield Doubt(
             "doubtful",
             f"The structure is not linear: its lowest frequency moves by about ±{2 * moved:.0%} (two SDs) "

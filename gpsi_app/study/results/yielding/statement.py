@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ....inference.hysteresis.fit import Fit
+from ....inference.hysteresis.mean import HystereticResponse
 from ....inference.hysteresis.posterior import Hysteresis
 from ....messages import cure, setting
 from ....modes.tracking.changes import LEAST_CHANGE
-from ....structure.laws import LAWS
+from ....structure.laws import LAWS, LawName
 from ...nonlinear import LawTrial, StiffnessChange, StoreyLoop, Tracking
 from ...settings.model import FORM_TITLES
 from ..verdict import Doubt
@@ -18,6 +19,9 @@ from ..verdict import Doubt
 _UNEXPLAINED_LIMITS = (0.1, 0.6)
 # So many changes are spelt out.
 _MOST_SAID = 4
+# A storey stayed elastic if its mean tangent stiffness is over this share of the elastic one. One excursion
+# to 1.5 times the yield drift takes off about 0.5 %.
+_ELASTIC = 0.999
 
 
 def named(storeys: Iterable[int], word: str = "and") -> str:
@@ -55,17 +59,24 @@ def _said(change: StiffnessChange, window: float) -> str:
     )
 
 
-def _of_law(hysteresis: Hysteresis, loops: Iterable[StoreyLoop]) -> str:
+def _unreached(hysteresis: Hysteresis) -> list[int]:
+    """The storeys that were given a law, and stayed elastic under it in every record."""
     laws = hysteresis.structure.laws
-    law, own = next(iter(laws.values())), [one for one in loops if one.storey in laws and one.ductility]
+    secants = HystereticResponse(hysteresis).tested[1]
+    return [storey for storey, law in laws.items() if law != "sudden" and secants[storey - 1] > _ELASTIC]
+
+
+def _of_law(law: LawName, storeys: list[int], loops: Iterable[StoreyLoop]) -> str:
     if law == "sudden":
-        return f"A sudden change was fitted in {named(laws)}, and the stiffnesses given are those before it."
-    reached = ", ".join(f"{one.ductility:.1f}" for one in own)
-    peak = f", to a ductility of {reached}" * bool(own and law != "bearing")
-    return (
-        f"{_opening(named(laws))} {'behaved as a bearing' if law == 'bearing' else 'yielded'}{peak} "
-        f"(fitted law: {LAWS[law].title.lower()}). The stiffnesses and modes given are the elastic ones."
-    )
+        return (
+            f"A sudden change was fitted in {named(storeys)}, and the stiffnesses given are those before it."
+        )
+    ending = f"(fitted law: {LAWS[law].title.lower()}). The stiffnesses and modes given are the elastic ones."
+    if law == "bearing":
+        return f"{_opening(named(storeys))} softens the further it moves, as bearings do {ending}"
+    reached = [one.ductility for one in loops if one.storey in storeys and one.ductility]
+    peak = f", to a ductility of {', '.join(f'{one:.1f}' for one in reached)}" * (min(reached, default=0) > 1)
+    return f"{_opening(named(storeys))} yielded{peak} {ending}"
 
 
 def statement(tracking: Tracking | None, hysteresis: Hysteresis | None, loops: Iterable[StoreyLoop]) -> str:
@@ -73,17 +84,25 @@ def statement(tracking: Tracking | None, hysteresis: Hysteresis | None, loops: I
     said = [_said(one, tracking.window) for one in changes[:_MOST_SAID] if tracking]
     if more := sorted(storey for one in changes[_MOST_SAID:] for storey in one.storeys):
         said.append(f"{_opening(named(more))} changed less.")
-    if hysteresis and hysteresis.structure.laws:
-        said.append(_of_law(hysteresis, loops))
+    laws, unreached = (hysteresis.structure.laws, _unreached(hysteresis)) if hysteresis else ({}, [])
+    if storeys := [storey for storey in laws if storey not in unreached]:
+        said.append(_of_law(laws[storeys[0]], storeys, loops))
+    below = (
+        f" {_opening(named(unreached))} did not yield, so the record gives only a lower limit of the "
+        "yield force."
+        if unreached
+        else ""
+    )
     if said:
-        return " ".join(["The structure did not stay linear.", *said])
+        return " ".join(["The structure did not stay linear.", *said]) + below
     if tracking is None:
         return "Whether the structure stayed linear could not be tested: no storey could be followed in time."
     seen = {storey for group in tracking.groups for storey in group}
     unseen = [storey for storey in range(1, tracking.stiffness.shape[1] + 1) if storey not in seen]
+    blind = f" {_opening(named(unseen))} could not be followed." if unseen else ""
     return (
         "The structure stayed linear as far as the record shows: no storey's stiffness surely changed by "
-        f"{LEAST_CHANGE:.0%}." + (f" {_opening(named(unseen))} could not be followed." if unseen else "")
+        f"{LEAST_CHANGE:.0%}.{blind}{below}"
     )
 
 
@@ -115,8 +134,8 @@ def of_hysteresis(hysteresis: Hysteresis) -> Iterator[Doubt]:
         yield Doubt(
             "unusable" if left > _UNEXPLAINED_LIMITS[1] else "doubtful",
             f"The structure is not linear, and the best frame leaves {left:.0%} of the response unexplained "
-            "(RMS). So its values are those of an approximate law. A weak test before the strong one would "
-            "measure the elastic stiffnesses directly.",
+            "(RMS). So its values are those of an approximate law. Check the masses and the yielding "
+            "storeys; a weak test before the strong one would measure the elastic stiffnesses directly.",
             "from a law that fits only roughly",
         )
     if "sudden" in laws.values():

@@ -22,18 +22,17 @@ _LEAST_PERIODS = 8
 
 
 def _change(tracked: Tracked, group: Group, start: float, scale: float, law: str | None) -> StiffnessChange:
-    """A fitted ``law`` has the last word: bearings recover, and only one law is sudden."""
+    """Where a ``law`` was fitted, it alone says whether the change was sudden."""
     went, time, period = group.course, start + tracked.motion.time, 2 * math.pi / tracked.omega
     first, last = float(time[went.first]), float(time[went.last])
-    lasting = went.lasting and law != "bearing"
-    sudden = lasting and law is None and last - first < _SUDDEN * WINDOW_PERIODS * period
+    sudden = went.lasting and law is None and last - first < _SUDDEN * WINDOW_PERIODS * period
     size = float(scale * group.factors[0])
     before, extreme, after = (
         (size * one.value, size * one.value * one.sd) for one in (went.before, went.extreme, went.after)
     )
     when = float(time[went.middle if sudden else went.worst])
     window = min(first, when - period / 2), max(last, when + period / 2)
-    return StiffnessChange(group.storeys, window, when, *before, *extreme, *after, lasting, sudden)
+    return StiffnessChange(group.storeys, window, when, *before, *extreme, *after, went.lasting, sudden)
 
 
 def _with_sudden_law(change: StiffnessChange, parameters: dict[str, Estimate]) -> StiffnessChange:
