@@ -7,8 +7,10 @@ Offsets count elements from the start of a C-contiguous array, and are not check
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils
@@ -21,7 +23,20 @@ _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDEX = ir.IntType(32)
 
 # Fused multiply-adds, but no reordering of sums: that can differ from one compilation to the next.
-compiled: Any = cached(njit(nogil=True, error_model="numpy", fastmath={"contract"}))
+_jit: Any = partial(njit, nogil=True, error_model="numpy", fastmath={"contract"})
+compiled: Any = cached(_jit())
+# For a loop that makes no arrays. Counting references to those that it passes around would take half its
+# time.
+uncounted: Any = cached(_jit(_nrt=False))
+
+
+def aligned(values: np.ndarray) -> np.ndarray:
+    """A copy in which no vector straddles two cache lines."""
+    room = np.empty(values.size + WIDTH)
+    first = -room.ctypes.data % (8 * WIDTH) // 8
+    copy = room[first : first + values.size].reshape(values.shape)
+    copy[...] = values
+    return copy
 
 
 def padded(count: int) -> int:

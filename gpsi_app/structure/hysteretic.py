@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from ..arrays import Floats
-from ..lanes import WIDTH, padded
+from ..lanes import WIDTH, aligned, padded
 from ..modes.form import ModalForm
 from ..modes.response import Excitation
 from . import stepping
@@ -121,8 +121,7 @@ class HystereticFrame:
         kinds[[storey - 1 for storey in self.laws]] = [KINDS[law] for law in self.laws.values()]
         members = np.minimum(np.arange(padded(count)), count - 1).reshape(-1, WIDTH)
         parts = [
-            np.ascontiguousarray(np.moveaxis(part[members], 1, -1))
-            for part in (self._tables(), state, dynamics, readout)
+            aligned(np.moveaxis(part[members], 1, -1)) for part in (self._tables(), state, dynamics, readout)
         ]
         out = np.empty((rows, readout.shape[1], members.size))
         for block, own in enumerate(zip(*parts, strict=True)):

@@ -6,11 +6,10 @@ table of constants and one of state, whose rows are named below; the last axis o
 
 from typing import Any
 
-import numpy as np
 from numba import njit
 
 from ..arrays import Floats, Indices
-from ..lanes import WIDTH, compiled, if_less, load, magnitude, root, splat, store
+from ..lanes import WIDTH, if_less, load, magnitude, root, splat, store, uncounted
 
 ELASTIC, BILINEAR, ROUNDED, SLIDING, PEAK_ORIENTED, SUDDEN = range(6)
 SLIDERS = 6
@@ -29,7 +28,8 @@ DRIFT, MOVE, ELASTIC_DRIFT, _PEAKS = range(4)
 _SLIDER = 5
 _STRETCH, _HEADING, _TURNED_AT, _TURNED_WITH = range(5, 9)
 _WORK, _RELEASES, _SOFTNESS = 5, 6, 8
-STATES = _SLIDER + SLIDERS
+_NEXT_MOVE = _SLIDER + SLIDERS
+STATES = _NEXT_MOVE + 1
 
 # Steel's corners are half rounded after a plastic excursion of so many yield drifts (Filippou et al., 1983).
 _HALF_ROUNDED = 3.0
@@ -189,7 +189,7 @@ def _restoring(kind: int, laws: Floats, law: int, state: Floats, own: int, time:
     return drift
 
 
-@compiled
+@uncounted
 def march(
     kinds: Indices,
     laws: Floats,
@@ -209,12 +209,12 @@ def march(
     ``stride`` steps, and end with the last. ``clock`` is the first step's time and a step's length.
     """
     count, (rows, outputs, lanes) = len(kinds), out.shape
-    moves, size = np.empty((count, WIDTH)), STATES * WIDTH
+    size = STATES * WIDTH
     row, due = 0, len(shaking) - 1 - stride * (rows - 1)
     # Before the first step, each storey is pushed from zero to where it then stood.
     for i in range(count):
-        _put(moves, 0, i, _get(state, i * size, MOVE))
-        _put(state, i * size, DRIFT, _get(state, i * size, DRIFT) - _get(moves, 0, i))
+        _put(state, i * size, _NEXT_MOVE, _get(state, i * size, MOVE))
+        _put(state, i * size, DRIFT, _get(state, i * size, DRIFT) - _get(state, i * size, _NEXT_MOVE))
         _put(state, i * size, MOVE, _get(state, i * size, DRIFT))
     for step in range(-1, len(shaking)):
         time, ramp = clock[0] + step * clock[1], stride * clock[1]
@@ -227,12 +227,13 @@ def march(
             for j in range(count):
                 carried = carried + _get(dynamics, first, j) * _get(state, j * size, MOVE)
                 pulled = pulled + _get(dynamics, first, count + j) * _get(state, j * size, ELASTIC_DRIFT)
-            store(moves, i * WIDTH, carried + pulled)
+            _put(state, i * size, _NEXT_MOVE, carried + pulled)
         if step == due:
             for output in range(outputs):
                 first, fast, slow = output * 3 * count * WIDTH, splat(0.0), splat(0.0)
                 for j in range(count):
-                    fast = fast + _get(readout, first, j) * (_get(state, j * size, MOVE) + _get(moves, 0, j))
+                    moves = _get(state, j * size, MOVE) + _get(state, j * size, _NEXT_MOVE)
+                    fast = fast + _get(readout, first, j) * moves
                     slow = slow + (
                         _get(readout, first, count + j) * _get(state, j * size, ELASTIC_DRIFT)
                         + _get(readout, first, 2 * count + j) * _get(state, j * size, DRIFT)
@@ -240,5 +241,5 @@ def march(
                 store(out, (row * outputs + output) * lanes + lane, fast + slow)
             row, due = row + 1, due + stride
         for i in range(count):
-            _put(state, i * size, MOVE, _get(moves, 0, i))
-            _put(state, i * size, DRIFT, _get(state, i * size, DRIFT) + _get(moves, 0, i))
+            _put(state, i * size, MOVE, _get(state, i * size, _NEXT_MOVE))
+            _put(state, i * size, DRIFT, _get(state, i * size, DRIFT) + _get(state, i * size, _NEXT_MOVE))

@@ -65,7 +65,7 @@ def with_joints(hypothesis: Hypothesis, ratio: float) -> Hypothesis:
     return replace(hypothesis, structure=hypothesis.structure.at(values))
 
 
-def held_budget(response: Response) -> Flags:
+def _searched(response: Response) -> Flags:
     """The coordinates that a search moves: all but the masses, the single joints and the input's gain."""
     free = ~(response.causes["masses"] | response.causes["joints"])
     free[len(response.places)] = False
@@ -138,7 +138,7 @@ class Candidates:
             with suppress(np.linalg.LinAlgError):
                 fits.append(
                     most_probable(
-                        response, weights, theta, held_budget(response), self.monitor, 1.0, _RACE_STEPS
+                        response, weights, theta, _searched(response), self.monitor, 1.0, _RACE_STEPS
                     )
                 )
         return max(fits, key=lambda fit: fit.log_evidence, default=None)

@@ -91,7 +91,7 @@ def most_probable(
     """Levenberg–Marquardt, until two steps gain less than ``settled``. Raises `LinAlgError` if it
     runs away.
     """
-    priors, count, gain = response.priors, sum(one.count for one in weights), math.inf
+    priors, count = response.priors, sum(one.count for one in weights)
     reach, stalls = np.zeros(len(theta)), 0
     for done in range(most + 1):
         monitor.check()

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from ....arrays import Floats
+from ....arrays import Flags, Floats
 from ....inference.hysteresis.expansion import local_power, overreach, unmeasured
 from ....inference.hysteresis.mean import HystereticResponse
 from ....inference.prediction.bands import predict
@@ -31,7 +31,7 @@ class HystereticPredictor(Predictor):
     def _beyond(self, stretch: Stretch) -> Floats:
         return (1 - 1 / overreach(self._mean, stretch)) * ~self._trained(stretch)
 
-    def _trained(self, stretch: Stretch) -> np.ndarray:
+    def _trained(self, stretch: Stretch) -> Flags:
         return (
             np.zeros(len(stretch.outputs), bool) if stretch.from_rest else self._samples.train[stretch.span]
         )
@@ -55,8 +55,7 @@ class HystereticPredictor(Predictor):
         ratio = overreach(self._mean, stretch)[~self._trained(stretch)].max(initial=1)
         said = (
             f"{what} goes beyond the amplitudes tested: a storey reaches {ratio:.1f} times its largest "
-            "drift in the "
-            "test. The law is not known there, so the band was widened from that moment on."
+            "drift in the test. The law is not known there, so the band was widened from that moment on."
         )
         afresh = "The new input shakes the structure as it was before the test, with none of its damage."
         return [said] * bool(ratio > _BEYOND) + [afresh] * stretch.from_rest
