@@ -37,6 +37,15 @@ def smooth(values: np.ndarray, share: float = 0.0, least: int = 6) -> np.ndarray
     return values
 
 
+def white_floor(lines: Complexes) -> Floats:
+    """The power (channels,) that white noise gives each of the ``lines`` (k, channels): that of their
+    quietest eighth.
+    """
+    return np.min(
+        [band.mean(axis=0) for band in np.array_split(np.abs(lines) ** 2, min(8, len(lines)))], axis=0
+    )
+
+
 def evened(spectrum: Floats, omega: Floats) -> Floats:
     """Smoothed, and nowhere falling faster than ω² or ω⁻², which is how an error at a record's end spreads.
 

@@ -32,7 +32,7 @@ def constants(law: LawName, values: Floats, stiffness: Floats) -> Floats:
         table[stepping.PINCHING], table[stepping.PINCH_LEVEL] = own["pinching"], own["pinch_level"]
         table[stepping.WEAR] = own["wear"] / limit
         table[stepping.BOTH_WAYS] = own["both_ways"]
-        table[stepping.CAP] = own["strength"] / stiffness
+        table[stepping.CAP] = limit * (1 + own["reserve"])
     elif kind == stepping.SLIDING:
         # The sliders give way at drifts evenly spread in their logarithm, and carry the yield force between
         # them.

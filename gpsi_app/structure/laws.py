@@ -39,7 +39,7 @@ _VALUES = {
     "pinch_level": Value("Force at the pinch over the peak force", 0.35, 0.6, 0.9),
     "wear": Value("Weakening with dissipated energy", 0.02, 1.5, 1.0),
     "both_ways": Value("Share of the damage felt both ways", 0.3, 1.2, 0.95),
-    "strength": Value("Greatest force", 1.3, 0.6, unit="N"),
+    "reserve": Value("Reserve of strength past yield", 0.7, 1.0),
     "kept": Value("Share of the stiffness kept", 0.7, 0.7, 3.0),
     "instant": Value("Time of the change", 1.0, 0.5, unit="s"),
 }
@@ -68,7 +68,7 @@ LAWS: dict[LawName, Law] = {
     "degrading": Law("Yielding with loss of stiffness", (*_YIELDING, "slip_range", "loss", "loss_drift")),
     "pinching": Law(
         "Pinched loops with loss of stiffness",
-        (*_YIELDING, "corner", "unloading", "pinching", "pinch_level", "wear", "both_ways", "strength"),
+        (*_YIELDING, "corner", "unloading", "pinching", "pinch_level", "wear", "both_ways", "reserve"),
     ),
     "bearing": Law(
         "Friction or rubber bearings",

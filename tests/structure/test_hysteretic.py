@@ -160,7 +160,7 @@ def test_every_law_starts_elastic_and_only_takes_energy(law):
 
 
 def test_a_pinched_loop_goes_by_its_pinch_to_the_last_peak():
-    sharp = {"corner": 0, "post_yield": 0, "unloading": 0, "wear": 0, "both_ways": 0, "strength": 1e12}
+    sharp = {"corner": 0, "post_yield": 0, "unloading": 0, "wear": 0, "both_ways": 0, "reserve": 1e8}
     frame, drifts = one_storey("pinching", pinching=0.8, pinch_level=0.25, **sharp), path(0.03, -0.03, 0.03)
     reloading = np.interp(drifts[-399:], [-0.03, -0.02, -0.02 + 0.8 * 0.0425, 0.03], [-1e4, 0, 2500, 1e4])
     np.testing.assert_allclose(frame.restoring(drifts)[-399:, 0], reloading, atol=1.0)

@@ -230,3 +230,14 @@ def test_a_short_record_that_yields_throughout_is_not_taken_for_linear():
     test = frame(1, 2.0, storeys=(1, 2))[0].with_signals(lambda signals: signals[:400])
     result = test.run({"form": "shear"})
     assert 1 in result.laws and result.parameters["k1"].low < 1.2e6 < result.parameters["k1"].high
+
+
+def test_a_wrong_law_widens_the_interval_and_does_not_bend_the_measured_drift():
+    test, _, drifts = frame(storeys=(2,))
+    result = test.run({"yielding": [2], "law": "sudden", "form": "shear"})
+    assert (
+        result.verdict.level == "doubtful"
+        and result.parameters["k2"].sd > 0.1 * result.parameters["k2"].value
+    )
+    assert result.loops[2].peak_drift == pytest.approx(np.abs(drifts[:, 2]).max(), rel=0.1)
+    assert np.nanmedian(result.tracking.stiffness[:, 2]) == pytest.approx(7e5, rel=0.02)

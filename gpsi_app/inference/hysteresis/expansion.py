@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ...arrays import Floats
-from ...modes.spectra import BROAD, smooth
+from ...modes.spectra import BROAD, smooth, white_floor
 from ...modes.tracking.equilibrium import Placement
 from ...structure.interface import Layout
 from ...structure.laws import LAWS
@@ -47,7 +47,9 @@ def _correction(
     ``layout``.
     """
     observed, count = stretch.grid.observed, len(stretch.outputs)
-    residual = (stretch.outputs - mean.evaluate(np.zeros(len(mean.priors)), stretch)) * observed / gains
+    fit = mean.hysteresis.fit
+    fitted = mean.evaluate(np.zeros(len(mean.priors)), stretch) / fit.response.sensor_gains(fit.theta, 0)[1:]
+    residual = (stretch.outputs / mean.hysteresis.trusted_gains[1:] - fitted) * observed / gains
     size = fft.next_fast_len(2 * count, real=True)
     lines, s = (
         fft.rfft(residual, size, axis=0)[1:],
@@ -57,7 +59,7 @@ def _correction(
     rows = np.flatnonzero(observed.any(axis=1))
     step = int(np.diff(rows).min())
     lines, s = step * lines[: len(lines) // step], s[: len(lines) // step]
-    noise = np.median(np.abs(lines) ** 2, axis=0) / np.log(2)
+    noise = white_floor(lines)
     mixing = Placement.of(layout.outputs, layout.force_floor, place.shape).spans @ place.to_drifts
     scales, orders = s ** -place.derivatives.astype(float), layout.derivatives[:, 0]
     found, noise = (lines * scales) @ mixing.T, (noise * np.abs(scales) ** 2) @ mixing.T**2

@@ -9,7 +9,6 @@ import numpy as np
 from ...arrays import Floats
 from ...progress import Monitor
 from ...structure.hysteretic import HystereticFrame
-from ...structure.laws import LAWS
 from ..algebra import inverse
 from ..estimate import StructureEstimate
 from ..identification.hypothesis import STIFFNESS
@@ -59,6 +58,17 @@ class Hysteresis:
     def unexplained(self) -> float:
         return unexplained(self.fit)
 
+    @cached_property
+    def trusted_gains(self) -> Floats:
+        """Of the first record's input and sensors. A fitted gain may have taken up what the law misses, and
+        is drawn back towards 1 by as much: a small error in two gains is a large one in the drift between
+        them.
+        """
+        response = self.fit.response
+        variances = response.tolerances[np.append(0, 1 + response.records[0].instruments)] ** 2
+        trust = variances / (variances + self.unexplained**2 + 1e-300)
+        return 1 + trust * (response.sensor_gains(self.fit.theta, 0) - 1)
+
     def _by_cause(self) -> dict[str, Floats]:
         """The covariance with the error budget held, and what each part adds as it is let go."""
         fit, causes = self.fit, self.fit.response.causes
@@ -79,8 +89,7 @@ class Hysteresis:
 
         A true law would give the same values under any weights, and this one is off by as much as they
         differ: though a storey that stays elastic by no more than the share of the forces that the law
-        misses. The law's own values may be off by that share too, and so may a stiffness that the storey
-        never quite shows. And other laws count by their evidence.
+        misses. A yielding storey's values may be off by that share too. Other laws count by their evidence.
         """
 
         def logs(fit: Fit) -> dict[str, float]:
@@ -98,11 +107,7 @@ class Hysteresis:
         yields = np.array(
             [one.number in laws and one.role in (*STIFFNESS, "yield", "law") for one in reported]
         )
-        rough = np.array([
-            (one.role in ("yield", "law") and one.unit != "s")
-            or (own_storey and LAWS[laws[one.number or 0]].soft_from_the_start)
-            for one, own_storey in zip(reported, yields, strict=True)
-        ])  # fmt: skip
+        rough = yields & np.array([one.unit != "s" for one in reported])
         moved = np.abs([own[name] - chosen[name] for name in own])
         misfit = (
             np.where(yields, moved, np.minimum(moved, self.unexplained)) ** 2 + rough * self.unexplained**2

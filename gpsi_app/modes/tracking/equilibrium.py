@@ -16,7 +16,7 @@ from ...arrays import Flags, Floats, Indices
 from ...records.timing.gaps import bridge
 from ..form import DERIVATIVES
 from ..recording import Recording
-from ..spectra import edge_taper
+from ..spectra import edge_taper, white_floor
 
 # The filtered signals have so many samples to a period.
 PER_PERIOD = 12
@@ -24,8 +24,6 @@ PER_PERIOD = 12
 _REACH, _BRIDGED = 1.1, 0.05
 # Between sensors the drifts keep the proportions of the first mode, whose size is this much less certain.
 _SIZE_OVER_SHAPE = 30.0
-# White noise is the power in the quietest of so many equal bands.
-_BANDS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,11 +101,8 @@ def storey_motion(recording: Recording, placement: Placement, masses: Floats, om
     size = fft.next_fast_len(count + math.ceil(2 * _REACH * period / dt), real=True)
     fewer = fft.next_fast_len(math.ceil(size * dt / period * PER_PERIOD), real=True)
     whole, taper = np.column_stack([bridge(one) for one in signals.T]), edge_taper(count, 0.05)[:, None]
-    bands = np.array_split(np.abs(fft.rfft(whole[:, 1:] * taper, size, axis=0)) ** 2, _BANDS)
-    floors, lines = (
-        np.min([band.mean(axis=0) for band in bands], axis=0),
-        fft.rfft(whole, size, axis=0)[1 : fewer // 2],
-    )
+    floors = white_floor(fft.rfft(whole[:, 1:] * taper, size, axis=0))
+    lines = fft.rfft(whole, size, axis=0)[1 : fewer // 2]
     ratio = (1 + np.arange(len(lines)))[:, None] * period / (size * dt)
     lines, s = lines * (-1j * gain(ratio) * fewer / size), 1j * omega * ratio
     base = lines[:, :1] / s**2 * (placement.force_floor is None)

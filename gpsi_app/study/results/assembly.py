@@ -61,7 +61,7 @@ def assemble(
         diagnose(test.study, best.laplace.fit, samples.gains),
     )
     if hysteresis:
-        tracked = follow(test, frame, hysteresis.fit.response.sensor_gains(hysteresis.fit.theta, 0))
+        tracked = follow(test, frame, hysteresis.trusted_gains)
     over_time = tracking(tracked, test, frame, parameters) if tracked else None
     loops = storey_loops(
         test.study, frame.model, hysteresis.structure if hysteresis else estimate.structure, response
