@@ -11,6 +11,8 @@ from support.yielding_frames import broken_frame, yielded
 
 from gpsi_app import InputError, Study, load_study, run_study
 from gpsi_app.report.export.tables import result_values
+from gpsi_app.study.fitting.linearity import follow
+from gpsi_app.study.results import assembly
 
 TWO = {"masses": (1000, 800), "stiffness": (8e5, 7e5)}
 SHARP = {"yielding": [1], "law": "bilinear", "form": "shear"}
@@ -232,12 +234,13 @@ def test_a_short_record_that_yields_throughout_is_not_taken_for_linear():
     assert 1 in result.laws and result.parameters["k1"].low < 1.2e6 < result.parameters["k1"].high
 
 
-def test_a_wrong_law_widens_the_interval_and_does_not_bend_the_measured_drift():
-    test, _, drifts = frame(storeys=(2,))
+def test_a_wrong_law_widens_the_interval_and_its_gains_are_not_trusted(monkeypatch):
+    (test, _, drifts), kept = frame(storeys=(2,)), []
+    monkeypatch.setattr(assembly, "follow", lambda *given: kept.append(given) or follow(*given))
     result = test.run({"yielding": [2], "law": "sudden", "form": "shear"})
-    assert (
-        result.verdict.level == "doubtful"
-        and result.parameters["k2"].sd > 0.1 * result.parameters["k2"].value
-    )
+    stiffness, ((_, fitted, trusted),) = result.parameters["k2"], kept
+    assert result.verdict.level == "doubtful" and stiffness.sd > 0.1 * stiffness.value
     assert result.loops[2].peak_drift == pytest.approx(np.abs(drifts[:, 2]).max(), rel=0.1)
-    assert np.nanmedian(result.tracking.stiffness[:, 2]) == pytest.approx(7e5, rel=0.02)
+    assert result.modes[0].frequency_sd > 0.01 * result.modes[0].frequency_hz
+    fit = fitted.hysteresis.fit
+    assert np.abs(trusted - 1).max() < 0.1 * np.abs(fit.response.sensor_gains(fit.theta, 0) - 1).max()

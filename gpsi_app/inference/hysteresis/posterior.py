@@ -11,7 +11,7 @@ from ...progress import Monitor
 from ...structure.hysteretic import HystereticFrame
 from ..algebra import inverse
 from ..estimate import StructureEstimate
-from ..identification.hypothesis import STIFFNESS
+from ..identification.hypothesis import DAMPING, STIFFNESS
 from ..sampling.proposals import StudentT
 from ..sampling.tmcmc import Reference, Run, sample
 from ..selection import probabilities
@@ -85,11 +85,13 @@ class Hysteresis:
         return found
 
     def _beyond(self) -> dict[str, Floats]:
-        """Variances of the reported values' logarithms that come from the law not being the true one.
+        """Variances of the logs of the reported values and the frequencies, that come from the law not being
+        the true one.
 
         A true law would give the same values under any weights, and this one is off by as much as they
         differ: though a storey that stays elastic by no more than the share of the forces that the law
-        misses. A yielding storey's values may be off by that share too. Other laws count by their evidence.
+        misses. A yielding storey's values and the damping may be off by that share too. Other laws count by
+        their evidence.
         """
 
         def logs(fit: Fit) -> dict[str, float]:
@@ -107,7 +109,9 @@ class Hysteresis:
         yields = np.array(
             [one.number in laws and one.role in (*STIFFNESS, "yield", "law") for one in reported]
         )
-        rough = yields & np.array([one.unit != "s" for one in reported])
+        rough = np.array([one.role in DAMPING for one in reported]) | (
+            yields & [one.unit != "s" for one in reported]
+        )
         moved = np.abs([own[name] - chosen[name] for name in own])
         misfit = (
             np.where(yields, moved, np.minimum(moved, self.unexplained)) ** 2 + rough * self.unexplained**2
@@ -117,7 +121,14 @@ class Hysteresis:
             [(other.get(name, value) - value) ** 2 for name, value in chosen.items()]
             for other in map(logs, self.rivals)
         ]
-        return {"misfit": misfit, "rivals": shares @ np.array(apart)}
+        # A frequency moves by half of each storey's change times its share of the mode's strain energy.
+        energy = (
+            self.structure.storey_stiffness()[:, None]
+            * np.diff(self.structure.modes[1], axis=0, prepend=0) ** 2
+        )
+        storeys, slopes = [one.role == "storey" for one in reported], energy / (2 * energy.sum(axis=0))
+        parts = {"misfit": misfit, "rivals": shares @ np.array(apart)}
+        return {cause: np.append(part, part[storeys] @ slopes**2) for cause, part in parts.items()}
 
     @cached_property
     def estimate(self) -> StructureEstimate:

@@ -56,7 +56,7 @@ def doubts(result: Result) -> list[str]:
         for sensor in result.diagnostics.sensors
         if result.study.input and is_patterned(sensor) and not warned(sensor.name, "pattern")
     ]:
-        spreads = "bands" if fitted_to_modes(result) else "intervals"
+        spreads = "bands" if fitted_to_modes(result) or result.laws else "intervals"
         said.append(
             f"What the fit leaves over at {listed(patterned, 4)} is not plain noise, so the {spreads} may "
             "be too narrow."

@@ -85,7 +85,8 @@ class Quantities:
 
     @cached_property
     def _beyond(self) -> dict[str, Floats]:
-        free = np.array([not self._fixed(one) for one in self._parameters])
+        free = np.ones(len(self._values))
+        free[: len(self._parameters)] = [not self._fixed(one) for one in self._parameters]
         parts = {cause: part * free[: len(part)] for cause, part in self.estimate.beyond.items()}
         return {cause: np.pad(part, (0, len(self._values) - len(part))) for cause, part in parts.items()}
 
