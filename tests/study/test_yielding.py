@@ -244,3 +244,14 @@ def test_a_wrong_law_widens_the_interval_and_its_gains_are_not_trusted(monkeypat
     assert result.modes[0].frequency_sd > 0.01 * result.modes[0].frequency_hz
     fit = fitted.hysteresis.fit
     assert np.abs(trusted - 1).max() < 0.1 * np.abs(fit.response.sensor_gains(fit.theta, 0) - 1).max()
+
+
+def test_a_jolt_of_the_table_is_no_change(reference_data):
+    study = load_study(reference_data / "frame" / "stiff.toml")
+    analysis = study.analysis.model_copy(
+        update={"train": (45, 65), "predict": None, "hide": (), "kernel": "driven"}
+    )
+    result = run_study(study.model_copy(update={"analysis": analysis}))
+    assert not result.tracking.changes and np.nanmin(result.tracking.stiffness[:, 0]) > 0.9 * np.nanmedian(
+        result.tracking.stiffness[:, 0]
+    )

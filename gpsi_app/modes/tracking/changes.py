@@ -92,27 +92,26 @@ def _steady(logs: Floats, sds: Floats, most: int) -> tuple[int, Level]:
     return count, Level(math.exp(means[clear]), float(doubts[clear]))
 
 
-def _off_line(track: Track) -> tuple[Floats, Floats, Floats]:
-    """The best straight line, and the RMS over each period of what it leaves and of the whole drift."""
+def _off_line(track: Track, stray: Floats) -> tuple[Floats, Floats]:
+    """The best straight line; and how far the drift is from it over each period, beyond the ``stray`` motion
+    and as a share of its strongest. That is zero where the shear is too weak for yielding.
+    """
     line = np.linalg.lstsq(track.loads, track.drift)[0]
-    off, size = (
-        np.sqrt(np.abs(ndimage.uniform_filter1d(part**2, PER_PERIOD)))
-        for part in (track.drift - track.loads @ line, track.drift)
+    off, size, shear = (
+        ndimage.uniform_filter1d(part**2, PER_PERIOD)
+        for part in (track.drift - track.loads @ line, track.drift, track.loads[:, 0])
     )
-    return line, off, size
+    strong = shear >= _STRONG**2 * shear.max()
+    return line, strong * np.sqrt(np.maximum(off - (_STRAY * stray) ** 2, 0) / (size[strong].max() + 1e-280))
 
 
 def roughness(track: Track) -> float:
-    """The departure beyond the least that noise can be, while the shear is strong.
+    """The departure beyond the least that noise can be.
 
     A short record may yield in every window, and its yielding then passes for noise. This cannot tell the two
     apart, but it says where a fit is worth trying.
     """
-    _, off, size = _off_line(track)
-    shear = ndimage.uniform_filter1d(track.loads[:, 0] ** 2, PER_PERIOD)
-    strong = shear >= _STRONG**2 * shear.max()
-    beyond = (off**2 - (_STRAY * track.least_stray) ** 2)[strong]
-    return math.sqrt(max(beyond.max(), 0)) / (float(size[strong].max()) + 1e-280)
+    return float(_off_line(track, track.least_stray)[1].max())
 
 
 def course(track: Track, driven: bool) -> Course | None:
@@ -120,9 +119,8 @@ def course(track: Track, driven: bool) -> Course | None:
     rows = np.flatnonzero(np.isfinite(track.stiffness))
     if len(rows) < PER_PERIOD:
         return None
-    line, off, size = _off_line(track)
-    beyond = (off**2 - (_STRAY * track.stray) ** 2)[rows]
-    departure = math.sqrt(max(beyond.max(), 0)) / float(size[rows].max())
+    line, beyond = _off_line(track, track.stray)
+    departure = float(beyond[rows].max())
     logs, sds = np.log(track.stiffness[rows]), track.sd[rows]
     # Averaged over a further window's length, so that a spike or a knock is no change.
     weights = 1 / (sds**2 + _SUREST**2)
@@ -135,7 +133,7 @@ def course(track: Track, driven: bool) -> Course | None:
     (early, before), (late, after) = _steady(logs, sds, len(rows)), _steady(logs[::-1], sds[::-1], len(rows))
     if departure > LEAST_DEPARTURE and not _apart(before, after):
         # A single yielding may be too brief to move a window's stiffness.
-        inside = int(beyond.argmax())
+        inside = int(beyond[rows].argmax())
         early, before = _steady(logs, sds, inside + 1)
         late, after = _steady(logs[::-1], sds[::-1], len(rows) - inside)
     first, last = sorted((early - 1, len(rows) - late))

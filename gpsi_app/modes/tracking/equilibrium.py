@@ -6,7 +6,7 @@ Gaussian. So nothing is integrated, and the relation between them is kept from o
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -86,6 +86,16 @@ class StoreyMotion:
     valid: Flags
     white: Floats
 
+    def clear_of(self, instants: Floats, period: float) -> "StoreyMotion":
+        """With nothing valid that these ascending ``instants`` reach, unless they would spoil most of it."""
+        valid = self.valid & _far_from(np.r_[-np.inf, instants, np.inf], self.time, period)
+        return replace(self, valid=valid) if 2 * valid.sum() > self.valid.sum() else self
+
+
+def _far_from(marks: Floats, time: Floats, period: float) -> Flags:
+    after = np.searchsorted(marks, time)
+    return np.minimum(time - marks[after - 1], marks[after] - time) > _REACH * period
+
 
 def gain(ratio: Floats) -> Floats:
     """The filter's size at this ``ratio`` to its centre frequency."""
@@ -121,9 +131,7 @@ def storey_motion(recording: Recording, placement: Placement, masses: Floats, om
 
     lost = np.pad(~np.isfinite(signals).all(axis=1), 1, constant_values=True)
     lost[1:-1] = ndimage.minimum_filter1d(lost[1:-1], 2 * int(_BRIDGED * period / dt / 2) + 1)
-    marks = (np.flatnonzero(lost) - 1) * dt
-    after = np.searchsorted(marks, time)
-    valid = np.minimum(time - marks[after - 1], marks[after] - time) > _REACH * period
+    valid = _far_from((np.flatnonzero(lost) - 1) * dt, time, period)
     passed = 2 * np.sum(np.abs(gain(ratio) / s**placement.derivatives) ** 2, axis=0) / (size * count)
     white = placement.to_drifts * np.sqrt(floors * passed)
     return StoreyMotion(time, drift, shear, rate, shaking, valid, white)

@@ -27,6 +27,8 @@ _OFF_CENTRE = 0.2
 _TOLD = 0.7
 # Frames damp their first mode by a few per cent. More than this is yielding, friction, bearings or dampers.
 _HEAVY_DAMPING = 0.1
+# A spike under this share of the input's RMS does no harm.
+_JOLT = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,9 +128,9 @@ def _peak(recording: Recording, place: Placement) -> float:
 
 
 def _in_band(
-    recording: Recording, place: Placement, reference: Structure, masses: Floats, omega: float
+    recording: Recording, place: Placement, reference: Structure, masses: Floats, jolts: Floats, omega: float
 ) -> Tracked:
-    motion = storey_motion(recording, place, masses, omega)
+    motion = storey_motion(recording, place, masses, omega).clear_of(jolts, 2 * math.pi / omega)
     groups, rough, stiffness = [], {}, reference.storey_stiffness()
     # An accelerometer gives the lowest storeys' drift only if the base's motion is known.
     baseless = recording.input is None and np.any(place.derivatives[place.spans[:, 0] > 0] == 2)
@@ -172,17 +174,16 @@ def follow(test: Examined, frame: FittedModel, gains: Floats | None = None) -> T
     place = Placement.of(sensors, layout.force_floor, np.diff(reference.modes[1][:, 0], prepend=0))
     # The filter must lie under the Nyquist frequency, and the record hold a few windows.
     limits = 16 * math.pi / (len(data.input) * data.dt), 0.4 * math.pi / data.dt
-    for omega in [float(reference.modes[0][0])] * bool(fitted) + [math.nan]:
-        found = _in_band(
-            recording,
-            place,
-            reference,
-            masses,
-            float(np.clip(omega if omega > 0 else _peak(recording, place), *limits)),
-        )
-        if found.groups:
-            if abs(math.log((omega := found.strong_motion[0]) / found.omega)) > _OFF_CENTRE:
-                moved = _in_band(recording, place, reference, masses, float(np.clip(omega, *limits)))
-                found = moved if moved.groups else found
-            return found
-    return None
+    # A spike that was taken out of the input may have been a real jolt, and equilibrium fails without it.
+    sizes = np.zeros(1) if samples.jolts is None else np.abs(samples.jolts)
+    jolts = data.dt * np.flatnonzero(sizes > _JOLT * np.std(data.input))
+
+    def about(omega: float) -> Tracked:
+        return _in_band(recording, place, reference, masses, jolts, float(np.clip(omega, *limits)))
+
+    found = about(float(reference.modes[0][0])) if fitted else None
+    if not (found and found.groups):
+        found = about(_peak(recording, place))
+    if found.groups and abs(math.log((omega := found.strong_motion[0]) / found.omega)) > _OFF_CENTRE:
+        found = moved if (moved := about(omega)).groups else found
+    return found if found.groups else None

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....arrays import Floats
 from ....inference.hysteresis.posterior import Hysteresis
-from ....modes.tracking.changes import LEAST_CHANGE
+from ....modes.tracking.changes import LEAST_CHANGE, LEAST_DEPARTURE
 from ....modes.tracking.stiffness import HOP, WINDOW_PERIODS
 from ...checks.examined import Examined
 from ...fitting.linearity import Group, Tracked
@@ -50,11 +50,16 @@ def _with_sudden_law(change: StiffnessChange, parameters: dict[str, Estimate]) -
     )  # fmt: skip
 
 
-def _counts(group: Group, hysteresis: Hysteresis | None) -> bool:
-    """Beside a storey that yields, a neighbour's track sways a little, and only a large change counts."""
-    if hysteresis is None or set(group.storeys) & set(hysteresis.structure.laws):
-        return group.course.changed
-    return group.course.spread > 2 * LEAST_CHANGE
+def _counts(group: Group, hysteresis: Hysteresis | None, tried: bool) -> bool:
+    """Beside a storey that yields, a neighbour's track sways a little, and only a large change counts. Where
+    yielding was ``tried`` and did not fit, a small departure was a knock.
+    """
+    went = group.course
+    if hysteresis and not set(group.storeys) & set(hysteresis.structure.laws):
+        return went.spread > 2 * LEAST_CHANGE
+    if tried and not hysteresis:
+        return went.spread > LEAST_CHANGE or went.departure > 2 * LEAST_DEPARTURE
+    return went.changed
 
 
 def _levels(
@@ -82,7 +87,8 @@ def tracking(
     tracked: Tracked, test: Examined, frame: FittedModel, parameters: dict[str, Estimate]
 ) -> Tracking:
     data, period = test.samples.measurements, 2 * math.pi / tracked.omega
-    changed = [group for group in tracked.groups if _counts(group, frame.hysteresis)]
+    tried = test.study.yielding(frame.model) is None
+    changed = [group for group in tracked.groups if _counts(group, frame.hysteresis, tried)]
     storeys = [one for one in parameters.values() if one.role == "storey"]
     factors, shared = _levels(tracked, frame, storeys, not changed)
     law = next(iter(frame.hysteresis.structure.laws.values()), None) if frame.hysteresis else None
