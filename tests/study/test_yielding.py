@@ -255,3 +255,21 @@ def test_a_jolt_of_the_table_is_no_change(reference_data):
     assert not result.tracking.changes and np.nanmin(result.tracking.stiffness[:, 0]) > 0.9 * np.nanmedian(
         result.tracking.stiffness[:, 0]
     )
+
+
+def late(signals):
+    signals[:, 2] = np.roll(signals[:, 2], 4)
+
+
+def test_a_sensor_that_lags_is_no_change():
+    result = three_storeys(quake=True).with_signals(late).run({"form": "flexible"})
+    assert not result.laws and not result.tracking.changes and result.verdict.level == "sound"
+    assert np.nanmedian(result.tracking.damping_ratio) == pytest.approx(0.02, abs=0.01)
+
+
+def test_a_yielding_frame_is_fitted_through_a_sensor_that_lags():
+    test, forces, _ = frame()
+    result = test.with_signals(late).run(SHARP)
+    assert result.law_trials[0].error < 0.06 and result.parameters["fy1"].value == pytest.approx(
+        forces[0], rel=0.03
+    )

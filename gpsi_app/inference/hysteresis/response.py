@@ -20,6 +20,7 @@ _MOVING_MODES = 3
 class Shaking:
     """One record. Its outputs are in SI times ``gains``, and ``instruments`` numbers its sensors among those
     of all the records. ``start`` is the time of its first sample, with the records laid end to end.
+    ``delays`` are those that were measured, in seconds.
     """
 
     stretch: Stretch
@@ -28,6 +29,7 @@ class Shaking:
     instruments: Indices
     start: float
     in_motion: bool
+    delays: Floats | float = 0.0
 
 
 @compiled
@@ -38,12 +40,14 @@ def _as_read(motion: Floats, members: Indices, factors: Floats, delays: Floats, 
     """
     rows, sensors, _ = motion.shape
     found = np.empty((rows, sensors, len(members)))
+    whole = np.rint(delays[:, 0]).astype(np.intp)
     for row in range(rows):
-        before, after = max(row - 1, 0), min(row + 1, rows - 1)
         for sensor in range(sensors):
+            middle = min(max(row - whole[sensor], 0), rows - 1)
+            before, after = max(middle - 1, 0), min(middle + 1, rows - 1)
             for place, member in enumerate(members):
                 early, late = motion[before, sensor, member], motion[after, sensor, member]
-                now, delay = motion[row, sensor, member], delays[sensor, place]
+                now, delay = motion[middle, sensor, member], delays[sensor, place] - whole[sensor]
                 now += 0.5 * delay * (early - late + delay * (early - 2 * now + late))
                 found[row, sensor, place] = factors[sensor, place] * now + offsets[sensor, place]
     return found
@@ -161,6 +165,7 @@ class Response:
         found[1] = thetas[:, self._edges[2] + record.instruments].T * (
             0.5 * self.records[0].stretch.excitation.dt / stretch.grid.dt
         )
+        found[1] += np.reshape(record.delays, (-1, 1)) / stretch.grid.dt
         if not stretch.from_rest:
             # Removing the mean of a displacement also removes part of its residual drift.
             slow, own = (

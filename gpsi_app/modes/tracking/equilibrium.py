@@ -29,13 +29,15 @@ _SIZE_OVER_SHAPE = 30.0
 @dataclass(frozen=True, eq=False)
 class Placement:
     """Sensor s reads the drifts of the storeys marked in ``spans`` (sensors, storeys), added up, and
-    differentiated so many times. Twice includes the base's motion. ``shape`` is the first mode's drifts.
+    differentiated so many times. Twice includes the base's motion. ``shape`` is the first mode's drifts, and
+    ``delays`` are the seconds by which the sensors lag.
     """
 
     spans: Floats
     derivatives: Indices
     force_floor: int | None
     shape: Floats
+    delays: Floats | float = 0.0
 
     @classmethod
     def of(cls, sensors: Sequence[tuple[int, str]], force_floor: int | None, drifts: Floats) -> "Placement":
@@ -115,6 +117,7 @@ def storey_motion(recording: Recording, placement: Placement, masses: Floats, om
     lines = fft.rfft(whole, size, axis=0)[1 : fewer // 2]
     ratio = (1 + np.arange(len(lines)))[:, None] * period / (size * dt)
     lines, s = lines * (-1j * gain(ratio) * fewer / size), 1j * omega * ratio
+    lines[:, 1:] *= np.exp(s * placement.delays)
     base = lines[:, :1] / s**2 * (placement.force_floor is None)
     drift = (
         lines[:, 1:] / s**placement.derivatives - base * (placement.derivatives == 2)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from ...arrays import Floats
 from ...errors import InputError
 from ...messages import joined, message_of, worded
 from ...modes.modes import MeasuredModes
@@ -32,6 +33,12 @@ class Examined:
     @property
     def miswired(self) -> bool:
         return any(finding.kind in MISWIRED for finding in self.findings)
+
+    @property
+    def delays(self) -> Floats:
+        """The sensors' measured delays in seconds, where they are over half a sample."""
+        delays = self.modes.likely_delays
+        return delays * (abs(delays) > self.samples.excitation.dt / 2)
 
     def require_input(self) -> None:
         """When no mode is the frame's, only a fit in time is left, and that needs a measured input."""

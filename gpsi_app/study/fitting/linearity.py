@@ -1,7 +1,7 @@
 """The test of every analysis for whether the structure stayed linear: each storey, tracked by equilibrium."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -172,6 +172,7 @@ def follow(test: Examined, frame: FittedModel, gains: Floats | None = None) -> T
     )
     sensors = [layout.outputs[i] for i in np.flatnonzero(heard)]
     place = Placement.of(sensors, layout.force_floor, np.diff(reference.modes[1][:, 0], prepend=0))
+    place = replace(place, delays=test.delays[heard])
     # The filter must lie under the Nyquist frequency, and the record hold a few windows.
     limits = 16 * math.pi / (len(data.input) * data.dt), 0.4 * math.pi / data.dt
     # A spike that was taken out of the input may have been a real jolt, and equilibrium fails without it.

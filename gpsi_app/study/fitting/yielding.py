@@ -31,9 +31,9 @@ _MOVING = 0.2
 _IN_BAND = 1.1
 # Against the linear frame, yielding must remove this share of the squared error, and win by these log odds.
 _EXPLAINS, _DECISIVE = 0.3, 5.0
-# Free modes may fit a structure whose stiffness changed by this log factor, but no one stiffness describes
-# it.
-_GROSS = 0.3
+# Free modes may fit a structure whose stiffness changed by this log factor, or one of several records, but no
+# one stiffness describes it. The yielding frame may then have so many times their error.
+_GROSS, _LEEWAY = 0.3, 2.0
 # Of the storeys that noise or the lack of a sensor leaves in doubt, so many are tried.
 _MOST_POSSIBLE = 4
 
@@ -95,6 +95,8 @@ def _records(tests: Sequence[Examined], initial_state: str, lowest: float, highe
         fewer = max(
             min(int(2 * math.pi / (highest * _PER_CYCLE * stretch.grid.dt)), len(stretch.outputs) // 500), 1
         )
+        # Part of a row's delay is interpolated, which needs the rows close together.
+        fewer = 1 if test.delays.any() else fewer
         skipped = -(stretch.span.start // (stretch.span.step or 1)) % fewer
         opening = (
             samples.usable
@@ -112,36 +114,34 @@ def _records(tests: Sequence[Examined], initial_state: str, lowest: float, highe
                 places,
                 start,
                 moving,
+                test.delays,
             )
         )
         start += len(samples.train) * dt
     return found
 
 
-def _earned(search: Search, best: Fit, own: Examined, tracked: Tracked | None, monitor: Monitor) -> bool:
-    """Whether yielding explains the records better than a linear frame, and than free modes do."""
-    linear = [fit for fit in search.fits if not fit.response.structure.laws]
-    if any(
-        best.misfit > (1 - _EXPLAINS) * fit.misfit or best.log_evidence < fit.log_evidence + _DECISIVE
-        for fit in linear
-    ):
-        return False
-    went = [group.course for group in tracked.suspects] if tracked else []
-    gross = any(abs(math.log(one.extreme.value / one.before.value)) > _GROSS for one in went)
-    if gross or len(best.response.records) > 1 or not (len(own.modes.poles) and own.modes.scaled):
+def _earned(
+    search: Search, best: Fit, tests: Sequence[Examined], tracked: Sequence[Tracked | None], monitor: Monitor
+) -> bool:
+    """Whether yielding explains the records better than a linear frame does, and the strongest about as well
+    as free modes do.
+    """
+    for fit in (one for one in search.fits if not one.response.structure.laws):
+        if best.misfit > (1 - _EXPLAINS) * fit.misfit or best.log_evidence < fit.log_evidence + _DECISIVE:
+            return False
+    records = best.response.records
+    index = max(range(len(records)), key=lambda i: np.abs(records[i].stretch.outputs).max())
+    samples, modes, record = tests[index].samples, tests[index].modes, records[index]
+    if not (len(modes.poles) and modes.scaled):
         return True
-    record = best.response.records[0]
+    went = [group.course for one in tracked if one for group in one.suspects]
+    gross = any(abs(math.log(one.extreme.value / one.before.value)) > _GROSS for one in went)
     modal = modal_baseline(
-        own.modes,
-        own.samples,
-        own.samples.training & own.samples.independent[:, None],
-        record.in_motion,
-        monitor,
+        modes, samples, samples.training & samples.independent[:, None], record.in_motion, monitor
     )
-    return bool(
-        np.linalg.norm(record.stretch.rms(best.residuals()[0]))
-        < np.linalg.norm(modal.stretch.rms(modal.residual))
-    )
+    ours, theirs = record.stretch.rms(best.residuals()[index]), modal.stretch.rms(modal.residual)
+    return bool(np.linalg.norm(ours) < (_LEEWAY if gross or len(records) > 1 else 1) * np.linalg.norm(theirs))
 
 
 def _searched(
@@ -187,7 +187,7 @@ def fit_yielding(
     all are then fitted in time, so that they can be ranked.
     """
     driven = [index for index, one in enumerate(tests) if one.study.input]
-    own, tests, tracked = tests[0], [tests[i] for i in driven], [[row[i] for i in driven] for row in tracked]
+    tests, tracked = [tests[i] for i in driven], [[row[i] for i in driven] for row in tracked]
     searches = {}
     for frame, row in zip(frames, tracked, strict=True):
         part = monitor.part(0.8 * frame.index / len(frames), 0.8 * (frame.index + 1) / len(frames))
@@ -199,7 +199,7 @@ def fit_yielding(
                     worded("model.yielding: no law", "No law of yielding")
                     + " could be fitted. Check the channels, their units and the masses."
                 )
-            if best is not None and (asked or _earned(search, best, own, row[0], part.part(1, 1))):
+            if best is not None and (asked or _earned(search, best, tests, row, part.part(1, 1))):
                 searches[frame.index] = search, best, clues
     if not searches:
         return list(frames)
