@@ -1,3 +1,3 @@
 """The release number, kept apart so that reading it imports nothing."""
 
-VERSION = "1.2.0"
+VERSION = "1.3.0"

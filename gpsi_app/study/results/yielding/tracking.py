@@ -52,13 +52,14 @@ def _with_sudden_law(change: StiffnessChange, parameters: dict[str, Estimate]) -
 
 def _counts(group: Group, hysteresis: Hysteresis | None, tried: bool) -> bool:
     """Beside a storey that yields, a neighbour's track sways a little, and only a large change counts. Where
-    yielding was ``tried`` and did not fit, a small departure was a knock.
+    yielding was ``tried`` and did not fit, a departure that was small, or softened nothing, was a knock.
     """
     went = group.course
     if hysteresis and not set(group.storeys) & set(hysteresis.structure.laws):
         return went.spread > 2 * LEAST_CHANGE
     if tried and not hysteresis:
-        return went.spread > LEAST_CHANGE or went.departure > 2 * LEAST_DEPARTURE
+        softer = went.extreme.value < (1 - LEAST_CHANGE / 2) * went.before.value
+        return went.spread > LEAST_CHANGE or (softer and went.departure > 2 * LEAST_DEPARTURE)
     return went.changed
 
 
