@@ -23,8 +23,8 @@ _STRAY = 4.5
 _STEADY = 0.05
 # No window counts as surer than this, so that a level is not that of the strongest cycle alone.
 _SUREST = 0.02
-# Nothing yields under this share of its peak shear.
-_STRONG = 0.5
+# Concrete cracks at about a third of its peak shear, and nothing yields under this share of it.
+_STRONG = 0.25
 _LENGTH = WINDOW_PERIODS * PER_PERIOD
 
 
