@@ -26,17 +26,12 @@ def local_power(mean: HystereticResponse, values: Floats, dt: float) -> Floats:
     ).clip(0)
 
 
-def _drifts(mean: HystereticResponse) -> Layout:
-    layout, storeys = mean.hysteresis.fit.response.records[0].layout, len(mean.tested[0])
-    return replace(layout, outputs=tuple((storey + 1, "drift") for storey in range(storeys)))
-
-
 def overreach(mean: HystereticResponse, stretch: Stretch) -> Floats:
     """The largest drift so far (n,) of any storey that yields, over the largest that was fitted; 1
     at least.
     """
     own = [storey - 1 for storey in mean.hysteresis.structure.laws] or slice(None)
-    ratios = (np.abs(mean.motion(stretch, _drifts(mean))) / mean.tested[0])[:, own]
+    ratios = (np.abs(mean.drifts(stretch)[0]) / mean.tested[0])[:, own]
     return np.maximum.accumulate(ratios.max(axis=1, initial=1))
 
 
@@ -87,13 +82,12 @@ def unmeasured(
     """The frame's own response, the mean and the variance (n, outputs), in SI and free of sensor noise.
 
     The share that the law leaves unexplained at the sensors is taken to hold here too, of the motion of the
-    moment, of its mean and of the drift that
-    may have lasted. So is the share ``beyond`` (n,)
-    what was tested. The sensors' correction is as uncertain as it is large.
+    moment, of its mean and of the drift that may have lasted. So is the share ``beyond`` (n,) what was
+    tested. The sensors' correction is as uncertain as it is large.
     """
     hysteresis, record = mean.hysteresis, mean.hysteresis.fit.response.records[0]
     model, variance = mean.motion(stretch, layout), mean.motion_variance(stretch, layout)
-    drift, elastic = np.split(mean.motion(stretch, _drifts(mean), True), 2, axis=1)
+    drift, elastic = mean.drifts(stretch)
     place = Placement.of(
         record.layout.outputs, layout.force_floor, np.diff(mean.softened.modes[1][:, 0], prepend=0)
     )

@@ -67,21 +67,25 @@ class HystereticResponse:
             variance += np.einsum("tok,tok->to", changes, changes) / _NUDGE**2
         return variance
 
+    def drifts(self, stretch: Stretch) -> list[Floats]:
+        """Each storey's drift and its elastic drift, both (n, storeys)."""
+        layout = self.hysteresis.fit.response.records[self._record(stretch)].layout
+        storeys = range(1, self.hysteresis.structure.elastic.storeys + 1)
+        layout = replace(layout, outputs=tuple((storey, "drift") for storey in storeys))
+        return np.split(self.motion(stretch, layout, True), 2, axis=1)
+
     @cached_property
     def tested(self) -> tuple[Floats, Floats]:
-        """Each storey's largest drift in the records, and its secant stiffness there over the elastic one."""
-        structure, drifts, secants = self.hysteresis.structure, [], []
+        """Each storey's largest drift, and its mean tangent stiffness in that record over the elastic one."""
+        peaks, tangents = [], []
         for record in self.hysteresis.fit.response.records:
-            layout = replace(
-                record.layout, outputs=tuple((i + 1, "drift") for i in range(structure.elastic.storeys))
+            drift, elastic = self.drifts(record.stretch)
+            moves = np.diff(drift, axis=0)
+            peaks.append(np.abs(drift).max(axis=0))
+            tangents.append(
+                np.sum(np.diff(elastic, axis=0) * moves, axis=0) / (np.sum(moves**2, axis=0) + 1e-280)
             )
-            drift, elastic = np.split(self.motion(record.stretch, layout, True), 2, axis=1)
-            drifts.append(np.abs(drift).max(axis=0))
-            secants.append(
-                np.sum(np.diff(elastic, axis=0) * np.diff(drift, axis=0), axis=0)
-                / (np.sum(np.diff(drift, axis=0) ** 2, axis=0) + 1e-280)
-            )
-        return np.max(drifts, axis=0), np.choose(np.argmax(drifts, axis=0), secants).clip(0.01, 1)
+        return np.max(peaks, axis=0), np.choose(np.argmax(peaks, axis=0), tangents).clip(0.01, 1)
 
     @cached_property
     def softened(self) -> Structure:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -114,9 +115,7 @@ class Response:
         return found
 
     def structure_at(self, theta: Floats) -> HystereticFrame:
-        values = np.tile(self.structure.values, (*theta.shape[:-1], 1))
-        values[..., self.places] = np.exp(theta[..., : len(self.places)])
-        return self.structure.at(values)
+        return cast(HystereticFrame, self.unknowns.structure_at(theta))
 
     def sensor_gains(self, theta: Floats, index: int) -> Floats:
         """What the input and then each sensor of a record reads for a true 1: (…, 1 + sensors)."""

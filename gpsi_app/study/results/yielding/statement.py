@@ -62,8 +62,8 @@ def _said(change: StiffnessChange, window: float) -> str:
 def _unreached(hysteresis: Hysteresis) -> list[int]:
     """The storeys that were given a law, and stayed elastic under it in every record."""
     laws = hysteresis.structure.laws
-    secants = HystereticResponse(hysteresis).tested[1]
-    return [storey for storey, law in laws.items() if law != "sudden" and secants[storey - 1] > _ELASTIC]
+    tangents = HystereticResponse(hysteresis).tested[1]
+    return [storey for storey, law in laws.items() if law != "sudden" and tangents[storey - 1] > _ELASTIC]
 
 
 def _of_law(law: LawName, storeys: list[int], loops: Iterable[StoreyLoop]) -> str:
