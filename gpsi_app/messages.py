@@ -139,6 +139,11 @@ def amount(unit: str, *values: float, digits: int = 4) -> Message:
     return Message(Part(text, values=tuple(map(float, values)), unit=unit, digits=digits))
 
 
+def per_cent(share: float, decimals: int = 0) -> str:
+    """As the report's tables write it."""
+    return f"{100 * share:.{decimals}f}\u00a0%"
+
+
 def joined(separator: str, texts: Iterable[str]) -> Message:
     """`str.join`, keeping the parts."""
     return Message(*[piece for text in texts for piece in (separator, text)][1:])

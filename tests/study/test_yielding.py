@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support.real_frames import three_storeys, without_input
+from support.real_frames import Building, shaken, three_storeys, without_input
 from support.yielding_frames import broken_frame, yielded
 
 from gpsi_app import InputError, Study, load_study, run_study
@@ -101,7 +101,7 @@ def test_a_sudden_loss_gives_its_instant_its_levels_and_two_stretches():
     (change,) = result.tracking.changes
     assert result.laws == {storey: "sudden"} and change.time == pytest.approx(instant, abs=0.05)
     assert [change.before, change.after] == pytest.approx([before, 0.7 * before], rel=0.02)
-    assert f"Storey {storey} lost 30% of its stiffness at {instant:.1f} s" in result.linearity
+    assert f"Storey {storey} lost 30\u00a0% of its stiffness at {instant:.1f} s" in result.linearity
     assert (
         result.verdict.level == "doubtful" and result.tracking.before[1] < instant < result.tracking.after[0]
     )
@@ -218,6 +218,8 @@ def test_bearings_fitted_on_one_earthquake_forecast_another(reference_data):
     assert result.laws == {1: "bearing"} and result.usable
     assert all(60e6 < one.value < 250e6 for one in storeys(result)[1:])
     assert np.linalg.norm(columns(result.new_response, "mean") - measured) < 0.16 * np.linalg.norm(measured)
+    assert "Storey 1 was softest at" in result.linearity and " lost " not in result.linearity
+    assert not any("More sensors" in warning and "stiffness" in warning for warning in result.warnings)
     # The record ends in a filter's transient, which is no drift.
     assert all(np.abs(loop.drift[-600:]).max() < 0.3 * loop.peak_drift for loop in result.loops)
 
@@ -265,6 +267,15 @@ def test_a_sensor_that_lags_is_no_change():
     result = three_storeys(quake=True).with_signals(late).run({"form": "flexible"})
     assert not result.laws and not result.tracking.changes and result.verdict.level == "sound"
     assert np.nanmedian(result.tracking.damping_ratio) == pytest.approx(0.02, abs=0.01)
+
+
+def test_sensors_that_lag_by_part_of_a_sample_leave_the_loops_as_they_are():
+    building = Building.of([1, 1, 0.8], [4e3] * 3)
+    test = shaken(building, np.random.default_rng(1), quake=True, ratios=0.015, per_cycle=4)
+    turn = np.exp(-2j * np.pi * np.fft.rfftfreq(len(test.signals))[:, None] * [0, 0, 0.1, 0.25])
+    late = test.with_signals(lambda x: np.fft.irfft(np.fft.rfft(x, axis=0) * turn, len(x), axis=0))
+    true, found = ([loop.energy for loop in one.run(kernel="driven").loops] for one in (test, late))
+    assert found == pytest.approx(true, rel=0.1)
 
 
 def test_a_yielding_frame_is_fitted_through_a_sensor_that_lags():

@@ -61,6 +61,12 @@ def band_pass(values: Floats, dt: float, highpass: float | None, lowpass: float 
     return filtered + level * gain[0]
 
 
+def earlier(values: Floats, samples: float) -> Floats:
+    """Complete ``values`` with a lag of so many ``samples`` taken out. The end that it bares is left."""
+    moved = sample_at(values, samples, 1, len(values))
+    return np.where(np.isnan(moved), values, moved)
+
+
 def sample_at(values: Floats, first: float, step: float, count: int) -> Floats:
     """Complete ``values`` read at positions ``first + step * i``, in samples; NaN outside the record.
 

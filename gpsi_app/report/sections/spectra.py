@@ -9,6 +9,7 @@ from ...study.result import Result
 from ..figure import Chart, Colour, Figure, Line, Mark, Points, Rule
 from ..phrases.channels import trace_title
 from ..phrases.units import Scale, units_of
+from ..survey.channels import power_unit
 from .wording import highest, in_groups, input_scale
 
 TORSION: Colour = "hidden"
@@ -134,4 +135,4 @@ def _sensor_chart(result: Result, hertz: Floats, sizes: Floats, sensor: int) -> 
 
 
 def psd_label(scale: Scale) -> str:
-    return f"PSD ({f'({scale.unit})' if '/' in scale.unit else scale.unit}²/Hz)"
+    return f"PSD ({power_unit(scale.unit)})"

@@ -38,6 +38,11 @@ class FittedModel:
     found: Identification | None
     hysteresis: Hysteresis | None = None
 
+    @property
+    def misfit(self) -> float | None:
+        """The share by which the fitted mode shapes are allowed to miss the measured ones."""
+        return float(self.found.best.posterior.allowances[0]) if self.found else None
+
 
 def fit_structures(tests: Sequence[tuple[Study, MeasuredModes]], monitor: Monitor) -> list[FittedModel]:
     """The first study's models, fitted to the sway modes of all the ``tests``."""

@@ -19,6 +19,7 @@ from ..signals.measurements import Measurements
 from . import agreement, cautions, estimates, gaps, standings, verdict
 from .change import signature_of
 from .diagnostics import diagnose
+from .judging import judge
 from .responses import Predictor, scores
 from .yielding import statement
 from .yielding.loops import storey_loops
@@ -44,7 +45,7 @@ def assemble(
     estimate = estimates.structure_estimate(best, samples, analysis)
     agreed = agreement.Agreement.of(frame.observed, estimate.structure, found.best.pairing if found else None)
     kind = HystereticPredictor if hysteresis else Predictor
-    predictor = kind(test.study, samples, ranking, estimate, agreed.poles, monitor)
+    predictor = kind(test.study, samples, ranking, estimate, agreed.poles, test.modes.likely_delays, monitor)
     filled = None
     if not (analysis.named_kernels and study.input):
         driven = best.laplace.fit if best.driven and study.input else None
@@ -56,58 +57,18 @@ def assemble(
     quantities = estimates.Quantities(best, estimate, analysis.seed)
     parameters, rivals = quantities.parameters(), verdict.rivals(frame.found)
     storeys = {name: one for name, one in parameters.items() if one.role == "storey"}
-    scored, diagnostics = (
-        scores(test.study, response, samples),
-        diagnose(test.study, best.laplace.fit, samples.gains),
-    )
+    scored = scores(test.study, response, samples)
+    diagnostics = diagnose(test.study, best.laplace.fit, samples.gains)
     if hysteresis:
         tracked = follow(test, frame, hysteresis.trusted_gains)
     over_time = tracking(tracked, test, frame, parameters) if tracked else None
-    loops = storey_loops(
-        test.study, frame.model, hysteresis.structure if hysteresis else estimate.structure, response
-    )
-    linearity, changed = (
-        statement.statement(over_time, hysteresis, loops),
-        bool(over_time and over_time.changes),
-    )
-    misfit = float(frame.found.best.posterior.allowances[0]) if frame.found else None
-    by_force = frame.observed.modes.scaled and frame.observed.layout.force_floor is not None
-    on_roof = not by_force and all(sensor.floor == frame.model.storeys for sensor in frame.sensors)
+    structure = hysteresis.structure if hysteresis else estimate.structure
+    loops = storey_loops(test.study, frame.model, structure, response, test.modes.likely_delays)
+    linearity = statement.statement(over_time, hysteresis, loops)
+    changed = bool(over_time and over_time.changes)
     listed = (frame.observed.modes, []) if further else (test.modes, floor_groups(sensors))
     measured = agreed.measured_modes(*listed, len(sensors))
-    shear_only = test.study.forms(frame.model) == ("shear",) and frame.model.storeys > 1
-    faults = list(verdict.of_findings(test.findings, allows_for_delays=best.driven))
-    faults += [doubt for place, one in further for doubt in verdict.of_findings(one.findings, True, place)]
-    if hysteresis:
-        # The measured modes are averages over the test, and no check on the elastic ones.
-        of_frame = [
-            *statement.of_hysteresis(hysteresis),
-            *verdict.of_twist(measured),
-            *cautions.of_fit(best, estimate),
-        ]
-    else:
-        suspects = frame.found.suspects if frame.found and not changed else ()
-        of_change = [
-            *statement.of_change(over_time, test.study.yielding(frame.model) is None, data.has_input)
-        ]
-        disagreeing = verdict.of_agreement(
-            agreed, misfit if frame.model.misfit == "auto" else None, shear_only
-        )
-        of_frame = [
-            *of_change,
-            *verdict.of_suspects(suspects, frame.model, frame.sensors),
-            *verdict.of_twist(measured),
-            *verdict.of_measured_modes(agreed, changed),
-            *cautions.of_fit(best, estimate),
-            # A change splits a peak in two, and the set-up is not to blame for that.
-            *(replace(one, reason=of_change[0].reason) if of_change else one for one in disagreeing),
-            *cautions.of_published(best, storeys),
-        ]
-    doubts = [*faults, *of_frame, *verdict.of_stiffness(storeys, rivals, on_roof)]
-    # With a channel miswired, everything else that is wrong is a symptom.
-    miswired = any(doubt.level == "unusable" for doubt in faults)
-    judged = verdict.verdict(faults if miswired else doubts)
-    doubts = faults if miswired else [*doubts, *cautions.barely_learnt(best, estimate)]
+    judged, doubts = judge(tests, best, estimate, agreed, measured, storeys, rivals, over_time)
     rebuilt = gaps.listed_gaps(test.study, samples, filled, bool(hysteresis))
     warnings = [
         *data.warnings,
@@ -169,7 +130,7 @@ def assemble(
         model_index=frame.index,
         form=estimate.structure.form,
         form_choice=statement.form_choice(hysteresis) if hysteresis else standings.form_choice(study, best),
-        misfit=misfit if found else None,
+        misfit=frame.misfit if found else None,
         rivals=rivals,
         measured_modes=measured,
         delays=agreement.delays(test.modes),

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...inference.estimate import StructureEstimate
 from ...inference.identification.hypothesis import STIFFNESS
-from ...messages import Message, cure, only, setting, worded
+from ...messages import Message, cure, only, per_cent, setting, worded
 from ...modes.modes import MeasuredModes
 from ...repair.rebuild import long_gaps
 from ..fitting.ranking import Entry
@@ -109,7 +109,8 @@ def of_published(entry: Entry, storeys: dict[str, Estimate]) -> Iterator[Doubt]:
     if (left := _left(entry)) > _POOR_FIT:
         yield Doubt(
             "doubtful",
-            f"The frame model misses {left:.0%} of the measured response (RMS), so its stiffnesses mean "
+            f"The frame model misses {per_cent(left)} of the measured response (RMS), so its stiffnesses "
+            "mean "
             "little. Check the masses, the units, and the floor of each sensor.",
             "the frame explains little of the response",
         )
@@ -122,7 +123,8 @@ def of_published(entry: Entry, storeys: dict[str, Estimate]) -> Iterator[Doubt]:
             yield Doubt(
                 "doubtful",
                 f"Under this error model storey {apart.argmax() + 1} differs by "
-                f"{abs(errors[apart.argmax()]):.0%} from what the measured modes give, which is more than "
+                f"{per_cent(abs(errors[apart.argmax()]))} from what the measured modes give, which is "
+                "more than "
                 "the intervals allow." + cure(" Leave the error model on automatic."),
                 "the measured modes give another value",
             )
@@ -265,14 +267,14 @@ def error_model_warnings(entry: Entry, scores: tuple[Score, ...], diagnostics: D
         )
     elif not entry.driven and entry.kernel != "gwn" and (left := _left(entry)) > 0.1:
         yield (
-            f"The frame alone misses {left:.0%} of the response, and this error model treats that as "
+            f"The frame alone misses {per_cent(left)} of the response, and this error model treats that as "
             "unrelated to the input. The stiffness intervals may then be too narrow; the automatic choice "
             "allows for it."
         )
     for score in scores:
         if score.coverage < _POOR_COVERAGE:
             yield Message(
-                f"The 95 % band holds only {score.coverage:.0%} of what {score.sensor!r} measured in "
+                f"The 95 % band holds only {per_cent(score.coverage)} of what {score.sensor!r} measured in "
                 f"{score.window[0]:g}–{score.window[1]:g} s, so it is too narrow there.",
                 topic="narrow band",
             )

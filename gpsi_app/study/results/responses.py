@@ -15,6 +15,7 @@ from ...inference.problem import Stretch
 from ...modes.response import Excitation
 from ...normal import Z95
 from ...progress import Monitor
+from ...records.timing.resampling import earlier
 from ...repair.rebuild import Rebuilt
 from ...structure.interface import Layout, Quantity
 from ..fitting.frames import sensor_layout
@@ -47,7 +48,9 @@ def unmeasured_layout(study: Study, storeys: int) -> Layout:
 
 
 class Predictor:
-    """``poles`` gives the measured pole of each of the structure's modes that has one."""
+    """``poles`` gives the measured pole of each of the structure's modes that has one, and ``delays`` the
+    seconds by which the sensors were found to lag.
+    """
 
     def __init__(
         self,
@@ -56,9 +59,10 @@ class Predictor:
         ranking: Ranking,
         estimate: StructureEstimate,
         poles: dict[int, complex],
+        delays: Floats,
         monitor: Monitor,
     ) -> None:
-        entry = ranking.best
+        entry, self._delays = ranking.best, delays
         self._study, self._samples, self._entry, self._estimate = study, samples, entry, estimate
         self._training, self.widening = ranking.plan.training, widening(entry.laplace.fit)
         self._layout, self.warnings = unmeasured_layout(study, entry.frame.model.storeys), list[str]()
@@ -77,8 +81,18 @@ class Predictor:
     def _model(self, stretch: Stretch) -> Floats:
         return StructureResponse(self._estimate.unknowns).evaluate(self._estimate.theta, stretch)
 
-    def _elsewhere(self, stretch: Stretch) -> tuple[Floats, Floats, Floats]:
-        """The frame's own response, the mean and the variance where there is no sensor."""
+    def _elsewhere(self, stretch: Stretch, sensed: Floats) -> tuple[Floats, Floats, Floats]:
+        """The frame's own response, the mean and the variance where there is no sensor. ``sensed`` is the
+        mean at the sensors.
+        """
+        # The frame keeps the input's time, and would take a sensor's lag for motion between the floors.
+        if self._delays.any():
+            whole, lags = (
+                np.where(stretch.grid.observed, stretch.outputs, sensed),
+                self._delays / stretch.grid.dt,
+            )
+            in_step = np.column_stack([earlier(*pair) for pair in zip(whole.T, lags, strict=True)])
+            stretch = replace(stretch, outputs=in_step * stretch.grid.observed)
         unknowns = replace(
             self._estimate.unknowns, layout=self._layout, gains=np.ones(len(self._layout.outputs))
         )
@@ -105,11 +119,11 @@ class Predictor:
         )
         return predict_mixture(entry.laplace.fit, draws, stretch, monitor)
 
-    def _unmeasured(self, stretch: Stretch, shown: Flags) -> tuple[Trace, ...]:
+    def _unmeasured(self, stretch: Stretch, sensed: Floats, shown: Flags) -> tuple[Trace, ...]:
         outputs = self._layout.outputs
         if not self._study.input or len(shown) * len(outputs) > MOST_UNMEASURED_VALUES:
             return ()
-        model, mean, variance = self._elsewhere(stretch)
+        model, mean, variance = self._elsewhere(stretch, sensed)
         nothing, none = np.full(int(shown.sum()), np.nan), np.zeros(int(shown.sum()), bool)
         return tuple(
             Trace(
@@ -160,7 +174,9 @@ class Predictor:
             for i, sensor in enumerate(self._study.sensors)
         )  # fmt: skip
         shaking = data.input[rows] if data.has_input else np.full(int(rows.sum()), np.nan)
-        return Response(data.time[rows], shaking, training[rows], traces, self._unmeasured(stretch, shown))
+        return Response(
+            data.time[rows], shaking, training[rows], traces, self._unmeasured(stretch, mean, shown)
+        )
 
     def _from_lost_input(self, sd: Floats) -> Floats:
         """The variance (n, sensors) that the input's ``sd`` adds. Its error is taken to have the input's own

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...inference.identification.identify import Identification
 from ...inference.identification.suspects import Suspect
-from ...messages import Message, amount, joined
+from ...messages import Message, amount, joined, per_cent
 from ...modes.amplitude import NOT_LINEAR
 from ..checks.examined import MISWIRED
 from ..checks.findings import Finding
@@ -106,7 +106,8 @@ def of_measured_modes(agreement: Agreement, changed: bool = False) -> Iterator[D
     if moved > NOT_LINEAR and not changed:
         yield Doubt(
             "doubtful",
-            f"The structure is not linear: its lowest frequency moves by about ±{2 * moved:.0%} (two SDs) "
+            f"The structure is not linear: its lowest frequency moves by about ±{per_cent(2 * moved)} "
+            "(two SDs) "
             "with the size of the motion, as yielding, cracking or bearings make it do. The stiffnesses are "
             "averages over this test; weaker shaking would give the elastic ones.",
             "an average over a structure that is not linear",
@@ -114,7 +115,8 @@ def of_measured_modes(agreement: Agreement, changed: bool = False) -> Iterator[D
     elif modes.scaled and left > _UNEXPLAINED and not changed:
         yield Doubt(
             "doubtful",
-            f"No linear structure driven by this input explains {left:.0%} of the response (RMS). Look for "
+            f"No linear structure driven by this input explains {per_cent(left)} of the response (RMS). "
+            "Look for "
             "yielding, rattling, noise, or shaking that the input channel did not record.",
             "much of the response is unexplained",
         )
@@ -133,7 +135,9 @@ def of_twist(modes: Sequence[MeasuredMode]) -> Iterator[Doubt]:
         yield Doubt(
             "doubtful",
             f"In the first sway mode, at {one.frequency_hz:.4g} Hz, sensors on one floor differ by "
-            f"±{one.twist:.0%} of their mean. Either one is miscalibrated, or the structure twists as it "
+            f"±{per_cent(one.twist or 0)} of their mean. Either one is miscalibrated, or the structure "
+            "twists "
+            "as it "
             "sways, which a plane frame cannot do: look for an eccentric mass or a soft column.",
             "the structure twists as it sways",
         )
@@ -163,7 +167,7 @@ def _of_frequencies(agreement: Agreement, cure: str) -> Iterator[Doubt]:
     worst = int(beyond.argmax())
     hertz = agreement.observed.modes.omega[pairing.measured[worst]] / (2 * np.pi)
     reason = (
-        f"Mode {pairing.modelled[worst] + 1} of the fitted frame is {abs(errors[worst]):.1%} "
+        f"Mode {pairing.modelled[worst] + 1} of the fitted frame is {per_cent(abs(errors[worst]), 1)} "
         f"{'above' if errors[worst] > 0 else 'below'} the measured {hertz:.4g} Hz. {cure}"
     )
     return _graded(
@@ -182,7 +186,7 @@ def _of_shapes(agreement: Agreement, misfit: float | None, cure: str) -> Iterato
     )
     yield from _graded(float(macs[worst]), _MAC_LIMITS, reason, caution)
     if misfit is not None:
-        reason = f"The fitted mode shapes miss the measured ones by about {misfit:.0%}. {cure}"
+        reason = f"The fitted mode shapes miss the measured ones by about {per_cent(misfit)}. {cure}"
         yield from _graded(misfit, _MISFIT_LIMITS, reason, caution)
 
 
@@ -221,9 +225,11 @@ def rivals(found: Identification | None) -> tuple[Rival, ...]:
 
 
 def of_stiffness(
-    storeys: dict[str, Estimate], others: Sequence[Rival], on_roof_alone: bool
+    storeys: dict[str, Estimate], others: Sequence[Rival], on_roof_alone: bool, yielded: bool = False
 ) -> Iterator[Doubt]:
-    """Whether the data single out one set of the ``storeys``' stiffnesses."""
+    """Whether the data single out one set of the ``storeys``' stiffnesses, the elastic ones if it
+    ``yielded``.
+    """
     unknown = {name: one for name, one in storeys.items() if not one.fixed}
     if others and unknown:
         pairs = zip(storeys.items(), others[0].stiffness, strict=True)
@@ -247,10 +253,15 @@ def of_stiffness(
     # Rivals widen the intervals, and have been given as the reason.
     if loose := [name for name, spread in spreads.items() if not (others or spread < _SPREAD_LIMITS[0])]:
         which = f"storey{'s' * (len(loose) > 1)} {', '.join(str(unknown[name].number) for name in loose)}"
+        cure = (
+            "A weak test, fitted together with this one, would help."
+            if yielded
+            else "More sensors, shaking that reaches the higher modes, or fixing the storeys that you know "
+            "would help."
+        )
         yield Doubt(
             "doubtful" if min(spreads.values()) < _SPREAD_LIMITS[1] else "unusable",
-            f"The data say little about the stiffness of {which}. More sensors, shaking that reaches the "
-            "higher modes, or fixing the storeys that you know would help.",
+            f"The data say little about the {'elastic ' * yielded}stiffness of {which}. {cure}",
             "barely determined by the data",
             tuple(loose),
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
-from ...messages import amount, cure, setting, worded
+from ...messages import amount, cure, per_cent, setting, worded
 from ...records.offsets import best_level, quiet_lead_in, without_trend
 from ...records.timing.gaps import bridge, runs
 from ...records.timing.resampling import band_pass
@@ -118,7 +118,8 @@ def _report_lost_input(values: Floats, first: int, dt: float, input: Input, rebu
         )
     if (share := np.mean(missing & ~long_gaps(missing[:, None])[:, 0])) > _MOST_SCATTERED:
         raise InputError(
-            f"{input.file}: {share:.0%} of the input is missing in short gaps, too much to rebuild"
+            f"{input.file}: {per_cent(float(share))} of the input is missing in short gaps, too much to "
+            "rebuild"
         )
     where = f"a gap {longest}" if len(gaps) == 1 else f"{len(gaps):,} gaps, the longest {longest}"
     done = "An analysis rebuilds it from the sensors." if rebuilt else "It was bridged by interpolation."

@@ -72,7 +72,7 @@ def storey_table(result: Result) -> Table:
             with_sd(drift.factor * loop.peak_drift, drift.factor * loop.peak_drift_sd),
             percent(loop.drift_ratio),
             _three_digits(shear.factor * loop.peak_shear),
-            _three_digits(energy.factor * loop.energy),
+            _three_digits(energy.factor * loop.energy) if loop.energy >= 0 else NONE,
             fixed(loop.ductility, 1),
             {(True, True): "both", (True, False): "shear", (False, True): "drift"}.get(
                 (loop.shear_measured, loop.drift_measured), "neither"
@@ -91,7 +91,8 @@ def storey_table(result: Result) -> Table:
     )
     said = [
         f"The peak base shear is {shear.text(result.loops[0].peak_shear, 3)}.",
-        "Energy is all that the storey dissipated, by damping too.",
+        "Energy is all that the storey dissipated, by damping too. It is rough where a storey stays linear, "
+        "since a slight lag between sensors can open or close so thin a loop.",
     ]
     if not result.response.training.all():
         said.insert(0, "In the training window.")

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....arrays import Floats
+from ....records.timing.resampling import earlier
 from ....structure.hysteretic import HystereticFrame
 from ....structure.interface import Structure
 from ...nonlinear import StoreyLoop
@@ -13,18 +14,25 @@ from ...settings.description import Study
 from ...settings.model import Model
 
 
-def _best(traces: list[Trace]) -> Floats:
-    """What was measured, or else predicted; the mean of several sensors."""
-    return np.mean(
-        [np.where(one.rebuilt | np.isnan(one.measured), one.mean, one.measured) for one in traces], axis=0
-    )
+def _best(traces: list[Trace], lags: dict[str, float]) -> Floats:
+    """What was measured, or else predicted; the mean of several sensors, less their ``lags`` in samples."""
+    whole = {
+        one.name: np.where(one.rebuilt | np.isnan(one.measured), one.mean, one.measured) for one in traces
+    }
+    return np.mean([earlier(values, lags.get(name, 0.0)) for name, values in whole.items()], axis=0)
 
 
 def storey_loops(
-    study: Study, model: Model, structure: Structure, response: Response
+    study: Study, model: Model, structure: Structure, response: Response, delays: Floats
 ) -> tuple[StoreyLoop, ...]:
-    """None where there is no drift: with no input, or on a record too long to hold it."""
+    """None where there is no drift: with no input, or on a record too long to hold it.
+
+    The sensors' ``delays``, in seconds, are taken out: a lag of 1/200 of a cycle opens a loop as far as 1.5 %
+    of damping does.
+    """
     rows, floors = response.training, range(1, model.storeys + 1)
+    dt = float(np.diff(response.time).min())
+    lags = {trace.name: delay / dt for trace, delay in zip(response.sensors, delays.tolist(), strict=True)}
 
     def at(floor: int, quantity: str) -> list[Trace]:
         return [
@@ -41,9 +49,12 @@ def storey_loops(
 
     if study.input is None or not all(at(floor, "drift") for floor in floors):
         return ()
-    drifts = np.column_stack([_best(at(floor, "drift"))[rows] for floor in floors])
+    drifts = np.column_stack([_best(at(floor, "drift"), lags)[rows] for floor in floors])
     if all(at(floor, "acceleration") for floor in floors):
-        loads = -np.column_stack([_best(at(floor, "acceleration"))[rows] for floor in floors]) * model.masses
+        loads = (
+            -np.column_stack([_best(at(floor, "acceleration"), lags)[rows] for floor in floors])
+            * model.masses
+        )
         if study.input.floor:
             loads[:, study.input.floor - 1] += response.input[rows]
         shears = np.cumsum(loads[:, ::-1], axis=1)[:, ::-1]
@@ -53,7 +64,7 @@ def storey_loops(
         shears = drifts * structure.storey_stiffness()
     # The training window may be in two parts.
     steps = np.diff(response.time[rows])
-    work = ((shears[1:] + shears[:-1]) / 2 * np.diff(drifts, axis=0))[steps < 1.5 * steps.min()].sum(axis=0)
+    work = ((shears[1:] + shears[:-1]) / 2 * np.diff(drifts, axis=0))[steps < 1.5 * dt].sum(axis=0)
     loops = []
     for i, floor in enumerate(floors):
         peak, own = int(np.abs(drifts[:, i]).argmax()), at(floor, "drift")[0]

@@ -48,7 +48,7 @@ class HystereticPredictor(Predictor):
             self._mean, mean, stretch.grid.dt
         )
 
-    def _elsewhere(self, stretch: Stretch) -> tuple[Floats, Floats, Floats]:
+    def _elsewhere(self, stretch: Stretch, sensed: Floats) -> tuple[Floats, Floats, Floats]:
         return unmeasured(self._mean, stretch, self._layout, self._beyond(stretch))
 
     def _overreach(self, stretch: Stretch, mean: Floats, what: str) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from ....inference.hysteresis.fit import Fit
 from ....inference.hysteresis.mean import HystereticResponse
 from ....inference.hysteresis.posterior import Hysteresis
-from ....messages import cure, setting
+from ....messages import cure, per_cent, setting
 from ....modes.tracking.changes import LEAST_CHANGE
 from ....structure.laws import LAWS, LawName
 from ...nonlinear import LawTrial, StiffnessChange, StoreyLoop, Tracking
@@ -34,7 +34,8 @@ def _opening(text: str) -> str:
     return text[0].upper() + text[1:]
 
 
-def _said(change: StiffnessChange, window: float) -> str:
+def _said(change: StiffnessChange, window: float, on_bearings: bool) -> str:
+    """Bearings are softer the further they move, so a level before and one after tell of no loss."""
     digits = max(0, 1 - int(np.floor(np.log10(window))))
     first, last, when = (f"{time:.{digits}f}" for time in (*change.window, change.time))
     extreme, after = change.extreme / change.before - 1, change.after / change.before - 1
@@ -42,11 +43,13 @@ def _said(change: StiffnessChange, window: float) -> str:
         _opening(named(change.storeys, "or")),
         "its" if len(change.storeys) == 1 else "their combined",
     )
-    lasting = f"{'lost' if after < 0 else 'gained'} {abs(after):.0%} of {whose} stiffness"
+    lasting = f"{'lost' if after < 0 else 'gained'} {per_cent(abs(after))} of {whose} stiffness"
+    if on_bearings and extreme < 0:
+        return f"{who} was softest at {when} s, by {per_cent(-extreme)} against the early motion."
     if change.sudden:
         return f"{who} {lasting} at {when} s."
     if change.lasting:
-        worse = f", and {abs(extreme):.0%} at its softest, at {when} s" * (
+        worse = f", and {per_cent(abs(extreme))} at its softest, at {when} s" * (
             extreme < after - LEAST_CHANGE and after < 0
         )
         return f"{who} {lasting} between {first} and {last} s{worse}."
@@ -54,7 +57,7 @@ def _said(change: StiffnessChange, window: float) -> str:
         return f"{who} briefly left its straight line between {first} and {last} s."
     return (
         f"{who} {'softened' if extreme < 0 else 'stiffened'} between {first} and {last} s, by up to "
-        f"{abs(extreme):.0%} "
+        f"{per_cent(abs(extreme))} "
         "over a few cycles, with no sure lasting change."
     )
 
@@ -81,10 +84,15 @@ def _of_law(law: LawName, storeys: list[int], loops: Iterable[StoreyLoop]) -> st
 
 def statement(tracking: Tracking | None, hysteresis: Hysteresis | None, loops: Iterable[StoreyLoop]) -> str:
     changes = sorted(tracking.changes if tracking else (), key=lambda one: one.extreme / one.before)
-    said = [_said(one, tracking.window) for one in changes[:_MOST_SAID] if tracking]
+    laws, unreached = (hysteresis.structure.laws, _unreached(hysteresis)) if hysteresis else ({}, [])
+    bearings = {storey for storey, law in laws.items() if law == "bearing"}
+    said = [
+        _said(one, tracking.window, not bearings.isdisjoint(one.storeys))
+        for one in changes[:_MOST_SAID]
+        if tracking
+    ]
     if more := sorted(storey for one in changes[_MOST_SAID:] for storey in one.storeys):
         said.append(f"{_opening(named(more))} changed less.")
-    laws, unreached = (hysteresis.structure.laws, _unreached(hysteresis)) if hysteresis else ({}, [])
     if storeys := [storey for storey in laws if storey not in unreached]:
         said.append(_of_law(laws[storeys[0]], storeys, loops))
     below = (
@@ -102,7 +110,7 @@ def statement(tracking: Tracking | None, hysteresis: Hysteresis | None, loops: I
     blind = f" {_opening(named(unseen))} could not be followed." if unseen else ""
     return (
         "The structure stayed linear as far as the record shows: no storey's stiffness surely changed by "
-        f"{LEAST_CHANGE:.0%}.{blind}{below}"
+        f"{per_cent(LEAST_CHANGE)}.{blind}{below}"
     )
 
 
@@ -133,7 +141,8 @@ def of_hysteresis(hysteresis: Hysteresis) -> Iterator[Doubt]:
     if left > _UNEXPLAINED_LIMITS[0]:
         yield Doubt(
             "unusable" if left > _UNEXPLAINED_LIMITS[1] else "doubtful",
-            f"The structure is not linear, and the best frame leaves {left:.0%} of the response unexplained "
+            f"The structure is not linear, and the best frame leaves {per_cent(left)} of the response "
+            "unexplained "
             "(RMS). So its values are those of an approximate law. Check the masses and the yielding "
             "storeys; a weak test before the strong one would measure the elastic stiffnesses directly.",
             "from a law that fits only roughly",
