@@ -113,9 +113,11 @@ def _run(arguments: argparse.Namespace) -> int:
     if not report and (arguments.out / REPORT).exists():
         print(f"Warning: {arguments.out / REPORT} is from an earlier run.", file=sys.stderr)
     print(*(step for step in result.steps if SAMPLED_AT in step), sep="\n", file=sys.stderr)
+    lines = list(result_lines(result))
     for warning in other_warnings(result):
-        print(f"Warning: {warning}", file=sys.stderr)
-    print(*result_lines(result), sep="\n")
+        if warning not in lines:
+            print(f"Warning: {warning}", file=sys.stderr)
+    print(*lines, sep="\n")
     print(f"Results are in {arguments.out}")
     return 0
 

@@ -169,20 +169,23 @@ class Project:
             records |= tests[-1].records
         return tests
 
+    def fixes(self, analysis: AnalysisItem) -> list[str]:
+        """A sentence for each fix that its tests have been given."""
+        own, *further = (self.get(id_, Test) for id_ in analysis.test_ids)
+        said = [f"{label}." for label in own.fix_labels]
+        return said + [f"In “{test.name}”: {label}." for test in further for label in test.fix_labels]
+
     def annotated(self, analysis: AnalysisItem, result: Result) -> Result:
         """Its ``result`` with what a study cannot say: the fixes that its tests have been given, and that
         values estimated from the data were not given by the user.
         """
-        own, *further = (self.get(id_, Test) for id_ in analysis.test_ids)
-        fixes = [f"{label}." for label in own.fix_labels]
-        fixes += [f"In “{test.name}”: {label}." for test in further for label in test.fix_labels]
         models = (analysis.model_id, *analysis.variant_ids)
         estimated = self.get(models[result.model_index or 0], ModelItem).estimated
         parameters = {
             name: replace(each, nominal=None) if each.nominal in estimated and each.role != "mass" else each
             for name, each in result.parameters.items()
         }
-        return replace(result, repairs=(*fixes, *result.repairs), parameters=parameters)
+        return replace(result, repairs=(*self.fixes(analysis), *result.repairs), parameters=parameters)
 
     def obstacle(self, analysis: AnalysisItem) -> str:
         """Why the analysis cannot be run; empty if it can."""

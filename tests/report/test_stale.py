@@ -2,6 +2,8 @@ import csv
 import json
 import shutil
 import subprocess
+import tomllib
+from dataclasses import replace
 
 import h5py
 import pytest
@@ -47,6 +49,17 @@ def test_every_export_of_a_stale_result_says_so(tmp_path, key):
     for stale in (False, True):
         EXPORTS[key].write(presented(RESULT, stale=stale), path, SILENT)
         assert says_stale(path) == stale
+
+
+def test_an_exported_study_tells_of_its_fixes_and_of_values_that_were_estimated(tmp_path):
+    path, fix = tmp_path / "a.toml", "Reverse roof\nx = 1\x7f."
+    EXPORTS["study"].write(RESULT, path, SILENT)
+    plain = path.read_text(encoding="utf-8")
+    parameters = {name: replace(each, nominal=None) for name, each in RESULT.parameters.items()}
+    EXPORTS["study"].write(replace(RESULT, repairs=(fix,), parameters=parameters), path, SILENT)
+    text = path.read_text(encoding="utf-8")
+    assert "#" not in plain and text.startswith("# Reverse roof") and "estimated from these data" in text
+    assert tomllib.loads(text) == tomllib.loads(plain)
 
 
 def test_so_does_a_saved_figure(tmp_path):

@@ -98,7 +98,13 @@ def _story(document: Document, monitor: Monitor) -> Iterator[Any]:
             yield platypus.CondPageBreak(_ROOM_AFTER_SUMMARY)
         elif number == "A1":
             yield from (platypus.PageBreak(), _paragraph("Appendix", 18, bold=True), _rule())
-        for block in section.printed():
+        first, *others = section.printed()
+        # A line of opening words goes with its heading, and both with the table or figure after them.
+        if isinstance(first, Text) and others and isinstance(others[0], Table | Figure):
+            waiting += _block(first, "", monitor)[1]
+        else:
+            others.insert(0, first)
+        for block in others:
             monitor.check()
             label = (
                 f"{type(block).__name__} {next(counters[type(block)])}. "

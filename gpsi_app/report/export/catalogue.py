@@ -8,10 +8,11 @@ from pathlib import Path
 from ...progress import Monitor
 from ...study.result import Result
 from .. import html, pdf
+from ..phrases.estimates import estimates
 from ..presentation import STALE, is_stale
 from . import datasets, tables, workbook
 from .columns import TABLE_TITLES
-from .saving import saving
+from .study_text import ESTIMATED, write_study
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,10 @@ class Export:
 
 
 def _write_study(result: Result, path: Path, _: Monitor) -> None:
-    from ...study.settings.study_file import study_to_toml
-
-    with saving(path) as stream:
-        stream.write(f"# {STALE}\n".encode() * is_stale(result))
-        stream.write(study_to_toml(result.study, path.absolute().parent).encode())
+    storeys = estimates(result, "storey").values()
+    estimated = bool(result.fitted_model.stiffness) and any(each.nominal is None for each in storeys)
+    remarks = [*[STALE] * is_stale(result), *result.repairs, *[ESTIMATED] * estimated]
+    write_study(result.study, path, remarks)
 
 
 def _table(name: str, title: str) -> Export:
