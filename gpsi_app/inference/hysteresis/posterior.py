@@ -12,7 +12,6 @@ from ...structure.hysteretic import HystereticFrame
 from ..algebra import inverse
 from ..estimate import StructureEstimate
 from ..identification.hypothesis import DAMPING, STIFFNESS
-from ..sampling.proposals import StudentT
 from ..sampling.tmcmc import Reference, Run, sample
 from ..selection import probabilities
 from .discrepancy import Weights, weigh
@@ -143,10 +142,9 @@ class Hysteresis:
         def log_likelihood(points: Floats) -> Floats:
             return log_likelihoods(self.fit.response, self.weights, points, monitor)
 
-        wide = StudentT(self.fit.theta, covariance)
         reference = (
             Reference(priors.sample, priors.log_density)
             if from_prior
-            else Reference(wide.draw, wide.log_density, covariance)
+            else Reference.around(self.fit.theta, covariance)
         )
         return replace(self, run=sample(priors.log_density, log_likelihood, reference, count, seed, monitor))

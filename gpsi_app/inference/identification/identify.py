@@ -14,7 +14,6 @@ from ...progress import Monitor
 from ..estimate import StructureEstimate
 from ..priors import Priors
 from ..problem import Unknowns
-from ..sampling.proposals import StudentT
 from ..sampling.tmcmc import Reference, Run, sample
 from .damping import DampingFit, fit_damping
 from .hypothesis import Hypothesis
@@ -146,8 +145,7 @@ def _sampled(
         centre, sds = posterior.log_allowances
         sds = np.maximum(sds, 0.2 * regression.allowances.spread)
         covariance = block_diag(posterior.covariance, np.diag(sds**2))
-        wide = StudentT(np.concatenate([posterior.point, centre]), covariance)
-        reference = Reference(wide.draw, wide.log_density, covariance)
+        reference = Reference.around(np.concatenate([posterior.point, centre]), covariance)
     return sample(priors.log_density, log_likelihood, reference, count, seed, monitor)
 
 

@@ -10,7 +10,6 @@ from ...progress import Monitor
 from ..laplace.approximation import Laplace
 from ..problem import Stretch
 from .density import Density
-from .proposals import StudentT
 from .tmcmc import Reference, Run, sample
 from .workers import Workers
 
@@ -28,8 +27,7 @@ def sample_posterior(
     if from_prior:
         reference = Reference(density.draw_prior, density.log_prior, focus=focus)
     else:
-        wide = StudentT(laplace.centre, laplace.covariance)
-        reference = Reference(wide.draw, wide.log_density, laplace.covariance, focus)
+        reference = Reference.around(laplace.centre, laplace.covariance, focus)
     log_likelihood = partial(workers.map, density.log_likelihood, monitor=monitor)
     return sample(density.log_prior, log_likelihood, reference, count, seed, monitor)
 

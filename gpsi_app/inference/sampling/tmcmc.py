@@ -16,7 +16,7 @@ from ...arrays import Flags, Floats
 from ...errors import InputError
 from ...messages import worded
 from ...progress import Monitor
-from .proposals import Guide
+from .proposals import Guide, StudentT
 
 LogDensity = Callable[[Floats], Floats]
 
@@ -47,6 +47,12 @@ class Reference:
     log_density: LogDensity
     covariance: Floats | None = None
     focus: Flags | None = None
+
+    @classmethod
+    def around(cls, centre: Floats, covariance: Floats, focus: Flags | None = None) -> "Reference":
+        """A Laplace fit, with heavier tails."""
+        wide = StudentT(centre, covariance)
+        return cls(wide.draw, wide.log_density, covariance, focus)
 
 
 @dataclass(frozen=True, eq=False)
