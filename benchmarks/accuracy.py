@@ -2,7 +2,7 @@
 
     python benchmarks/accuracy.py [gaps] [bands] [intervals] [frames]
 
-Prints the tables of docs/accuracy.md. "gaps" and "bands" need GPSI_REFERENCE_DATA. All four take about
+Prints tables of docs/accuracy.md. "gaps" and "bands" need GPSI_REFERENCE_DATA. All four take about
 15 minutes on two cores.
 """
 
@@ -10,7 +10,8 @@ import sys
 from collections import Counter
 
 import numpy as np
-from common import columns, each, northridge_file, relative_error, run, run_northridge, table
+from common import columns, each, northridge_file, relative_error, run, run_northridge
+from markdown_table import table
 from support.frames import random_bench
 
 from gpsi_app.examples.cases import five_storey

@@ -1,16 +1,17 @@
 """How small a loss in one storey's columns a campaign finds and places, under default settings.
 
-    python benchmarks/changes.py [simulated] [no_input] [plays]
+    python benchmarks/changes.py [simulated] [plays]
 
 ``simulated`` frames have flexible joints, and gains and masses 2 % off; each is tested twice whole and once
-with 5 % lost. ``no_input`` is the same under ambient shaking, with 10 % lost. ``plays`` takes the three plays
+with 5 % lost, or under ambient shaking 10 %. ``plays`` takes the three plays
 of the earthquake on each measured bench frame as three tests, and needs GPSI_REFERENCE_DATA.
 """
 
 import sys
 
 import numpy as np
-from common import each, table
+from common import each
+from markdown_table import table
 from real_structures import FIRST_SEED, FRAMES, measured
 from support.real_frames import damaged_series
 
@@ -45,28 +46,19 @@ def series(loss, shaking, repeats):
     )
     errors, sds = np.vstack(rows).T
     scatter, sd = (np.sqrt(np.mean(part**2)) for part in (errors, sds))
-    row = (
+    return (
         f"{loss:.0%}", f"{sum(placed)} of {repeats}", f"{sum(false)} of {repeats}", f"{sd:.2%}",
-        f"{scatter:.2%}",
-        f"{np.sqrt(np.mean((errors / sds) ** 2)):.2f}", f"{np.mean(np.abs(errors) < Z95 * sds):.1%}",
+        f"{scatter:.2%}", f"{np.mean(np.abs(errors) < Z95 * sds):.1%}",
     )  # fmt: skip
-    headings = [
-        "Loss",
-        "Found, in its storey alone",
-        "False alarms",
-        "SD (RMS)",
-        "Scatter",
-        "Error over SD (RMS)",
-    ]
-    print(table([*headings, "Intervals hold"], [row]))
 
 
 def simulated():
-    series(0.05, None, REPEATS)
-
-
-def no_input():
-    series(0.1, "ambient", REPEATS // 2)
+    rows = [
+        ("Table, measured", *series(0.05, None, REPEATS)),
+        ("Ambient, not measured", *series(0.1, "ambient", REPEATS // 2)),
+    ]
+    headings = ["Shaking", "Loss", "Found, in its storey alone", "False alarms", "SD (RMS)", "Scatter"]
+    print(table([*headings, "Intervals hold"], rows))
 
 
 def play_case(name, window):
@@ -97,7 +89,7 @@ def plays():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (simulated, no_input, plays)}
+    parts = {part.__name__: part for part in (simulated, plays)}
     for name in sys.argv[1:] or parts:
         parts[name]()
         print(flush=True)

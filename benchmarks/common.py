@@ -25,11 +25,6 @@ def each(function, jobs):
         return list(pool.map(function, *zip(*jobs, strict=True)))
 
 
-def table(headings, rows):
-    lines = [headings, ["---"] * len(headings), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
-
-
 def reference_file(name):
     """The study of a measured structure, or None when the public data are not at hand."""
     folder = os.environ.get("GPSI_REFERENCE_DATA")

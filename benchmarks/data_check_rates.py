@@ -8,6 +8,7 @@ from collections import Counter
 
 import numpy as np
 from common import each
+from markdown_table import table
 from support.shaken_frames import random_shake
 
 WIRING = {"reversed", "delay", "swapped", "unit", "dead"}
@@ -23,7 +24,7 @@ def planted(test, rng):
         yield f"sensor {samples} samples late", test.delayed(column, samples * test.dt), "delay"
     yield "input 2.5 samples late", test.delayed(0, 2.5 * test.dt), "delay"
     if test.sensors[column - 1].quantity == "acceleration":
-        yield "g taken for m/s^2", test.scaled(column, 1 / 9.80665), "unit"
+        yield "g taken for m/s²", test.scaled(column, 1 / 9.80665), "unit"
     if count > 1:
         first, second = rng.choice(count, 2, replace=False) + 1
         yield "two floors swapped", test.swapped(first, second), "swapped"
@@ -38,7 +39,7 @@ def checked(seed):
     return {finding.kind for finding in test.findings()}, faults
 
 
-def main(frames=100, first_seed=0):
+def main(frames=40, first_seed=2000):
     alarms, tried, found, blamed = Counter(), Counter(), Counter(), Counter()
     for healthy, faults in each(checked, [(seed,) for seed in range(first_seed, first_seed + frames)]):
         alarms.update(healthy)
@@ -46,9 +47,9 @@ def main(frames=100, first_seed=0):
             tried[name] += 1
             found[name] += kind in kinds
             blamed[name] += bool(kinds & WIRING - healthy - {kind})
-    print(f"Findings on {frames} healthy frames: {dict(alarms) or 'none'}")
-    for name, count in tried.items():
-        print(f"{name:26} found {found[name]:4} of {count:4}; another fault blamed in {blamed[name]}")
+    rows = [(name, f"{found[name]} of {count}", blamed[name]) for name, count in tried.items()]
+    rows.append(("none", f"nothing in {frames} frames" if not alarms else dict(alarms), "–"))
+    print(table(["Planted fault", "Found", "Another fault blamed"], rows))
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from markdown_table import table
 
 from gpsi_app.records.reading import read_file
 
@@ -46,7 +47,7 @@ def main(megabytes=100.0):
         path = Path(folder) / "simulated.csv"
         rows = write_table(path, megabytes)
         baseline = best_time(lambda: np.loadtxt(path, delimiter=",", skiprows=1))
-        print(f"{path.stat().st_size / 1e6:.0f} MB, {rows:,} rows; numpy.loadtxt takes {baseline:.2f} s")
+        lines = [(f"`numpy.loadtxt` on the clean file, of {megabytes:.0f} MB", f"{baseline:.2f} s", "1")]
         clean = path.read_bytes()
         for name, data in (
             ("clean", clean),
@@ -58,7 +59,8 @@ def main(megabytes=100.0):
             if len(read_file(path).channels[0].values) != rows:
                 raise SystemExit(f"{name}: rows were lost")
             seconds = best_time(lambda: read_file(path))
-            print(f"{name:30} {seconds:.2f} s, {seconds / baseline:.2f} × numpy.loadtxt on the clean file")
+            lines.append((f"GPSI: {name}", f"{seconds:.2f} s", f"{seconds / baseline:.2f}"))
+    print(table(["Reading a CSV file", "Time", "Ratio"], lines))
 
 
 if __name__ == "__main__":

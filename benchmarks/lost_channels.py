@@ -2,7 +2,7 @@
 
     python benchmarks/lost_channels.py [sensors] [floors] [base] [without_base] [output_only]
 
-Prints the tables of docs/accuracy.md on these. It needs GPSI_REFERENCE_DATA for the measured structures.
+Prints tables of docs/accuracy.md on these. It needs GPSI_REFERENCE_DATA for the measured structures.
 ``FIRST_SEED`` in the environment gives other gaps and other simulated frames.
 """
 
@@ -10,7 +10,8 @@ import sys
 from dataclasses import replace
 
 import numpy as np
-from common import columns, each, relative_error, table
+from common import columns, each, relative_error
+from markdown_table import table
 from numpy.lib.stride_tricks import sliding_window_view
 from real_structures import FIRST_SEED, FRAMES, WINDOWS, measured, storeys, verdicts
 from scipy import signal

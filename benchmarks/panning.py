@@ -12,6 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pyqtgraph as pg
+from markdown_table import table
 from PySide6.QtWidgets import QApplication, QWidget
 
 from gpsi_ui.plots.time_plot import TimePlot
@@ -77,9 +78,11 @@ def frame_rates(build: Callable[[], tuple[QWidget, pg.ViewBox]], frames: int) ->
 def main() -> int:
     application = QApplication([])
     rates, plain = frame_rates(ours, 40), frame_rates(baseline, 5)
-    print(f"{'samples in view':>16} {'GPSI, fps':>10} {'pyqtgraph, fps':>15} {'ratio':>6}")
-    for span, rate, other in zip(SPANS, rates, plain, strict=True):
-        print(f"{round(span / DT):>16,} {rate:>10.1f} {other:>15.1f} {rate / other:>6.1f}")
+    rows = [
+        (f"{round(span / DT):,}", f"{rate:.0f}", f"{other:.1f}", f"{rate / other:.1f}")
+        for span, rate, other in zip(SPANS, rates, plain, strict=True)
+    ]
+    print(table(["Samples in view", "Frames a second", "pyqtgraph's own curves", "Ratio"], rows))
     application.quit()
     return int(min(rates) < TARGET)
 

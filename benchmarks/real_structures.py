@@ -1,32 +1,27 @@
 """The default analysis, given masses only, on measured structures and on simulated ones with a lab's faults.
 
     python benchmarks/real_structures.py [windows] [disturbed] [miswired] [masses] [isolated] [simulated]
-                                         [peer] [speed]
 
-Prints the tables of docs/accuracy.md. It needs the "benchmark" extra, and GPSI_REFERENCE_DATA for the
-measured structures. Everything takes about 15 minutes on two cores. ``FIRST_SEED`` in the environment gives
+Prints tables of docs/accuracy.md. It needs the "benchmark" extra, and GPSI_REFERENCE_DATA for the
+measured structures. Everything takes about ten minutes on two cores. ``FIRST_SEED`` in the environment gives
 other frames.
 """
 
 import os
 import sys
-import tempfile
 from collections import Counter
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
-from common import columns, each, reference_file, relative_error, table
+from common import columns, each, reference_file, relative_error
+from markdown_table import table
 from opensees_frames import beams_and_columns
 from scipy import signal
-from speed import command, dense, tall_bench, timed
-from subspace_peer import compare
-from support.real_frames import Building, LabTest, random_building, random_test, shaken
+from support.real_frames import LabTest, random_building, random_test
 
 from gpsi_app import load_study, read_records, run_study
-from gpsi_app.examples.cases import Case
-from gpsi_app.inference.runtime import single_threaded
 from gpsi_app.study.signals.loading import load_measurements
 
 # Peaks of the transfer function, and shear over drift from the measured first mode with no model.
@@ -228,15 +223,15 @@ def simulated():
     seeds = range(FIRST_SEED, FIRST_SEED + 100)
     found, rows = dict(zip(seeds, each(simulated_case, [(seed,) for seed in seeds]), strict=True)), []
     for title, kept in (
-        ("all", seeds),
-        ("of them, beams and columns in OpenSeesPy", [s for s in seeds if s % 4 == 0]),
+        ("All", seeds),
+        ("Of them, beams and columns in OpenSeesPy", [s for s in seeds if s % 4 == 0]),
     ):
         held, sds, _ = np.vstack([found[seed][1] for seed in kept]).T
         worst = max(found[seed][1][:, 2].max() for seed in kept if found[seed][0] == "sound")
         levels = verdicts(found[seed][0] for seed in kept)
         rows.append(
             (
-                f"{len(kept)}, {title}",
+                f"{title} ({len(kept)})",
                 len(held),
                 f"{held.mean():.1%}",
                 f"{sds.mean():.2%}",
@@ -252,47 +247,8 @@ def simulated():
     )
 
 
-def peer():
-    tests = {
-        f"{name}, 36–54 s": (measured(f"frame/{name}"), (36, 54)) for name in FRAMES if reference_file("")
-    }
-    building = Building.of(np.full(6, 10.0), np.linspace(3e5, 1.5e5, 6), 1.0)
-    tests["six storeys, simulated"] = (
-        shaken(building, np.random.default_rng(FIRST_SEED), count=12_000),
-        (0, np.inf),
-    )
-    rows = [(title, *compare(*case)) for title, case in tests.items()]
-    headings = ["Record", "Modes", "Worst frequency difference", "Worst damping difference", "Lowest MAC"]
-    print(table([*headings, "Ours", "pyOMA2", "Ratio"], rows))
-
-
-def speed():
-    with single_threaded():
-        d = timed(dense, 3)[0]
-    rng, rows = np.random.default_rng(FIRST_SEED), []
-    six = shaken(Building.of(np.full(6, 10.0), np.linspace(3e5, 1.5e5, 6), 1.0), rng, count=12_000, off=0.02)
-    twenty = tall_bench()
-    cases = {
-        "12,000 samples × 6": (six.dt, six.signals[:, 0], six.signals[:, 1:], six.floors, six.masses),
-        "20 storeys, 6,000 samples × 8": (
-            twenty.dt, twenty.shaking, twenty.outputs, [floor for floor, _ in twenty.sensors],
-            twenty.specimen.masses,
-        ),
-    }  # fmt: skip
-    for name in FRAMES if reference_file("") else ():
-        rows.append((name, command(reference_file(f"frame/{name}"))))
-    for title, (dt, shaking, outputs, floors, floor_masses) in cases.items():
-        keys = {"input": {"kind": "base"}, "model": {"masses": list(floor_masses)}}
-        with tempfile.TemporaryDirectory() as folder:
-            rows.append(
-                (title, command(Case.of(keys, dt, shaking, outputs, list(floors)).write(Path(folder), 0)))
-            )
-    rows = [(title, f"{seconds:.1f} s", f"{seconds / d:.1f} D") for title, seconds in rows]
-    print(table(["`gpsi run --no-report`, whole process", "Time", f"D = {d:.2f} s"], rows))
-
-
 if __name__ == "__main__":
-    with_data, without = (windows, disturbed, miswired, masses, isolated), (simulated, peer, speed)
+    with_data, without = (windows, disturbed, miswired, masses, isolated), (simulated,)
     studies = {study.__name__: study for study in (*with_data, *without)}
     for title in sys.argv[1:] or studies:
         print(f"\n## {title}\n", flush=True)

@@ -1,4 +1,4 @@
-"""What it costs to show and export a large made-up result: 20 storeys, 8 sensors, 240,000 samples.
+"""What it costs to show and export a large simulated result: 20 storeys, 8 sensors, 240,000 samples.
 
     xvfb-run -a python benchmarks/reports.py
 
@@ -13,6 +13,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from markdown_table import table
 from PySide6.QtWidgets import QApplication
 
 from gpsi_app.report.export.tables import write_response_csv
@@ -60,16 +61,15 @@ def main() -> int:
         columns = [part for t in result.response.sensors for part in (t.measured, t.model, t.mean, t.sd)]
         plain = seconds(np.savetxt, path, np.column_stack([result.response.time, *columns]), "%.17g", ",")
         ours = seconds(write_response_csv, result, path)
-        print(f"response.csv: {ours:.2f} s, {plain / ours:.1f} times as fast as numpy.savetxt")
+        rows = [("`response.csv`", f"{ours:.1f} s", f"{plain / ours:.1f} times as fast as `numpy.savetxt`")]
         write_pdf(make_result(1, ["warm-up"], full=False), path)
         base, base_size = seconds(write_pdf, short, path), path.stat().st_size
         long, size = seconds(write_pdf, result, path), path.stat().st_size
-        print(
-            f"PDF: {long:.1f} s, {size / 1e6:.2f} MB; "
-            f"{long / base:.1f} and {size / base_size:.1f} times the short record's"
-        )
+        against = f"{long / base:.1f} and {size / base_size:.1f} times those of a record a hundredth as long"
+        rows.append(("The PDF report", f"{long:.1f} s, {size / 1e6:.1f} MB", against))
     stall = longest_stall(result)
-    print(f"longest stall while opening every tab: {1000 * stall:.0f} ms")
+    rows.append(("Longest stall while every tab is opened", f"{1000 * stall:.0f} ms", "–"))
+    print(table(["A large result", "Measured", "Against the baseline"], rows))
     return int(stall >= 0.1)
 
 

@@ -1,9 +1,9 @@
 """Speed and memory, each beside a baseline from the same run. Run it on an idle machine.
 
-    python benchmarks/speed.py [likelihood] [whole] [sampling] [peer] [length] [tall] [window]
+    python benchmarks/speed.py [likelihood] [whole] [defaults] [tall] [yielding] [sampling] [peer] [length]
 
 D is one single-threaded dense likelihood at 6,000 samples × 2 sensors. The peers come with the "benchmark"
-extra; the measured frame needs GPSI_REFERENCE_DATA. Everything takes about 15 minutes on two cores.
+extra; the measured frames need GPSI_REFERENCE_DATA. Everything takes about 15 minutes on two cores.
 """
 
 import multiprocessing
@@ -16,10 +16,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from common import ROOT, run, table
+from common import reference_file, run
+from markdown_table import table
 from scipy.linalg import cho_factor, cho_solve, toeplitz
 from support.fitters import fitter_of
 from support.frames import Bench, modal_specimen
+from support.real_frames import Building, shaken
 
 from gpsi_app import run_study
 from gpsi_app.discrepancy.kernels import Oscillators, Ringing
@@ -30,7 +32,11 @@ from gpsi_app.examples.simulation import band_limited_noise
 from gpsi_app.inference.error_models.recipes import RECIPES
 from gpsi_app.inference.runtime import single_threaded
 from gpsi_app.inference.sampling.density import Density
+from gpsi_app.modes.response import Excitation
 from gpsi_app.structure.frame import chain_matrix
+from gpsi_app.structure.hysteretic import HystereticFrame
+from gpsi_app.structure.interface import Layout
+from gpsi_app.structure.shear import ShearFrame
 from gpsi_app.study.pipeline import warm_up
 
 DT, COUNT = 0.005, 6000
@@ -102,16 +108,16 @@ def likelihood(d):
             timed(lambda kernel=kernel: ours(kernel), 50) for kernel in (MMTE, OSCILLATORS)
         )
         agreement = f"D/{d / fast:.0f}; differs from dense by {abs(value / dense() - 1):.0e}"
-        yield "one MMTE likelihood", f"{1e3 * fast:.2f} ms", agreement
+        yield "One three-term MMTE likelihood at that size", f"{1e3 * fast:.2f} ms", agreement
         slow, theirs = timed(by_george, 2)
         yield (
-            "the same by george (HODLR)",
+            "The same by george's HODLR solver",
             f"{1e3 * slow:.0f} ms",
             f"{slow / fast:.0f} × ours; differs by {abs(theirs / value - 1):.0e}",
         )
         peer, theirs = timed(by_celerite, 50)
         yield (
-            "one oscillator likelihood",
+            "One three-term oscillator likelihood",
             f"{1e3 * ringing:.2f} ms",
             f"{ringing / peer:.2f} × celerite2's; differs by {abs(theirs / other - 1):.0e}",
         )
@@ -127,7 +133,7 @@ def whole(d):
     with tempfile.TemporaryDirectory() as folder:
         case = cases.shake_table(0, published=True).analysed(order=3)
         seconds = command(case.write(Path(folder), 0))
-    yield "`gpsi run`, three-term MMTE, 6,000 × 2, 16 unknowns", f"{seconds:.1f} s", f"{seconds / d:.1f} D"
+    yield "Whole run: MMTE at that size, with 16 unknowns", f"{seconds:.1f} s", f"{seconds / d:.1f} D"
 
 
 def sampling(d):
@@ -139,7 +145,7 @@ def sampling(d):
         yield (
             f"TMCMC, five storeys, case III, 5,000 samples, `{kernel}`",
             f"{two:.0f} s",
-            f"{two / d:.0f} D; {one / two:.2f} × one core",
+            f"{two / d:.0f} D; {one / two:.1f} times as fast as on one core",
         )
 
 
@@ -217,7 +223,7 @@ def length(d):
                 outcomes.append(pool.submit(run_alone, study, bench.records).result())
         (short, _), (long, peak) = outcomes
         yield (
-            f"240,000 × 3 with gaps and bands, `{kernel}`",
+            f"240,000 samples × 3 with gaps and bands, `{kernel}`",
             f"{long:.0f} s, {peak:.0f} MB",
             f"{long / short:.1f} × the time of 24,000 × 3",
         )
@@ -235,36 +241,91 @@ def tall_bench():
 
 def tall(d):
     bench = tall_bench()
-    specimen = bench.specimen
-    for kernel in ("driven", "auto"):
-        seconds, result = timed(lambda kernel=kernel: bench.run(kernel=kernel))
-        held = sum(
-            one.low <= k <= one.high
-            for one, k in zip(result.parameters.values(), specimen.stiffness, strict=False)
-        )
-        worst = max(
-            abs(result.parameters[f"k{i}"].value / k - 1) for i, k in enumerate(specimen.stiffness, 1)
-        )
-        yield (
-            f"20 storeys, 8 sensors, 6,000 samples, `{kernel}`",
-            f"{seconds:.0f} s",
-            f"{seconds / d:.0f} D; worst storey {worst:.1%} off; {held} intervals hold",
-        )
+    seconds, result = timed(bench.run)
+    pairs = list(zip(result.parameters.values(), bench.specimen.stiffness, strict=False))
+    worst = max(abs(one.value / k - 1) for one, k in pairs)
+    held = sum(one.low <= k <= one.high for one, k in pairs)
+    yield (
+        "Default analysis of those 20 storeys, which hold a strong damper",
+        f"{seconds:.1f} s",
+        f"{seconds / d:.1f} D; the worst storey is {worst:.1%} off, and {held} intervals hold",
+    )
 
 
-def window(d):
-    subprocess.run([sys.executable, ROOT / "benchmarks" / "window.py"], check=False)
-    return ()
+def six_storeys(off=0.0):
+    building = Building.of(np.full(6, 10.0), np.linspace(3e5, 1.5e5, 6), 1.0)
+    return shaken(building, np.random.default_rng(0), count=12_000, off=off)
+
+
+def defaults(d):
+    times = {
+        f"the {name} bench frame": command(reference_file(f"frame/{name}"))
+        for name in ("northridge", "stiff")
+        if reference_file("")
+    }
+    six, twenty = six_storeys(0.02), tall_bench()
+    simulated = {
+        "12,000 samples × 6": (six.dt, six.signals[:, 0], six.signals[:, 1:], six.floors, six.masses),
+        "20 storeys, 6,000 samples × 8": (
+            twenty.dt, twenty.shaking, twenty.outputs, [floor for floor, _ in twenty.sensors],
+            twenty.specimen.masses,
+        ),
+    }  # fmt: skip
+    for title, (dt, shaking, outputs, floors, masses) in simulated.items():
+        keys = {"input": {"kind": "base"}, "model": {"masses": list(masses)}}
+        with tempfile.TemporaryDirectory() as folder:
+            case = cases.Case.of(keys, dt, shaking, outputs, list(floors))
+            times[title] = command(case.write(Path(folder), 0))
+    for title, seconds in times.items():
+        yield f"Whole run, default settings: {title}", f"{seconds:.1f} s", f"{seconds / d:.1f} D"
+
+
+def yielding(d):
+    from opensees_yielding import earthquake, shear_frame, yielding_frame
+
+    for seed in (0, 1, 2):
+        case = yielding_frame(seed, 4, 6000)
+        seconds = timed(case.test.run, 2)[0]
+        title = f"Default analysis of four storeys that yield ({case.material}), 6,000 samples"
+        yield title, f"{seconds:.1f} s", f"{seconds / d:.1f} D"
+    masses, stiffness = np.full(4, 1e3), np.array([1.5e6, 1.4e6, 1.2e6, 1e6])
+    shaking = 4 * earthquake(np.random.default_rng(0), COUNT, DT, 2.0)
+    layout = Layout(None, tuple((i, "acceleration") for i in (1, 2, 3, 4)))
+
+    def by_gpsi():
+        elastic = ShearFrame(masses, stiffness, "rayleigh", np.array([8e-4, 0.4]))
+        frame = HystereticFrame(elastic, {1: "bilinear"}, np.array([9e3, 0.05]))
+        return frame.simulate(layout, Excitation.from_samples(shaking, DT), slice(0, COUNT))
+
+    def by_opensees():
+        """One step to a sample in a single call, recording nothing: its quickest."""
+        ops = shear_frame(masses, stiffness, (0.4, 8e-4), "Steel01", {1: 9e3}, (0.05, 0, 0, 0))
+        ops.timeSeries("Path", 9, "-dt", DT, "-values", *shaking)
+        ops.pattern("UniformExcitation", 9, 1, "-accel", 9)
+        ops.constraints("Plain")
+        ops.numberer("Plain")
+        ops.system("BandGeneral")
+        ops.test("NormDispIncr", 1e-10, 50)
+        ops.algorithm("Newton")
+        ops.integrator("Newmark", 0.5, 0.25)
+        ops.analysis("Transient")
+        assert ops.analyze(COUNT, DT) == 0
+
+    fast, slow = timed(by_gpsi, 20)[0], timed(by_opensees, 5)[0]
+    yield (
+        "One simulation of such a frame",
+        f"{1e3 * fast:.2f} ms",
+        f"{slow / fast:.0f} times as fast as OpenSeesPy",
+    )
 
 
 if __name__ == "__main__":
-    jobs = {job.__name__: job for job in (likelihood, whole, sampling, peer, length, tall, window)}
+    jobs = {
+        job.__name__: job for job in (likelihood, whole, defaults, tall, yielding, sampling, peer, length)
+    }
     warm_up()
     with single_threaded():
         d = timed(dense, 3)[0]
-    print(
-        table(["Job", "Time", "Against the baseline"], [("dense likelihood", f"{d:.2f} s", "D")]), flush=True
-    )
-    for name in sys.argv[1:] or jobs:
-        for row in jobs[name](d):
-            print("| " + " | ".join(row) + " |", flush=True)
+    rows = [("One dense likelihood at 6,000 samples × 2 sensors", f"{d:.2f} s", "D")]
+    rows += [row for name in sys.argv[1:] or jobs for row in jobs[name](d)]
+    print(table(["Job", "Time", "Against the baseline"], rows))

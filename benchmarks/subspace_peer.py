@@ -1,9 +1,15 @@
-"""The measured modes beside those of pyOMA2's input–output subspace method, with its uncertainty on."""
+"""The measured modes beside those of pyOMA2's input–output subspace method, with its uncertainty on.
+
+python benchmarks/subspace_peer.py
+"""
 
 import logging
 
 import numpy as np
-from speed import timed
+from common import reference_file
+from markdown_table import table
+from real_structures import FRAMES, measured
+from speed import six_storeys, timed
 
 from gpsi_app.inference.runtime import single_threaded
 from gpsi_app.modes.measured import measure_modes
@@ -58,3 +64,13 @@ def compare(test, window):
         f"{damping:.0%} ({damping_sds:.1f} SD)", f"{1 - unlike:.4f}", f"{ours:.2f} s", f"{theirs:.2f} s",
         f"{ours / theirs:.2f}",
     )  # fmt: skip
+
+
+if __name__ == "__main__":
+    tests = {
+        f"{name}, 36–54 s": (measured(f"frame/{name}"), (36, 54)) for name in FRAMES if reference_file("")
+    }
+    tests["six storeys, simulated"] = (six_storeys(), (0, np.inf))
+    rows = [(title, *compare(*case)) for title, case in tests.items()]
+    headings = ["Record", "Modes", "Worst frequency difference", "Worst damping difference", "Lowest MAC"]
+    print(table([*headings, "Ours", "pyOMA2", "Ratio"], rows))

@@ -6,7 +6,8 @@ The section on the measured frame needs GPSI_REFERENCE_DATA. It takes about ten 
 """
 
 import numpy as np
-from common import ROOT, each, northridge_file, run, run_northridge, table
+from common import ROOT, each, northridge_file, run, run_northridge
+from markdown_table import table
 from support import known_evidence
 
 from gpsi_app.examples import cases
@@ -74,7 +75,7 @@ Ten seeds of 1,000 samples each, started from the prior. The known values are a 
 
 {table(["Problem", "Known ln Z", "Mean found", "Reported error", "Scatter"], rows)}
 
-On the two-storey frame each run put {lower.min():.0%} to {lower.max():.0%} of its samples in the lower of the two modes.
+On the two-storey frame each run put {100 * lower.min():.0f} to {100 * lower.max():.0f} % of its samples in the lower of the two modes.
 θ₁ has mean {theta.mean():.3f} and SD {theta.std():.3f}; quadrature gives 1.117 and 0.662.
 """
 

@@ -17,6 +17,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from markdown_table import table
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 
 from gpsi_ui.jobs import pool as jobs
@@ -120,18 +121,22 @@ def long_record_project():
 
 def main(folder: Path, example: str) -> int:
     ours, empty = seconds_to_window(OUR_WINDOW), seconds_to_window(EMPTY_WINDOW)
-    print(f"Window on screen: {ours:.2f} s, {ours / empty:.1f} times an empty Qt window ({empty:.2f} s)")
+    rows = [("Window on screen", f"{ours:.2f} s", f"{ours / empty:.1f} times an empty Qt window")]
+
+    def note(what: str, wait: float, whole: float) -> None:
+        rows.append((what, f"{1000 * wait:.0f} ms", f"1/{max(whole / wait, 1):.0f} of its {whole:.1f} s"))
+
     _, window = startup.start()
     workspace = window.workspace
     seconds, stall = watch(lambda: None, linger=1.5)
-    print(f"Pages and engine ready after a further {seconds:.1f} s; longest stall {1000 * stall:.0f} ms")
+    note("Longest stall while the pages load, just after that", stall, seconds)
 
     from gpsi_app.examples.catalogue import write_example
 
     study = write_example(example, folder)
     watch(lambda: studies.open_study(workspace, study))
     stalls, latencies = [], []
-    for method in ("laplace", "tmcmc"):
+    for method, title in (("laplace", "quick"), ("tmcmc", "thorough")):
         analysis = workspace.project.analyses[0]
         settings = analysis.settings.model_copy(update={"method": method, "samples": 100})
         workspace.put("method", replace(analysis, settings=settings))
@@ -145,11 +150,8 @@ def main(folder: Path, example: str) -> int:
         latency = max(each for each in tried if each is not None)
         stalls.append(stall)
         latencies.append(latency)
-        print(
-            f"{method}: a job of {seconds:.1f} s; longest stall {1000 * stall:.0f} ms "
-            f"(1/{seconds / stall:.0f} of it); "
-            f"slowest of four cancels {1000 * latency:.0f} ms (1/{seconds / latency:.0f})"
-        )
+        note(f"Longest stall in a {title} analysis, while a plot is panned", stall, seconds)
+        note("Slowest of four cancels of it", latency, seconds)
 
     long_record, file = long_record_project(), folder / "long.gpsi"
     for name, action in (
@@ -160,14 +162,14 @@ def main(folder: Path, example: str) -> int:
     ):
         seconds, stall = watch(action)
         stalls.append(stall)
-        print(f"{name} 8 channels of a million samples: {seconds:.2f} s; longest stall {1000 * stall:.0f} ms")
+        note(f"Longest stall in {name.lower()} 8 channels of a million samples", stall, seconds)
 
     from gpsi_ui.data.workbench import VIEWS
 
-    for name in VIEWS:
-        seconds, stall = watch(lambda name=name: window.page.workbench.show_view(name))
-        stalls.append(stall)
-        print(f"Their tab {name}: {seconds:.2f} s; longest stall {1000 * stall:.0f} ms")
+    tabs = [watch(lambda name=name: window.page.workbench.show_view(name)) for name in VIEWS]
+    stalls.append(max(stall for _, stall in tabs))
+    note("Longest stall in opening every tab of their data", stalls[-1], sum(seconds for seconds, _ in tabs))
+    print(table(["The window", "Measured", "Against the baseline"], rows))
     window.close()
     return int(ours > 2 or max(latencies) > 1 or max(stalls) > 0.1)
 

@@ -1,6 +1,6 @@
 """Frames that yield, against the truth. Needs the `benchmark` extra, and the public data for `isolated`.
 
-python benchmarks/yielding.py [frames] [sparse] [concrete] [linear] [step] [isolated] [speed]
+python benchmarks/yielding.py [frames] [linear] [step] [isolated]
 """
 
 import os
@@ -10,13 +10,13 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
-from common import columns, each, reference_file, relative_error, table
-from opensees_yielding import concrete_frame, earthquake, shear_frame, yielding_frame
+from common import columns, each, reference_file, relative_error
+from markdown_table import table
+from opensees_yielding import concrete_frame, yielding_frame
 from support.real_frames import random_building, random_test, without_input
 from support.yielding_frames import broken_frame
 
 from gpsi_app import load_study, read_records, run_study
-from gpsi_app.inference.runtime import single_threaded
 from gpsi_app.normal import Z95
 
 # The laws and the search were designed on seeds under 200.
@@ -84,7 +84,7 @@ def concrete_case(seed):
     return scored(replace(case, forces=dict.fromkeys((1, 2, 3), np.nan))) | {"fy": [], "fy held": []}
 
 
-def summary(rows):
+def summary(groups):
     def line(name, own):
         def pooled(key):
             return [value for row in own for value in row[key]]
@@ -115,8 +115,6 @@ def summary(rows):
             ", ".join(shares),
         ]
 
-    names = dict.fromkeys(row["material"] for row in rows)
-    lines = [line(name, [row for row in rows if row["material"] == name]) for name in names]
     headings = [
         "Truth",
         "Right storeys",
@@ -127,7 +125,7 @@ def summary(rows):
         "Gap",
         "Coverage",
     ]
-    return table(headings, lines + [line("All", rows)] * (len(names) > 1))
+    return table(headings, [line(*group) for group in groups.items()])
 
 
 def linear_case(seed, shaking):
@@ -224,74 +222,27 @@ def isolated():
     headings = [
         "Fitted on",
         "Forecast",
-        "Kept",
+        "Law kept",
         "Frame's error",
         "Forecast error",
         "Coverage",
-        "Stiffness, MN/m",
+        "Stiffness ± SD (MN/m)",
     ]
     return table(headings, each(isolated_case, jobs))
 
 
-def speed():
-    from speed import dense, timed
-
-    from gpsi_app.modes.response import Excitation
-    from gpsi_app.structure.hysteretic import HystereticFrame
-    from gpsi_app.structure.interface import Layout
-    from gpsi_app.structure.shear import ShearFrame
-
-    with single_threaded():
-        d, lines = timed(dense, 3)[0], []
-    for seed in (0, 1, 2):
-        case = yielding_frame(seed, 4, 6000)
-        seconds = timed(case.test.run, 2)[0]
-        lines.append([f"a default analysis, {case.material}", f"{seconds:.1f} s", f"{seconds / d:.1f} D"])
-    masses, stiffness, dt = np.full(4, 1e3), np.array([1.5e6, 1.4e6, 1.2e6, 1e6]), 0.005
-    shaking, layout = (
-        4 * earthquake(np.random.default_rng(0), 6000, dt, 2.0),
-        Layout(None, tuple((i, "acceleration") for i in (1, 2, 3, 4))),
-    )
-
-    def ours():
-        frame = HystereticFrame(
-            ShearFrame(masses, stiffness, "rayleigh", np.array([8e-4, 0.4])),
-            {1: "bilinear"},
-            np.array([9e3, 0.05]),
-        )
-        return frame.simulate(layout, Excitation.from_samples(shaking, dt), slice(0, 6000))
-
-    def theirs():
-        """One step to a sample in a single call, recording nothing: its quickest."""
-        ops = shear_frame(masses, stiffness, (0.4, 8e-4), "Steel01", {1: 9e3}, (0.05, 0, 0, 0))
-        ops.timeSeries("Path", 9, "-dt", dt, "-values", *shaking)
-        ops.pattern("UniformExcitation", 9, 1, "-accel", 9)
-        (
-            ops.constraints("Plain"),
-            ops.numberer("Plain"),
-            ops.system("BandGeneral"),
-            ops.test("NormDispIncr", 1e-10, 50),
-        )
-        ops.algorithm("Newton"), ops.integrator("Newmark", 0.5, 0.25), ops.analysis("Transient")
-        assert ops.analyze(6000, dt) == 0
-
-    fast, slow = timed(ours, 20)[0], timed(theirs, 5)[0]
-    lines += [
-        ["one simulation", f"{1e3 * fast:.2f} ms", ""],
-        ["the same in OpenSeesPy", f"{1e3 * slow:.0f} ms", f"{slow / fast:.0f} × ours"],
-    ]
-    return table(["Four storeys, 6,000 samples", "Time", f"Ratio (D = {d:.2f} s)"], lines)
+def frames():
+    shear = each(frame_case, [(seed,) for seed in range(30)])
+    groups = {}
+    for row in shear:
+        groups.setdefault(row["material"], []).append(row)
+    groups["All of these"] = shear
+    groups["Few sensors"] = each(sparse_case, [(seed,) for seed in range(12)])
+    groups["Concrete"] = each(concrete_case, [(seed,) for seed in range(6)])
+    return summary(groups)
 
 
-SECTIONS = {
-    "frames": lambda: summary(each(frame_case, [(seed,) for seed in range(30)])),
-    "sparse": lambda: summary(each(sparse_case, [(seed,) for seed in range(12)])),
-    "concrete": lambda: summary(each(concrete_case, [(seed,) for seed in range(6)])),
-    "linear": linear,
-    "step": step,
-    "isolated": isolated,
-    "speed": speed,
-}
+SECTIONS = {section.__name__: section for section in (frames, linear, step, isolated)}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or SECTIONS:
