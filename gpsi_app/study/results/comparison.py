@@ -81,7 +81,7 @@ class Summary(Section):
     With no measured input ``input_kind`` is "none", and ``input_rms`` zero.
 
     An unusable result has no ``storeys``, and one of release 1.0 no ``verdict``. ``sensors`` holds each one's
-    name and floor.
+    name and floor. The stiffnesses of a ``yielding`` frame are those from before its damage.
     """
 
     storeys: tuple[StoreyStiffness, ...]
@@ -101,6 +101,7 @@ class Summary(Section):
     repairs: tuple[str, ...] = ()
     modes: tuple[ModeSummary, ...] = ()
     signature: Signature | None = None
+    yielding: bool = False
 
 
 @dataclass(frozen=True)
@@ -216,6 +217,7 @@ def summarise(result: Result) -> Summary:
             if one.mode is not None
         ),
         signature=result.signature,
+        yielding=bool(result.laws),
     )
 
 
@@ -236,6 +238,12 @@ def compare(
     changes: list[tuple[Change | None, ...]] = []
     cautions = []
     for position, outcome in enumerate(outcomes):
+        if outcome.summary and outcome.summary.yielding:
+            cautions.append(
+                f"“{outcome.name}” did not stay linear. Its stiffnesses are those from before any damage in "
+                "that test, and are compared with wide intervals. A weak test after it would show what was "
+                "lost."
+            )
         if base is None or outcome.summary is None or position == reference:
             changes.append((None,) * storeys)
             continue
@@ -302,7 +310,11 @@ def _differences(test: Summary, base: Summary) -> list[str]:
             "and the reference were analysed by different releases, whose stiffnesses differ. Run the older "
             "analysis again."
         )
-    elif test.verdict and not (test.signature and base.signature) and _by_default(test, base):
+    elif (
+        test.verdict
+        and _by_default(test, base)
+        and not all(one.signature or one.yielding for one in (test, base))
+    ):
         found.append(
             "and the reference were not both analysed by this release's default method, so their errors "
             "count as independent and the intervals are wide. Run both again with the automatic error "

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -7,6 +8,7 @@ from support.outcomes import outcome
 from support.results import make_judged, make_result
 
 from gpsi_app.errors import InputError
+from gpsi_app.study.nonlinear import LawTrial
 from gpsi_app.study.results.comparison import Outcome, compare, summarise
 
 
@@ -31,6 +33,16 @@ def test_honest_intervals_raise_one_false_alarm_in_twenty_at_the_threshold():
 def test_a_sampled_fit_with_two_solutions_is_not_taken_for_a_bell_curve():
     split = outcome("b", [900], 0.2, quantiles=(500.0,) * 50 + (1000.0,) * 150)
     assert compare([outcome("a", [1000], 0.001), split]).changes[1][0].probability == 0.25
+
+
+def test_a_test_that_yielded_is_said_to_give_its_stiffness_before_the_damage():
+    trial = LawTrial("bilinear", (1,), "shear", 0.02, 0.0)
+    judged = make_judged()
+    result = replace(
+        judged, kernel=replace(judged.kernel, name="coupled"), signature=None, law_trials=(trial,)
+    )
+    said = " ".join(compare([Outcome(name, summarise(result)) for name in "ab"]).cautions)
+    assert said.count("from before any damage") == 2 and "Run both again" not in said
 
 
 def test_what_cannot_be_compared_is_left_out_with_its_reason():
