@@ -68,20 +68,18 @@ def choice(study: Study, samples: Samples, ranking: Ranking) -> str:
         end = times[-1] + samples.measurements.dt
         digits = 1 - int(np.floor(np.log10(end - times[0])))
         window = f"{round(times[0], digits):g}–{round(end, digits):g} s"
-        merit = f"explains the data and predicts the held-out {window}"
+        basis = f"They were judged on the fit, and on forecasting the held-out {window}, "
         if study.analysis.predict is None or (ranking.plan.scored & samples.training).any():
-            merit += " (set aside for this comparison only)"
+            basis += "which the final fit then used too."
         else:
-            merit += " (so the forecast's own scores flatter it a little)"
+            basis += "so the forecast's own scores flatter it a little."
     else:
-        merit = "explains the data for its complexity"
+        basis = "They were judged on how well they fit for their complexity."
     runner_up = ranking.entries[1]
-    lead = (
-        "narrowly ahead of" if best.score(rank_by) - runner_up.score(rank_by) < _CLOSE else "clearly ahead of"
-    )
+    lead = "narrowly" if best.score(rank_by) - runner_up.score(rank_by) < _CLOSE else "clearly"
     return (
-        f"Of {len(ranking.entries)} error models, {_title(study, best)} best {merit}, {lead} "
-        f"{_title(study, runner_up)}: {_MEANINGS.get(best.kernel, _COMPOSED)}."
+        f"The error model is {_title(study, best)}: {_MEANINGS.get(best.kernel, _COMPOSED)}. It came first "
+        f"of {len(ranking.entries)}, {lead} ahead of {_title(study, runner_up)}. {basis}"
     )
 
 
