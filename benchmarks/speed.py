@@ -107,19 +107,19 @@ def likelihood(d):
         (fast, value), (ringing, other) = (
             timed(lambda kernel=kernel: ours(kernel), 50) for kernel in (MMTE, OSCILLATORS)
         )
-        agreement = f"D/{d / fast:.0f}; differs from dense by {abs(value / dense() - 1):.0e}"
+        agreement = f"{d / fast:.0f} times as fast as D; differs by {abs(value / dense() - 1):.0e}"
         yield "One three-term MMTE likelihood at that size", f"{1e3 * fast:.2f} ms", agreement
         slow, theirs = timed(by_george, 2)
         yield (
             "The same by george's HODLR solver",
             f"{1e3 * slow:.0f} ms",
-            f"{slow / fast:.0f} × ours; differs by {abs(theirs / value - 1):.0e}",
+            f"{slow / fast:.0f} times our time; differs by {abs(theirs / value - 1):.0e}",
         )
         peer, theirs = timed(by_celerite, 50)
         yield (
             "One three-term oscillator likelihood",
             f"{1e3 * ringing:.2f} ms",
-            f"{ringing / peer:.2f} × celerite2's; differs by {abs(theirs / other - 1):.0e}",
+            f"{ringing / peer:.2f} of celerite2's time; differs by {abs(theirs / other - 1):.0e}",
         )
 
 
@@ -178,7 +178,7 @@ def peer(d):
         yield (
             f"TMCMC, `start = {start}`, {count:,} samples",
             f"{seconds:.1f} s",
-            f"{seconds / slow:.2f} × dynesty's; {evidence}",
+            f"{seconds / slow:.2f} of dynesty's time; {evidence}",
         )
 
 
@@ -225,7 +225,7 @@ def length(d):
         yield (
             f"240,000 samples × 3 with gaps and bands, `{kernel}`",
             f"{long:.0f} s, {peak:.0f} MB",
-            f"{long / short:.1f} × the time of 24,000 × 3",
+            f"{long / short:.1f} times the time of 24,000 × 3",
         )
 
 

@@ -15,9 +15,7 @@ import time
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-PAGES = [HERE.parent / "docs" / name for name in ("accuracy.md", "performance.md", "data-files.md")]
-# Of the last page, only some tables are measured.
-MEASURED_PAGES = PAGES[:2]
+PAGES = [HERE.parent / "docs" / name for name in ("accuracy.md", "performance.md")]
 WRITTEN_BY_HAND = {"| Name | Structure | Source |"}
 # This one writes its own page.
 VALIDATION = "validation"
@@ -51,7 +49,7 @@ def main(scripts: list[str]) -> int:
         for page in PAGES:
             written |= write_into(page, tables)
         problems += [f"no page has a place for {headings}" for headings in tables.keys() - written]
-    for page in () if scripts else MEASURED_PAGES:
+    for page in () if scripts else PAGES:
         left = tables_in(page.read_text(encoding="utf-8")).keys() - written
         problems += [f"{page.name}: nothing printed {headings}" for headings in left]
     print(*problems, sep="\n", file=sys.stderr)

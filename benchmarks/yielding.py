@@ -13,6 +13,7 @@ import numpy as np
 from common import columns, each, reference_file, relative_error
 from markdown_table import table
 from opensees_yielding import concrete_frame, yielding_frame
+from real_structures import verdicts
 from support.real_frames import random_building, random_test, without_input
 from support.yielding_frames import broken_frame
 
@@ -84,48 +85,37 @@ def concrete_case(seed):
     return scored(replace(case, forces=dict.fromkeys((1, 2, 3), np.nan))) | {"fy": [], "fy held": []}
 
 
+def pooled(rows, key):
+    return [value for row in rows for value in row[key]]
+
+
+def errors_line(name, rows):
+    def errors(key):
+        found = pooled(rows, key)
+        return f"{np.median(found):.1%} ({max(found):.1%})" if found else "–"
+
+    laws = ", ".join(f"{law} {count}" for law, count in Counter(row["law"] for row in rows).most_common())
+    right = f"{sum(row['right'] for row in rows)} of {len(rows)}"
+    close = [sum(max(row[key]) < limit for row in rows) for key, limit in (("k", 0.05), ("drift", 0.1))]
+    return name, right, laws, errors("k"), close[0], errors("drift"), close[1], errors("fy"), errors("gap")
+
+
+def coverage_line(name, rows):
+    shares = (pooled(rows, key) for key in ("k held", "fy held", "drift held", "drift band", "gap band"))
+    held = [f"{np.mean(one):.2f}" if one else "–" for one in shares]
+    return name, verdicts(row["verdict"] for row in rows), *held
+
+
 def summary(groups):
-    def line(name, own):
-        def pooled(key):
-            return [value for row in own for value in row[key]]
-
-        def errors(key, limit):
-            worst = [max(row[key]) for row in own if row[key]]
-            return (
-                f"{np.median(pooled(key)):.1%}, {max(worst):.1%}; {np.sum(np.less(worst, limit))}"
-                if worst
-                else "–"
-            )
-
-        def held(key):
-            return f"{np.mean(pooled(key)):.2f}" if pooled(key) else "–"
-
-        laws = ", ".join(f"{law} {count}" for law, count in Counter(row["law"] for row in own).most_common())
-        gap = f"{np.median(pooled('gap')):.1%}" if pooled("gap") else "–"
-        shares = [held(key) for key in ("k held", "fy held", "drift held", "drift band", "gap band")]
-        right = f"{sum(row['right'] for row in own)} of {len(own)}"
-        return [
-            name,
-            right,
-            laws,
-            errors("k", 0.05),
-            errors("drift", 0.1),
-            errors("fy", 0.1),
-            gap,
-            ", ".join(shares),
-        ]
-
-    headings = [
-        "Truth",
-        "Right storeys",
-        "Law kept",
-        "Stiffness",
-        "Peak drift",
-        "Yield force",
-        "Gap",
-        "Coverage",
-    ]
-    return table(headings, [line(*group) for group in groups.items()])
+    errors = ["Stiffness", "Frames within 5 %", "Peak drift", "Frames within 10 %", "Yield force", "Gap"]
+    held = ["Stiffness held", "Yield force held", "Peak drift held", "Drift's band", "Gap's band"]
+    return "\n\n".join(
+        table(["Frames", *headings], [line(*group) for group in groups.items()])
+        for headings, line in (
+            (["Right storeys", "Law kept", *errors], errors_line),
+            (["Verdicts", *held], coverage_line),
+        )
+    )
 
 
 def linear_case(seed, shaking):
