@@ -9,7 +9,8 @@ from gpsi_app.normal import Z95
 from gpsi_app.report.document import Block, Document, Section, Table, Text
 from gpsi_app.report.figure import Chart, Figure, Line, Points, Rule
 from gpsi_app.report.phrases.estimates import estimates
-from gpsi_app.report.phrases.numbers import fixed, listed, number, percent, with_sd
+from gpsi_app.report.phrases.notes import for_client
+from gpsi_app.report.phrases.numbers import fixed, listed, percent, with_sd
 from gpsi_app.report.phrases.units import Scale, Units
 from gpsi_app.report.sections.yielding.wording import law_title, state, storeys_named
 from gpsi_app.study.result import Estimate, Result
@@ -41,7 +42,8 @@ def comparison(a: Side, b: Side, units: Units) -> Document:
         if rows
         else Text("The data and the settings are the same.", "muted")
     )
-    blocks: list[Block] = [_headline(a.result, b.result), _overview(a, b), *_reasons(a, b, units), settings]
+    blocks: list[Block] = [_headline(a.result, b.result), *_unlike(a.result, b.result)]
+    blocks += [_overview(a, b), *_reasons(a, b, units), settings]
     if a.result.usable and b.result.usable:
         blocks += [_parameters(a.result, b.result, units), *_stiffness(a.result, b.result, units)]
         blocks += [_modes(a.result, b.result), *_shapes(a.result, b.result)]
@@ -93,6 +95,19 @@ def _headline(a: Result, b: Result) -> Text:
     )
 
 
+def _unlike(a: Result, b: Result) -> list[Text]:
+    """A linear frame fitted to a test that yields is softer than the elastic one, with no damage at all."""
+    if bool(a.laws) == bool(b.laws) or not (a.usable and b.usable):
+        return []
+    (yields, linear), kind = "AB" if a.laws else "BA", state(a) or state(b)
+    text = (
+        f"{yields} gives {kind}values, and {linear} those of a linear frame, which are averages over its "
+        f"test. If a storey softened in the test of {linear}, its stiffness there is lower and the damping "
+        "higher for that reason alone."
+    )
+    return [Text(text, "warning")]
+
+
 def _overview(a: Side, b: Side) -> Table:
     def column(side: Side) -> tuple[str, ...]:
         result = side.result
@@ -118,7 +133,9 @@ def _yielding(result: Result) -> str:
 def _reasons(a: Side, b: Side, units: Units) -> list[Text]:
     return [
         Text(f"{letter} is {level}. {' '.join(reasons)}", "warning")
-        for letter, (level, reasons) in (("A", standing(a.result, units)), ("B", standing(b.result, units)))
+        for letter, (level, reasons) in zip(
+            "AB", (standing(side.result, units, for_client) for side in (a, b)), strict=True
+        )
         if level in ("doubtful", "unusable")
     ]
 
@@ -184,7 +201,7 @@ def _modes(a: Result, b: Result) -> Table:
                 *(with_sd(each.frequency_hz, each.frequency_sd) for each in (one, other)),
                 _change(one.frequency_hz, other.frequency_hz),
                 "yes" if beyond else "no",
-                *(number(100 * each.damping_ratio, 3) for each in (one, other)),
+                *(fixed(100 * each.damping_ratio, 2) for each in (one, other)),
                 fixed(mac, 3),
             )
         )

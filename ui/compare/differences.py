@@ -11,6 +11,8 @@ from gpsi_app.study.result import Result
 from gpsi_app.study.settings.analysis import KERNEL_TITLES
 from gpsi_app.study.settings.model import FORM_TITLES
 
+from ..wizard.signals import pretty_unit
+
 _TITLES = {
     "analysis": "Analysis",
     "variants": "Rival model",
@@ -43,7 +45,6 @@ _UNITS = {
     "coefficients": "N·s/m",
     "highpass": "Hz",
     "lowpass": "Hz",
-    "delay": "s",
     "dt": "s",
 }
 _SHARES = ("ratios", "gain_tolerance", "mass_tolerance", "joint_tolerance", "misfit")
@@ -52,7 +53,9 @@ _WINDOWS = ("train", "predict", "trim", "missing")
 
 def differences(first: Result, second: Result, units: Units) -> list[tuple[str, str, str]]:
     """Each setting that differs, with its value in the first and in the second."""
-    one, other = _settings(first), _settings(second)
+    # Where each has several files, it matters which channel is read from which.
+    named = min(len(first.sources), len(second.sources)) > 1
+    one, other = _settings(first, named), _settings(second, named)
     rows = []
     for place in dict.fromkeys([*one, *other]):
         values = one.get(place), other.get(place)
@@ -65,21 +68,27 @@ def differences(first: Result, second: Result, units: Units) -> list[tuple[str, 
     return rows
 
 
-def _settings(result: Result) -> dict[tuple[str, ...], Any]:
+def _settings(result: Result, files_named: bool) -> dict[tuple[str, ...], Any]:
     keys = result.study.deciding_keys()
     sources = [*keys["sensors"], *filter(None, [keys["input"]])]
     for source in sources:
-        del source["file"]
+        source["file"] = PurePath(source["file"]).name if files_named else None
     del keys["name"], keys["model"]["name"]
-    # A file may have been changed under its name, and a name with a folder says too much.
-    files = ", ".join(f"{PurePath(each.file).name} ({each.sha256[:6]})" for each in result.sources)
-    return {("Data files",): files, ("GPSI release",): result.version, **dict(_flat(keys, ()))}
+    return {("Data files",): _files(result), ("GPSI release",): result.version, **dict(_flat(keys, ()))}
+
+
+def _files(result: Result) -> str:
+    """With a checksum of them all, since a file may have been changed under its name."""
+    names = sorted(PurePath(each.file).name for each in result.sources)
+    checksum = sum(int(each.sha256[:6] or "0", 16) for each in result.sources) % 16**6
+    more = f" and {len(names) - 1} more" * (len(names) > 1)
+    return f"{''.join(names[:1])}{more} (checksum {checksum:06x})"
 
 
 def _flat(table: dict[str, Any], place: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
     for key, value in table.items():
         if isinstance(value, dict):
-            yield (*place, key), span(value["window"]) if "window" in value else "given"
+            yield (*place, key), span(value["window"]) if "window" in value else "included"
             yield from _flat(value, (*place, key))
         elif isinstance(value, list) and value and isinstance(value[0], dict):
             title = "sensor" if key == "sensors" else _TITLES.get(key, key)
@@ -97,6 +106,10 @@ def _text(key: str, value: Any, units: Units) -> str:
         return NONE
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if key == "delay":
+        return f"{number(1000 * value)} ms"
+    if key == "unit":
+        return pretty_unit(value)
     if isinstance(value, str):
         return _WORDS.get(value, value) if key in _WORDED else value
     if key in _WINDOWS and not isinstance(value[0], list):

@@ -5,9 +5,11 @@ from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 from support.driving import click, click_row, dialogs, pick_file, settle, type_into
 from support.results import make_judged, make_result
+from support.yielding import yielded
 
-from gpsi_app.report.document import Table
+from gpsi_app.report.document import Table, Text
 from gpsi_app.report.phrases.units import Units
+from gpsi_app.study.signals.measurements import Source
 from gpsi_ui.compare.contents import Side, comparison
 from gpsi_ui.compare.dialog import CompareDialog
 
@@ -70,5 +72,34 @@ def test_an_unusable_result_lends_no_numbers():
 def test_results_of_other_frames_and_releases_can_be_compared():
     old, new = make_result(2, ("first", "roof"), samples=200), make_judged(samples=200)
     rows = tables(comparison(Side("a", old), Side("b", new), Units()))["What differs in the settings"]
-    assert ("Model, masses", "5, 5 kg", "5, 5, 5 kg") in rows and ("Sensor “first”", "given", "–") in rows
+    assert ("Model, masses", "5, 5 kg", "5, 5, 5 kg") in rows and ("Sensor “first”", "included", "–") in rows
     assert not any(row[0].startswith("Sensor “first”,") for row in rows)
+
+
+def test_swapped_files_and_delays_are_given_as_the_import_gives_them():
+    def read_from(files, delay):
+        result = make_judged(samples=200)
+        first, second, *rest = result.study.sensors
+        first = first.model_copy(update={"file": f"lab/{files[0]}.csv", "delay": delay, "name": "low"})
+        second = second.model_copy(update={"file": f"lab/{files[1]}.csv", "name": "high"})
+        study = result.study.model_copy(update={"sensors": (first, second, *rest)})
+        sources = tuple(Source(f"lab/{name}.csv", 64 * name, "text") for name in files)
+        return Side(files, replace(result, study=study, sources=sources))
+
+    found = tables(comparison(read_from("ab", 0.0), read_from("ba", 0.0426), Units()))
+    assert set(found["What differs in the settings"]) == {
+        ("Sensor “low”, file", "a.csv", "b.csv"),
+        ("Sensor “low”, delay", "0 ms", "42.6 ms"),
+        ("Sensor “high”, file", "b.csv", "a.csv"),
+    }
+
+
+def test_elastic_values_are_not_passed_off_as_like_those_of_a_linear_frame():
+    def said(a, b):
+        blocks = comparison(Side("a", a), Side("b", b), Units()).sections[0].blocks
+        return " ".join(block.text for block in blocks if isinstance(block, Text))
+
+    assert "B gives elastic values, and A those of a linear frame" in said(
+        make_judged(samples=200), yielded()
+    )
+    assert "linear frame" not in said(yielded(), yielded())
