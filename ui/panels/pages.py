@@ -20,6 +20,7 @@ from gpsi_app.report.document import Block, Bullets, Listing, Notice, Section, T
 from gpsi_app.report.figure import Figure
 from gpsi_app.report.phrases.notes import for_client
 
+from ..plots.chart_plot import ChartPlot
 from ..widgets.advice import as_shown
 from ..widgets.common import ShrinkingButton
 from ..widgets.fields import plain_label, show_error
@@ -135,6 +136,8 @@ class ReadingPage(Page):
         else:
             save, plot = _SaveButton(block), plot_for(block)
             save.clicked.connect(self._save)
+            if isinstance(plot, ChartPlot):
+                plot.leave_wheel_to_page()
             heading.addWidget(save)
             plot.setFixedHeight(round(block.rows * block.row_height * _PIXELS_PER_INCH) + _AROUND_CHARTS)
             column.addWidget(plot)

@@ -69,7 +69,7 @@ class Viewer(Page):
         self.views.set_choices({str(index): block.title for index, block in enumerate(self.blocks)})
 
     def _view_chosen(self) -> None:
-        self.charts.set_choices({"": "All"})
+        self.charts.set_choices({"": "All plots"})
         block = self.shown()
         self.charts.setVisible(isinstance(block, Figure) and len(block.charts) > 1)
         self._replace(TableView(block) if isinstance(block, Table) else plot_for(block))

@@ -11,21 +11,28 @@ from gpsi_app.report.phrases.numbers import number
 
 from .colours import resolve
 
+# How far a number at the end of an axis may reach past it, in pixels, before it is left out.
+OVERHANG = 12
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
 
 class Axis(pg.AxisItem):
     def __init__(self, side: str) -> None:
         super().__init__(side, maxTickLength=4)
-        self.whole = False
+        self.whole = self.degrees = False
         self.names: tuple[str, ...] = ()
         # "km/s²" and "(×0.001)" are both easy to misread.
         self.enableAutoSIPrefix(False)
         self.setStyle(maxTickLevel=1, maxTextLevel=0, tickAlpha=255)
         if side == "left":
             self.setCacheMode(self.CacheMode.DeviceCoordinateCache)
+        else:
+            self.setStyle(hideOverlappingLabels=OVERHANG)
 
     def set_text(self, text: str) -> None:
         self.setLabel(html.escape(text))
         self.showLabel(bool(text))
+        self.degrees = text.endswith("(°)")
 
     def updateAutoSIPrefix(self) -> None:
         """pyqtgraph would lay the label out again at every step of a pan."""
@@ -39,7 +46,9 @@ class Axis(pg.AxisItem):
         count = size / (36 if self.orientation != "bottom" or (self.whole and maxVal < 100) else 90)
         rough = abs(maxVal - minVal) / max(count, 2.2)
         lead, power = (float(part) for part in f"{rough:e}".split("e"))
-        if count < 3 and not (self.whole or self.logMode):
+        if self.degrees and 30 < rough < 270:
+            step = 45.0 if rough < 60 else 90.0 if rough < 120 else 180.0
+        elif count < 3 and minVal != 0 and not (self.whole or self.logMode):
             step = max(each for each in (1, 1.5, 2, 3, 4, 5, 6, 8) if each <= lead) * 10**power
         else:
             step = (1 if lead < 1.3 else 2 if lead < 2.8 else 5 if lead < 7 else 10) * 10**power
@@ -58,6 +67,8 @@ class Axis(pg.AxisItem):
         return [(step, [tick for tick in ticks if low <= tick <= high])]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[Any]:
+        if self.logMode and all(value % 1 == 0 for value in values) and min(values, default=0) < -3:
+            return ["10" + str(round(value)).translate(_RAISED) for value in values]
         if self.logMode:
             return [number(10 ** min(value, 300), 3) for value in values]
         if self.names:

@@ -12,21 +12,22 @@ from gpsi_app.arrays import Floats
 from gpsi_app.report.figure import Band, Bars, Chart, Label, Line, Mark, Points, Rule, Shading
 from gpsi_app.report.phrases.numbers import number
 
-from .axes import Canvas, bare_plot
+from .axes import OVERHANG, Canvas, bare_plot
 from .colours import resolve
 from .framed import FramedPlot
 from .legend import Legend, Swatch
 
-_HINT = "Drag to pan, Ctrl+scroll to zoom, double-click to see everything."
+_HINT = "Drag to pan, scroll to zoom, double-click to see everything."
 _SYMBOLS = {"dot": ("o", 8), "diamond": ("d", 13), "square": ("s", 8), "speck": ("o", 4), "fine": ("o", 5)}
 # Qt strokes a wide line many times slower than a hairline.
 _WIDE_UP_TO = 150
 
 
 class _Canvas(Canvas):
+    scrolled = False
+
     def wheelEvent(self, event: QWheelEvent) -> None:
-        # The plain wheel belongs to the page that the chart is on.
-        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier or not self.scrolled:
             super().wheelEvent(event)
         else:
             event.ignore()
@@ -40,7 +41,7 @@ class _Cell:
         self.items: list[tuple[str, Any]] = []
         self.title = QGraphicsSimpleTextItem(" ".join(chart.title.split()), self.plot)
         self.plot.setFlag(self.plot.GraphicsItemFlag.ItemClipsChildrenToShape)
-        self.plot.layout.setContentsMargins(2, 20 if chart.title else 8, 12, 5)
+        self.plot.layout.setContentsMargins(2, 20 if chart.title else 8, OVERHANG, 5)
         width = 76 if chart.axes == "both" else 12
         self.title.setPos(width + 4, 1)
         for side, label, log, letter in (
@@ -147,11 +148,18 @@ class ChartPlot(FramedPlot):
     """Draws the report's `Chart`s, with a legend above and a cursor read-out below."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent, _Canvas(), _HINT)
+        self._canvas = _Canvas()
+        super().__init__(parent, self._canvas, _HINT)
         self.cells: list[_Cell] = []
         self.canvas.ci.setContentsMargins(2, 2, 2, 2)
         self.canvas.ci.setSpacing(2)
         self._frame(self.canvas)
+
+    def leave_wheel_to_page(self) -> None:
+        """For a chart on a page that scrolls."""
+        self._canvas.scrolled = True
+        self._hint = _HINT.replace("scroll", "Ctrl+scroll")
+        self.readout.setText(self._hint)
 
     def set_chart(self, chart: Chart | None) -> None:
         self.clear()
