@@ -160,7 +160,14 @@ class AnalysisPage(Page):
         pairs = zip(self._analysis.result.study.sensors, test.sensors, strict=True)
         names: dict[str | None, str] = {then.name: now.name for then, now in pairs}
         changes = tuple(replace(change, sensor=names.get(change.sensor)) for change in fix.changes)
+        several = self.result_view.fixes_on_offer > 1
         commands.fix_test(self.workspace, test, replace(fix, changes=changes))
+        if several:
+            # The result is stale now, and its other fixes with it. The data check offers them afresh.
+            self.workspace.select(test.id)
+            self.workspace.message.emit(
+                "Fixed. The data check lists what is left; then run the analysis again."
+            )
 
     def _cancel(self) -> None:
         assert self._analysis is not None

@@ -34,9 +34,7 @@ class BudgetForm(QWidget):
         self.fields: dict[str, NumberField] = {}
         form = QFormLayout(self)
         form.setContentsMargins(0, 6, 0, 0)
-        advice = (
-            "One SD each; they widen the intervals. The gains' tolerances are set with the test's channels."
-        )
+        advice = "Each is one SD, and widens the intervals. Calibrations have theirs in the import."
         form.addRow(plain_label(advice, "muted", wrap=True))
         for key, (title, least, most, tip) in _FIELDS.items():
             field = self.fields[key] = NumberField(minimum=least, maximum=most, optional=key == "misfit")

@@ -1,5 +1,6 @@
 """A table of parameters that behaves like a small spreadsheet."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -24,8 +25,15 @@ class Field:
 
 
 def shown(value: float | None, size: float = 1.0) -> str:
-    """An SI value in a unit of that size."""
-    return "" if value is None else format_number(value / size)
+    """An SI value in a unit of that size: as it was typed, or to six digits if it has been converted."""
+    if value is None:
+        return ""
+    typed = format_number(value / size)
+    return (
+        typed
+        if math.isclose(float(typed), value / size, rel_tol=1e-12)
+        else format_number(float(f"{value / size:.6g}"))
+    )
 
 
 class ValueTable(QTableWidget):

@@ -85,14 +85,9 @@ class TransferView(FigureView):
         super().__init__()
         self.response, self.reference = self._add_choice("Show"), self._add_choice("over", characters=15)
         self.resolution = self._add_choice("Resolution", characters=9)
-        self._inputs: object = None
 
     def _settings(self, subject: Subject) -> tuple[Any, ...]:
         names = {str(place): heading.name for place, heading in enumerate(subject.headings)}
-        if self._inputs != (inputs := subject.test.input is not None):
-            # A sensor that stood in for the input must give way to a real one.
-            self._inputs = inputs
-            self.reference.clear()
         reference = offer(self.reference, names, "0")
         others = {place: name for place, name in names.items() if place != reference}
         response = offer(self.response, {"": "All"} | others, max(others, key=int, default=""))

@@ -21,6 +21,7 @@ from ..widgets.common import Banner, ElidedLabel, button, card, column, empty, r
 from ..widgets.fields import plain_label
 from ..widgets.page import Page
 from ..wizard.findings import FindingsList
+from ..wizard.signals import pretty_unit
 from .workbench import Workbench
 
 SIDE_WIDTH = 330
@@ -32,7 +33,9 @@ class ChannelsPage(Page):
         self._test: Test | None = None
         self._units = workspace.units
         self.edit_button = button(
-            "Edit channels…", self._edit, tip="Roles, units, calibration, trimming and filters"
+            "Edit channels…",
+            self._edit,
+            tip="Reopens the import: roles, units, calibration, trimming and filters",
         )
         self.next_button = button("Next: the model  →", self._go_on, "primary")
         self.header.addWidget(self.edit_button)
@@ -62,6 +65,8 @@ class ChannelsPage(Page):
     def refresh(self, item: Item) -> None:
         super().refresh(item)
         assert isinstance(item, Test)
+        if self._test is None:
+            self.tabs.setCurrentIndex(0)
         if (item, self.workspace.units) != (self._test, self._units):
             self._test, self._units = item, self.workspace.units
             self._list_channels(item)
@@ -111,9 +116,10 @@ class ChannelsPage(Page):
             self._channels.addWidget(card(plain_label("Fixes made", "heading"), *made, margin=8))
         for position, channel in enumerate(test.channels):
             name, role = _describe(channel, self._units)
-            settings = [f"unit {channel.unit}"] if channel.unit else []
-            settings += [f"scaled by {channel.scale:g}"] if channel.scale != 1 else []
-            settings += [f"delay {1000 * channel.delay:g} ms"] if channel.delay else []
+            settings = [f"unit {pretty_unit(channel.unit)}"] if channel.unit else []
+            settings += ["reversed"] * (channel.scale < 0)
+            settings += [f"calibration {abs(channel.scale):g}"] * (abs(channel.scale) != 1)
+            settings += [f"delay {1000 * channel.delay:g}\u00a0ms"] if channel.delay else []
             source = f"{PurePath(channel.file).name}, channel {channel.channel}"
             lines = column(
                 ElidedLabel("heading", name),

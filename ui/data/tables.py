@@ -3,11 +3,13 @@
 from PySide6.QtCore import QModelIndex
 from PySide6.QtWidgets import QCheckBox, QWidget
 
+from gpsi_app.errors import InputError
 from gpsi_app.progress import Monitor
 from gpsi_app.project.items import Test
 from gpsi_app.report.document import Table
 from gpsi_app.report.survey.modes import ModeList, measured_modes
 from gpsi_app.report.survey.shaking import levels_table
+from gpsi_app.study.signals.samples import LEAST_SAMPLES
 
 from ..builder.frame_drawing import FrameDrawing
 from ..panels.table_view import TableView
@@ -51,7 +53,12 @@ class MeasuredModesView(View):
     @staticmethod
     def _work(subject: Subject, monitor: Monitor) -> tuple[Test, ModeList]:
         test = subject.test
-        return test, measured_modes(test.input, test.sensors, test.preparation, test.records, monitor)
+        if subject.samples < LEAST_SAMPLES:
+            raise InputError("No mode can be measured in so short a record.")
+        modes = measured_modes(test.input, test.sensors, test.preparation, test.records, monitor)
+        if not modes.table.rows:
+            raise InputError(modes.table.caption)
+        return test, modes
 
     def _show(self, found: tuple[Test, ModeList]) -> str:
         test, modes = found

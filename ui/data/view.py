@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from PySide6.QtGui import QHideEvent, QShowEvent
@@ -124,7 +125,8 @@ class View(QWidget):
     def _add_choice(self, caption: str, titles: dict[str, str] | None = None, characters: int = 11) -> Choice:
         choice = Choice(titles)
         choice.setMinimumContentsLength(characters)
-        choice.activated.connect(self.refresh)
+        choice.textActivated.connect(partial(choice.setProperty, "picked"))
+        choice.textActivated.connect(self.refresh)
         self._add_control(caption, choice)
         return choice
 
@@ -158,7 +160,7 @@ class View(QWidget):
 
 def offer(choice: Choice, titles: dict[str, str], usual: str) -> str:
     """Put these on offer, keeping the user's choice if it is still there, and return the one chosen."""
-    text = choice.currentText()
+    text = choice.property("picked")
     kept = next((value for value, title in titles.items() if title == text), usual)
     choice.set_choices(titles)
     choice.set_value(kept)

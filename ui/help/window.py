@@ -92,5 +92,9 @@ class ManualWindow(QWidget):
             self.open_page(name)
             self.browser.moveCursor(QTextCursor.MoveOperation.Start)
             found = self.browser.find(words)
+        if found:
+            # Qt leaves the words on the last line in sight, without what follows them.
+            bar = self.browser.verticalScrollBar()
+            bar.setValue(bar.value() + self.browser.cursorRect().top() - bar.pageStep() // 3)
         self.note.setText("Press Enter for the next." if found else "The manual does not have these words.")
         self.note.show()

@@ -34,7 +34,7 @@ class ReportDetails(QDialog):
         self.notes = QPlainTextEdit(report.notes, tabChangesFocus=True)
         self.units, self.appendix = (
             Choice({str(key): title for key, title in UNIT_SYSTEMS.items()}),
-            QCheckBox("Include the appendix"),
+            QCheckBox("Include the appendix of statistical checks and settings"),
         )
         self.units.set_value(report.units)
         self.appendix.setChecked(report.appendix)
@@ -54,7 +54,9 @@ class ReportDetails(QDialog):
         for key, line in self.lines.items():
             form.addRow(key.capitalize(), line)
         form.addRow("Notes", self.notes)
-        form.addRow("Logo", row(self.picture, None, self.choose, self.remove))
+        logo = plain_label("Logo")
+        logo.setMinimumHeight(_LOGO_SIZE.height())
+        form.addRow(logo, row(self.picture, None, self.choose, self.remove))
         form.addRow("Units", self.units)
         form.addRow("", self.appendix)
         hint = (

@@ -54,6 +54,10 @@ class ResultView(QWidget):
         """Whether a tab is still being built."""
         return any(page.stepper.busy for page in self._pages.values())
 
+    @property
+    def fixes_on_offer(self) -> int:
+        return sum(len(page.fix_buttons) for page in self._pages.values() if isinstance(page, SummaryPage))
+
     def set_result(self, result: Result | None, stale: bool = False) -> None:
         """Show ``result``. Given the one already on show, only the stale note changes."""
         self.stale_note.setText(STALE)

@@ -352,9 +352,9 @@ class ChannelTable(QTableView):
 
     def _fit_columns(self) -> None:
         letter = self.fontMetrics().horizontalAdvance("x")
-        for column, (_, least, _) in enumerate(list(COLUMNS.values())[:-1]):
+        for column, (_, least, _) in enumerate(COLUMNS.values()):
             wanted = max(self.sizeHintForColumn(column), self.horizontalHeader().sectionSizeHint(column))
-            widest = wanted if _KEYS[column] == "quantity" else _WIDEST_COLUMN * letter
+            widest = wanted if _KEYS[column] in ("quantity", "reason") else _WIDEST_COLUMN * letter
             self.setColumnWidth(column, max(min(wanted, widest), least * letter))
             self.setColumnHidden(column, not self.channels.is_of_use(_KEYS[column]))
 

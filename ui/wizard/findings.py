@@ -72,9 +72,9 @@ class FindingsList(QScrollArea):
         title = _TITLES.get(finding.kind, finding.kind.capitalize())
         layout = QVBoxLayout(card)
         layout.setSpacing(4)
-        layout.addWidget(
-            plain_label(f"{title}: {finding.channel}" if finding.channel else title, "heading", wrap=True)
-        )
+        layout.addLayout(top := QHBoxLayout())
+        title += f": {finding.channel}" * bool(finding.channel)
+        top.addWidget(plain_label(title, "heading", wrap=True), 1)
         # The button stands for the setting that it makes.
         said = in_units(finding.message, units)
         layout.addWidget(plain_label(for_client(said) if finding.fix else as_shown(said), wrap=True))
@@ -91,7 +91,7 @@ class FindingsList(QScrollArea):
             show.setProperty("role", "link")
             show.setProperty("position", position)
             show.clicked.connect(self._on_show)
-            buttons.addWidget(show)
+            top.addWidget(show)
         buttons.addStretch()
         return card
 

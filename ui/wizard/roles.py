@@ -49,9 +49,10 @@ class Assignment:
     @property
     def doubtful(self) -> bool:
         """Whether this is a suggestion that the names hardly support."""
-        return self.reason.startswith("only") or "; check" in self.reason
+        return self.reason.startswith("only") or self.reason == _CHECK_FLOOR
 
 
+_CHECK_FLOOR = "check its floor"
 _BASE = {"base", "ground", "table", "shaker", "shaketable", "input", "excitation", "platform", "gnd", "ag"}
 _FORCE = {"force", "load", "hammer", "loadcell"}
 # Past this, a bare number is more likely a serial number than a floor.
@@ -209,9 +210,7 @@ def _placed(channels: dict[Key, Channel], clues: dict[Key, list[tuple[str, str]]
             elif floor is not None:
                 found[key] = replace(guess, role="floor", floor=floor)
             elif _TOP.intersection(words(name)):
-                found[key] = replace(
-                    guess, role="floor", reason=f"{guess.reason}; check which floor is the top"
-                )
+                found[key] = replace(guess, role="floor", reason=_CHECK_FLOOR)
                 tops.append(key)
             if key in found:
                 break
@@ -226,8 +225,7 @@ def _placed(channels: dict[Key, Channel], clues: dict[Key, list[tuple[str, str]]
         found[key] = replace(found[key], floor=highest + 1)
     for key, guess in found.items():
         if guess.role == "force" and not guess.floor:
-            reason = f"{guess.reason}; check its floor"
-            found[key] = replace(guess, floor=max(highest + bool(tops), 1), reason=reason)
+            found[key] = replace(guess, floor=max(highest + bool(tops), 1), reason=_CHECK_FLOOR)
     return _one_input(found)
 
 

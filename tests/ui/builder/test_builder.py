@@ -13,6 +13,7 @@ from gpsi_app.study.settings.model import Model
 from gpsi_ui.builder import preview
 from gpsi_ui.builder.builder import ModelBuilder
 from gpsi_ui.builder.draft import Draft
+from gpsi_ui.builder.value_table import shown
 
 FRAME = Model(masses=MASSES, stiffness=STIFFNESS)
 
@@ -290,3 +291,12 @@ def test_a_flexible_frame_is_estimated_from_the_data(builder, run):
     assert model.form == "flexible" and builder.editor.joint_ratio.value() == model.joint_ratio > 1
     first, true = (preview.preview(each, None, None, SILENT).modes[0] for each in (model, FRAME))
     assert first.frequency_hz == pytest.approx(true.frequency_hz, rel=0.03)
+
+
+def test_a_value_keeps_the_digits_that_were_typed_and_gains_none_by_conversion():
+    pound = 0.45359237
+    assert [shown(1234567.8 * pound, pound), shown(1200, pound), shown(1e6, pound)] == [
+        "1234567.8",
+        "2645.55",
+        "2204620",
+    ]

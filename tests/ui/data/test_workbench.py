@@ -117,14 +117,31 @@ def test_every_tab_copes_with_gaps(bench, with_input):
     assert len(curves(view)) == 2 + with_input
 
 
-def test_one_short_and_silent_channel_breaks_no_tab(bench):
+@pytest.mark.parametrize("values", [np.zeros(20), np.random.default_rng(0).normal(size=40)])
+def test_one_short_channel_breaks_no_tab(bench, values):
     test = noise_project().tests[0]
-    record = replace(test.records["run.csv"], channels=(Channel("a1", np.zeros(20), "g", 0.01),))
+    record = replace(test.records["run.csv"], channels=(Channel("a1", values, "g", 0.01),))
     window = bench(replace(test, records={"run.csv": record}, input=None, sensors=test.sensors[:1]))
     for name in VIEWS:
         view = shown(window, name)
         assert "unexpected" not in view.status.label.text() and not dialogs(window)
     assert "only one" in window.page.workbench.views["Transfer"].status.label.text()
+    assert "No mode" in view.status.label.text() and not view.content.isVisible()
+
+
+def test_a_choice_passes_to_the_next_test_only_if_the_user_made_it(bench):
+    test = as_test(shake(samples=600))
+    window = bench(replace(test, input=None, sensors=test.sensors[:1]))
+    view, other = shown(window, "Transfer"), shown(window, "Spectrogram")
+    window.workspace.reset(Project((test,)))
+    settle()
+    assert other.channel.currentText() == test.sensors[-1].name
+    shown(window, "Transfer")
+    assert (view.response.currentText(), view.reference.currentIndex()) == (test.sensors[-1].name, 0)
+    choose(view.response, "All")
+    window.workspace.reset(Project((as_test(shake(samples=500)),)))
+    settle()
+    assert view.response.currentText() == "All"
 
 
 @pytest.mark.parametrize("name", ["Signals", "Spectra", "Spectrogram"])

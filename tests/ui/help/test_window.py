@@ -47,6 +47,8 @@ def test_a_search_goes_on_to_other_pages(manual):
     type_into(manual.search, "add-to-menu")
     assert manual.browser.page == "installing.md"
     assert manual.browser.textCursor().selectedText() == "add-to-menu"
+    type_into(manual.search, "Pinched loops")
+    assert 0 < manual.browser.cursorRect().top() < manual.browser.height() / 2
     type_into(manual.search, "no such words")
     assert "does not have" in manual.note.text()
 

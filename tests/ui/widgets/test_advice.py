@@ -12,14 +12,18 @@ from support.simulated_files import MASSES, write_run
 from support.voices import COMMAND_ONLY
 
 import gpsi_ui
+from gpsi_app.messages import Fix, Message
 from gpsi_app.project.file import load_project, save_project
 from gpsi_app.project.model import project_from_study
 from gpsi_app.report.contents import first_page
+from gpsi_app.report.phrases.units import SI
 from gpsi_app.report.sections.provenance import data
 from gpsi_app.study.pipeline import run_study
 from gpsi_app.study.settings.description import Study
 from gpsi_app.study.signals.loading import read_records
+from gpsi_ui.compare.contents import Side, comparison
 from gpsi_ui.shell import commands
+from gpsi_ui.shell.kinds import kind_of
 from gpsi_ui.widgets.advice import CONTROLS
 
 
@@ -76,6 +80,22 @@ def test_a_result_offers_its_fix_once_even_to_a_renamed_sensor(open_window, proj
     settle()
     assert [sensor.scale for sensor in window.workspace.project.tests[0].sensors] == [1, -1]
     assert not any(each.isEnabled() for each in window.page.result_view.show_tab("Summary").fix_buttons)
+
+
+def test_one_of_several_fixes_leads_to_the_data_check_for_the_rest(open_window, project):
+    analysis, window = project.analyses[0], open_window()
+    lag = Message("It lags.", fix=Fix("Move it", ()))
+    result = replace(analysis.result, warnings=(*analysis.result.warnings, lag))
+    window.page_for(kind_of(project.tests[0])).tabs.setCurrentIndex(1)
+    click(summary_of(window, project.put(replace(analysis, result=result))).fix_buttons[0])
+    settle()
+    assert window.workspace.current.sensors[1].scale == -1 and window.page.findings.isVisible()
+
+
+def test_a_comparison_gives_reasons_without_directions_to_controls(project):
+    sides = [Side("a", project.analyses[0].result)] * 2
+    said = " ".join(getattr(block, "text", "") for block in comparison(*sides, SI).sections[0].blocks)
+    assert "seems reversed" in said and "of the import" not in said
 
 
 def test_calibrations_are_said_to_include_the_fixes_made_in_the_window(project):

@@ -1,8 +1,9 @@
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QTextDocumentFragment
+from PySide6.QtWidgets import QStyleOptionComboBox
 
-from gpsi_ui.widgets.fields import DecimalSpinBox, NumberField, parse_number, plain_tooltip
+from gpsi_ui.widgets.fields import Choice, DecimalSpinBox, NumberField, parse_number, plain_tooltip
 
 
 @pytest.mark.parametrize(
@@ -51,3 +52,10 @@ def test_a_spin_box_takes_a_comma(qtbot):
 
 def test_a_tooltip_shows_markup_as_typed():
     assert QTextDocumentFragment.fromHtml(plain_tooltip("<b>x</b> & y")).toPlainText() == "<b>x</b> & y"
+
+
+def test_a_long_choice_ends_in_an_ellipsis(qtbot):
+    qtbot.addWidget(choice := Choice({"a": "A test with a name that is much too long"}))
+    choice.resize(120, 26)
+    choice.initStyleOption(option := QStyleOptionComboBox())
+    assert option.currentText.startswith("A test") and option.currentText.endswith("…")

@@ -312,6 +312,9 @@ def test_the_measured_frame_is_mapped_as_its_study_maps_it(open_wizard, referenc
     wanted = project_from_study(study, read_records(study)).tests[0]
     wizard = open_wizard(*wanted.records)
     choose(go_to(wizard, wizard.channels_page).missing_unit, "m/s^2")
+    # The data check of the whole record would take long, and has no say in the roles.
+    type_in(go_to(wizard, wizard.prepare_page).end, "2")
+    settle()
     test = finish(wizard)
     assert (test.input, test.sensors, test.name) == (wanted.input, wanted.sensors, "northridge")
 
@@ -389,3 +392,13 @@ def test_the_filter_is_shown_on_the_spectrum(open_wizard, tmp_path):
     raw, prepared, cut_off = page.spectrum.plot.cells[0].chart.marks
     gains = np.interp([5, 20], raw.x, prepared.y / raw.y)
     assert cut_off.value == 20 and gains == pytest.approx([1, 0.25], abs=0.03)
+
+
+def test_a_suggestion_is_shown_whole_however_narrow_the_table(open_wizard, tmp_path):
+    heading = "time (s),table (g),floor 1 (g),floor 2 (g),floor 3 (g),roof (g)"
+    wizard = open_wizard(write_table(tmp_path / "a.csv", heading, [TIME, *signals().T]))
+    table = go_to(wizard, wizard.channels_page).table
+    last = table.model().columnCount() - 1
+    assert table.model().index(4, last).data() == "check its floor"
+    table.setFixedWidth(600)
+    assert table.columnWidth(last) >= table.sizeHintForColumn(last)
