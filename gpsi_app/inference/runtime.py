@@ -7,10 +7,16 @@ from typing import Any
 
 import numpy as np
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
-from threadpoolctl import threadpool_limits
+from threadpoolctl import OpenBLASController, threadpool_limits
 
 _lock = threading.Lock()
 _holders: list[Any] = []
+
+
+def _let_any_thread_set_limits() -> None:
+    """From 3.8, threadpoolctl ignores every thread but the first that set a limit. Jobs run on any."""
+    if release := getattr(OpenBLASController, "clear_controlling_thread", None):
+        release(force=True)
 
 
 @contextmanager
@@ -21,6 +27,7 @@ def single_threaded() -> Iterator[None]:
     the number of cores.
     """
     with _lock:
+        _let_any_thread_set_limits()
         _holders.append(_holders[0] if _holders else threadpool_limits(1))
     # Freeing one large block teaches glibc to keep such memory, instead of mapping fresh
     # pages for each array.
@@ -31,4 +38,6 @@ def single_threaded() -> Iterator[None]:
         with _lock:
             limits = _holders.pop()
             if not _holders:
+                _let_any_thread_set_limits()
                 limits.restore_original_limits()
+                _let_any_thread_set_limits()
