@@ -14,7 +14,7 @@ from .fitting.frames import check_answerable
 from .fitting.linearity import follow
 from .fitting.ranking import rank
 from .fitting.structures import fit_structures
-from .fitting.yielding import calls_for_yielding, fit_yielding
+from .fitting.yielding import calls_for_yielding, fit_yielding, with_overlooked
 from .result import Result
 from .results.assembly import assemble
 from .settings.description import Study
@@ -59,6 +59,11 @@ def run_study(
                 fit_yielding(study, structures, tests, tracked, monitor.part(second, third)),
                 third,
             )
+        if not structures[0].hysteresis:
+            structures = [
+                with_overlooked(study, frame, tests, row, monitor.part(second, second))
+                for frame, row in zip(structures, tracked, strict=True)
+            ]
         ranking = rank(study.analysis, structures, test.modes, test.samples, pool, monitor.part(second, 0.9))
         return assemble(
             study, tests, tracked[ranking.best.frame.index][0], ranking, new_input, monitor.part(0.9, 1)

@@ -126,9 +126,19 @@ def test_a_linear_frame_is_said_to_be_so_and_its_track_has_the_fitted_level():
     assert np.nanmedian(result.tracking.frequency_hz) == pytest.approx(result.frequencies_hz[0], rel=0.01)
 
 
-def test_a_heavily_damped_linear_frame_is_tried_and_not_said_to_yield():
-    result = three_storeys(joint_ratios=1e9, ratios=0.14, count=800).run({"form": "shear"})
-    assert not result.laws and not result.law_trials
+@pytest.mark.parametrize("yielding", ["auto", []])
+def test_a_heavily_damped_linear_frame_is_tried_and_not_said_to_yield(yielding):
+    test = three_storeys(joint_ratios=1e9, ratios=0.14, count=800)
+    result = test.run({"form": "shear", "yielding": yielding})
+    assert not result.laws and not result.law_trials and "stayed linear" in result.linearity
+
+
+def test_bearings_that_are_fitted_as_linear_are_not_called_sound(reference_data):
+    keys = load_study(reference_data / "isolated" / "cnp100.toml").model_dump()
+    keys["model"]["yielding"], keys["analysis"]["kernel"] = [], "driven"
+    result = run_study(Study.model_validate(keys))
+    assert not result.laws and result.linearity.startswith("The structure did not stay linear")
+    assert result.verdict.level == "doubtful" and "storey 1 depends on the size" in result.verdict.reasons[0]
 
 
 def with_others(own, new, *further, **analysis):

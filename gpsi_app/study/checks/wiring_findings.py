@@ -190,7 +190,7 @@ def _delay_finding(source: Input | Sensor, delay: float, against: str, dt: float
         f"({abs(delay) / dt:.2f} samples)."
         + cure(" To correct this delay, set ", setting("delay", total), " for it.")
     )
-    label = f"Move {name or 'the input'} {1000 * abs(delay):.4g} ms {'earlier' if delay > 0 else 'later'}"
+    label = f"Move {name or 'the input'} {'earlier' if delay > 0 else 'later'} by {1000 * abs(delay):.4g} ms"
     return Finding("delay", message, name, fix=Fix(label, (Edit(name, delay=total),)))
 
 

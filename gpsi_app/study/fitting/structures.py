@@ -26,7 +26,8 @@ class FittedModel:
     """The study's model (``index`` 0) or a variant. ``found`` is None if no measured mode is its own.
 
     ``sensors`` are those of what was ``observed``: the study's own, and then any others of its further tests.
-    A frame that was fitted in time has its ``hysteresis`` in place of what was found from the modes.
+    A frame that was fitted in time has its ``hysteresis`` in place of what was found from the modes. One
+    that the study keeps linear lists the storeys whose yielding is thus ``overlooked``.
     """
 
     index: int
@@ -37,6 +38,7 @@ class FittedModel:
     sensors: tuple[Sensor, ...]
     found: Identification | None
     hysteresis: Hysteresis | None = None
+    overlooked: tuple[int, ...] = ()
 
     @property
     def misfit(self) -> float | None:

@@ -167,13 +167,38 @@ def _searched(
     return search, search.run(monitor), clues
 
 
-def calls_for_yielding(study: Study, frame: FittedModel, tracked: Sequence[Tracked | None]) -> bool:
+def _has_signs(frame: FittedModel, tracked: Sequence[Tracked | None]) -> bool:
     """A frequency that moves with amplitude is a sign too, unless it is only that of tests which differ."""
-    if (storeys := study.yielding(frame.model)) is not None:
-        return bool(storeys)
     lowest = frame.found.best.pairing.measured[0] if frame.found and len(tracked) == 1 else None
     moving = lowest is not None and frame.observed.modes.amplitude_sds[lowest, 0] > NOT_LINEAR
-    return frame.model.law != "auto" or any(one and (moving or one.suspects or one.rough) for one in tracked)
+    return any(one and (moving or one.suspects or one.rough) for one in tracked)
+
+
+def calls_for_yielding(study: Study, frame: FittedModel, tracked: Sequence[Tracked | None]) -> bool:
+    if (storeys := study.yielding(frame.model)) is not None:
+        return bool(storeys)
+    return frame.model.law != "auto" or _has_signs(frame, tracked)
+
+
+def with_overlooked(
+    study: Study,
+    frame: FittedModel,
+    tests: Sequence[Examined],
+    tracked: Sequence[Tracked | None],
+    monitor: Monitor,
+) -> FittedModel:
+    """A frame that the study keeps linear, with the storeys that would otherwise have been given a law.
+
+    Under steady shaking, bearings show no change over time. Only a fit tells them from a damper.
+    """
+    driven = [index for index, one in enumerate(tests) if one.study.input]
+    tests, tracked = [tests[i] for i in driven], [tracked[i] for i in driven]
+    if not (study.input and study.yielding(frame.model) == () and _has_signs(frame, tracked)):
+        return frame
+    search, best, _ = _searched(study, frame, tests, tracked, None, monitor)
+    if best is None or not _earned(search, best, tests, tracked, monitor.part(1, 1)):
+        return frame
+    return replace(frame, overlooked=tuple(best.response.structure.laws))
 
 
 def fit_yielding(

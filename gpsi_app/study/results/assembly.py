@@ -64,8 +64,8 @@ def assemble(
     over_time = tracking(tracked, test, frame, parameters) if tracked else None
     structure = hysteresis.structure if hysteresis else estimate.structure
     loops = storey_loops(test.study, frame.model, structure, response, test.modes.likely_delays)
-    linearity = statement.statement(over_time, hysteresis, loops)
-    changed = bool(over_time and over_time.changes)
+    linearity = statement.statement(over_time, frame, loops)
+    changed = bool(frame.overlooked or (over_time and over_time.changes))
     listed = (frame.observed.modes, []) if further else (test.modes, floor_groups(sensors))
     measured = agreed.measured_modes(*listed, len(sensors))
     judged, doubts = judge(tests, best, estimate, agreed, measured, storeys, rivals, over_time)

@@ -58,7 +58,8 @@ def _of_linear(
 ) -> Iterator[Doubt]:
     frame, model = best.frame, best.frame.model
     free_to_yield = test.study.yielding(model) is None
-    changed = list(statement.of_change(over_time, free_to_yield, test.samples.measurements.has_input))
+    has_input = test.samples.measurements.has_input
+    changed = list(statement.of_change(over_time, frame.overlooked, free_to_yield, has_input))
     yield from changed
     if frame.found and not changed:
         yield from verdict.of_suspects(frame.found.suspects, model, frame.sensors)

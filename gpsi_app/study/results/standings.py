@@ -102,8 +102,8 @@ def form_choice(study: Study, best: Entry) -> str:
     lead, rival = frame.found.forms[form] - evidence, FORM_TITLES[other].lower()
     if lead < _CLOSE:
         return (
-            f"The measured modes fit a {title} and a {rival} about equally (odds of {math.exp(lead):.2g} to "
-            "1). The first was kept, and the intervals allow for both."
+            f"The measured modes do not settle the choice between a {title} and a {rival} (odds of "
+            f"{math.exp(lead):.2g} to 1). The first was kept, and the intervals allow for both."
         )
     odds = f"{float(f'{math.exp(lead):.1g}'):.0f} to 1" if lead < math.log(1000) else "over 1,000 to 1"
     why = "the floors let the columns rotate" if form == "flexible" else "they show no rotation of the joints"

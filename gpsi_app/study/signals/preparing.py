@@ -147,7 +147,8 @@ def _report_missing(sensor: Sensor, values: Floats, first: int, dt: float, log: 
         return
     start, end = max(runs(missing), key=lambda gap: gap[1] - gap[0])
     text = (
-        f"Sensor {sensor.name!r} lacks {missing.sum():,} samples (the longest gap is from "
+        f"Sensor {sensor.name!r} lacks {missing.sum():,} sample{'s' * int(missing.sum() > 1)} (the "
+        "longest gap is from "
         f"{(first + start) * dt:.6g} to {(first + end) * dt:.6g} s); they are treated as missing."
     )
     unasked = missing.sum() * dt - sum(to - since + dt for since, to in sensor.missing)

@@ -10,6 +10,7 @@ from ....inference.hysteresis.posterior import Hysteresis
 from ....messages import cure, per_cent, setting
 from ....modes.tracking.changes import LEAST_CHANGE
 from ....structure.laws import LAWS, LawName
+from ...fitting.structures import FittedModel
 from ...nonlinear import LawTrial, StiffnessChange, StoreyLoop, Tracking
 from ...settings.model import FORM_TITLES
 from ..verdict import Doubt
@@ -82,7 +83,8 @@ def _of_law(law: LawName, storeys: list[int], loops: Iterable[StoreyLoop]) -> st
     return f"{_opening(named(storeys))} yielded{peak} {ending}"
 
 
-def statement(tracking: Tracking | None, hysteresis: Hysteresis | None, loops: Iterable[StoreyLoop]) -> str:
+def statement(tracking: Tracking | None, frame: FittedModel, loops: Iterable[StoreyLoop]) -> str:
+    hysteresis = frame.hysteresis
     changes = sorted(tracking.changes if tracking else (), key=lambda one: one.extreme / one.before)
     laws, unreached = (hysteresis.structure.laws, _unreached(hysteresis)) if hysteresis else ({}, [])
     bearings = {storey for storey, law in laws.items() if law == "bearing"}
@@ -95,6 +97,11 @@ def statement(tracking: Tracking | None, hysteresis: Hysteresis | None, loops: I
         said.append(f"{_opening(named(more))} changed less.")
     if storeys := [storey for storey in laws if storey not in unreached]:
         said.append(_of_law(laws[storeys[0]], storeys, loops))
+    if frame.overlooked:
+        said.append(
+            f"A law of yielding in {named(frame.overlooked)} fits the record much better than the linear "
+            "frame that was asked for."
+        )
     below = (
         f" {_opening(named(unreached))} did not yield, so the record gives only a lower limit of the "
         "yield force."
@@ -114,24 +121,27 @@ def statement(tracking: Tracking | None, hysteresis: Hysteresis | None, loops: I
     )
 
 
-def of_change(tracking: Tracking | None, allowed: bool, has_input: bool) -> Iterator[Doubt]:
-    """Of a linear frame on a structure that changed. ``allowed`` says that a hysteretic one was
-    free to win.
+def of_change(
+    tracking: Tracking | None, overlooked: tuple[int, ...], allowed: bool, has_input: bool
+) -> Iterator[Doubt]:
+    """Of a linear frame on a structure that changed, or whose yielding was ``overlooked``. ``allowed`` says
+    that a hysteretic one was free to win.
     """
-    if tracking is None or not tracking.changes:
+    changed = sorted(storey for one in tracking.changes for storey in one.storeys) if tracking else []
+    if not (changed or overlooked):
         return
     remedy: str = cure(" Leave ", setting("yielding"), " on automatic, or name the storeys that yield.")
-    if tracking.before or tracking.after:
+    if tracking and (tracking.before or tracking.after):
         remedy = " Analyse the stretches before and after the change on their own."
     elif not has_input:
         remedy = " Measure the input, and a yielding frame can be fitted."
     elif allowed:
         remedy = " No law of yielding fitted better; weaker shaking would give the elastic ones."
-    who = named(sorted(storey for one in tracking.changes for storey in one.storeys))
+    how = "changed during the test" if changed else "depends on the size of the motion"
     yield Doubt(
         "doubtful",
-        f"The structure is not linear: the stiffness of {who} changed during the test, so the stiffnesses "
-        "are averages." + remedy,
+        f"The structure is not linear: the stiffness of {named(changed or overlooked)} {how}, so the "
+        "stiffnesses are averages." + remedy,
         "an average over a structure that is not linear",
     )
 
@@ -189,4 +199,8 @@ def form_choice(hysteresis: Hysteresis) -> str:
         "shear": "flexible joints did not fit clearly better",
         "flexible": "it fits clearly better than a shear frame",
     }
-    return f"The model is a {FORM_TITLES[form].lower()}, fitted in time" + f": {why[form]}" * compared + "."
+    return (
+        f"The model is a {FORM_TITLES[form].lower()}, fitted to the time histories"
+        + f": {why[form]}" * compared
+        + "."
+    )
