@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import TypeVar
 
 from ..study.checks.findings import Fix, apply_fix
@@ -59,6 +60,12 @@ class AppliedFix:
         )
 
 
+def _origin(sensor: Sensor, sensors: Sequence[Sensor]) -> str:
+    """Its channel; or its file, where each sensor has one and their channels are named alike."""
+    alike = sum(each.channel == sensor.channel for each in sensors) > 1
+    return PurePath(sensor.file).name if alike else f"channel {sensor.channel!r}"
+
+
 def with_fixes(
     fixes: Sequence[Fix], input: Input | None, sensors: Sequence[Sensor]
 ) -> tuple[Channels, tuple[AppliedFix, ...]]:
@@ -70,7 +77,7 @@ def with_fixes(
         input, moved = apply_fix(fix, *channels)
         named = _named_by_floor(channels[1], moved)
         before, after = channels_of(*channels), channels_of(input, named)
-        renamed = [f"channel {each.channel!r} is now {each.name!r}" for each in named if each not in moved]
+        renamed = [f"{_origin(each, named)} is now {each.name!r}" for each in named if each not in moved]
         label = fix.label + ", as they were swapped" * any(change.floor for change in fix.changes)
         applied.append(
             AppliedFix(

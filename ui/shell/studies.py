@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gpsi_app.examples.catalogue import EXAMPLES, write_example
 from gpsi_app.progress import Monitor
-from gpsi_app.project.items import AnalysisItem
+from gpsi_app.project.items import AnalysisItem, ModelItem
 from gpsi_app.project.model import Project, project_from_study
 
 from ..state.preferences import user_folder
@@ -34,12 +34,10 @@ def save_study(workspace: Workspace) -> None:
     project = replace(workspace.project, report=workspace.report())
 
     def write(path: Path, monitor: Monitor) -> str:
-        from gpsi_app.report.export.saving import saving
-        from gpsi_app.study.settings.study_file import study_to_toml
+        from gpsi_app.report.export.study_text import ESTIMATED, write_study
 
-        text = study_to_toml(project.study(analysis), path.parent)
-        with saving(path) as stream:
-            stream.write(text.encode())
+        estimated = bool(project.get(analysis.model_id, ModelItem).estimated)
+        write_study(project.study(analysis), path, [*project.fixes(analysis), *[ESTIMATED] * estimated])
         absent = [file for file in project.records(analysis) if not Path(path.parent, file).is_file()]
         return f"Saved {path}" + (f", but its data file {absent[0]} is no longer there." if absent else "")
 

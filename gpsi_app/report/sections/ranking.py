@@ -30,7 +30,7 @@ def ranking(result: Result) -> Section:
             fixed(each.log_evidence, 1),
             fixed(each.log_predictive, 1),
             fixed(each.bic, 1),
-            _probability(each.probability),
+            _probability(each.probability) if len(candidates) > 1 else NONE,
         )
         for place, each in enumerate(candidates, 1)
     )

@@ -80,7 +80,7 @@ def _change_table(result: Result) -> Table:
             f"at {number(one.time, 3)}\u00a0s" if one.sudden else span(one.window),
             with_sd(scale.factor * one.before, scale.factor * one.before_sd),
             with_sd(scale.factor * one.after, scale.factor * one.after_sd),
-            percent(one.after / one.before - 1, True) if one.lasting else "none sure",
+            percent(one.after / one.before - 1, True) if one.lasting else "none shown",
             NONE
             if one.sudden
             else percent(max(one.extreme / one.before - 1, one.after / one.before - 1, key=abs), True),
