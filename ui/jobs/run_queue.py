@@ -24,6 +24,8 @@ from .pool import Job, describe_error, start_job
 AT_ONCE = min(QThread.idealThreadCount(), 4)
 # A step that has not moved the bar for this long cannot say when it will end.
 STALLED_SECONDS = 4.0
+# The page makes room for the progress bar, and redraws twice as fast before it shares Python's lock.
+HEAD_START_SECONDS = 0.05
 
 
 @dataclass(eq=False)
@@ -85,6 +87,7 @@ def _basis(project: Project, analysis_id: str) -> tuple[Item, ...]:
 def _analyse(study: Study, records: dict[str, Record], monitor: Monitor, helper: Helper | None) -> Result:
     from gpsi_app.study.pipeline import run_study
 
+    time.sleep(HEAD_START_SECONDS)
     return (helper.run if helper else run_study)(study, records, monitor)
 
 
