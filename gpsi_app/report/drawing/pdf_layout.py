@@ -98,13 +98,8 @@ def _story(document: Document, monitor: Monitor) -> Iterator[Any]:
             yield platypus.CondPageBreak(_ROOM_AFTER_SUMMARY)
         elif number == "A1":
             yield from (platypus.PageBreak(), _paragraph("Appendix", 18, bold=True), _rule())
-        first, *others = section.printed()
-        # A line of opening words goes with its heading, and both with the table or figure after them.
-        if isinstance(first, Text) and others and isinstance(others[0], Table | Figure):
-            waiting += _block(first, "", monitor)[1]
-        else:
-            others.insert(0, first)
-        for block in others:
+        blocks = section.printed()
+        for block in blocks:
             monitor.check()
             label = (
                 f"{type(block).__name__} {next(counters[type(block)])}. "
@@ -112,6 +107,12 @@ def _story(document: Document, monitor: Monitor) -> Iterator[Any]:
                 else ""
             )
             whole, flowables = _block(block, label, monitor)
+            if isinstance(block, Text) and waiting:
+                # Opening words stay with their heading and with what follows, or a page might hold only them.
+                if block is not blocks[-1]:
+                    waiting += flowables
+                    continue
+                whole = True
             if whole:
                 yield platypus.KeepTogether([*waiting, *flowables])
             else:

@@ -1,7 +1,7 @@
 """Each of a study's models, fitted to the measured modes."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ...modes.modes import MeasuredModes
 from ...modes.pooling import pooled
 from ...modes.torsion import sway_modes
 from ...progress import Monitor
+from ...structure.laws import LawName
 from ..checks.data_check import floor_groups
 from ..settings.channels import Sensor
 from ..settings.description import Study
@@ -27,7 +28,7 @@ class FittedModel:
 
     ``sensors`` are those of what was ``observed``: the study's own, and then any others of its further tests.
     A frame that was fitted in time has its ``hysteresis`` in place of what was found from the modes. One
-    that the study keeps linear lists the storeys whose yielding is thus ``overlooked``.
+    that the study keeps linear has the laws, by storey, that are thus ``overlooked``.
     """
 
     index: int
@@ -38,7 +39,7 @@ class FittedModel:
     sensors: tuple[Sensor, ...]
     found: Identification | None
     hysteresis: Hysteresis | None = None
-    overlooked: tuple[int, ...] = ()
+    overlooked: Mapping[int, LawName] = field(default_factory=dict)
 
     @property
     def misfit(self) -> float | None:

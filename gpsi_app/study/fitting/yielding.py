@@ -198,7 +198,7 @@ def with_overlooked(
     search, best, _ = _searched(study, frame, tests, tracked, None, monitor)
     if best is None or not _earned(search, best, tests, tracked, monitor.part(1, 1)):
         return frame
-    return replace(frame, overlooked=tuple(best.response.structure.laws))
+    return replace(frame, overlooked=best.response.structure.laws)
 
 
 def fit_yielding(

@@ -59,7 +59,7 @@ def _of_linear(
     frame, model = best.frame, best.frame.model
     free_to_yield = test.study.yielding(model) is None
     has_input = test.samples.measurements.has_input
-    changed = list(statement.of_change(over_time, frame.overlooked, free_to_yield, has_input))
+    changed = list(statement.of_change(over_time, tuple(frame.overlooked), free_to_yield, has_input))
     yield from changed
     if frame.found and not changed:
         yield from verdict.of_suspects(frame.found.suspects, model, frame.sensors)

@@ -87,7 +87,7 @@ def statement(tracking: Tracking | None, frame: FittedModel, loops: Iterable[Sto
     hysteresis = frame.hysteresis
     changes = sorted(tracking.changes if tracking else (), key=lambda one: one.extreme / one.before)
     laws, unreached = (hysteresis.structure.laws, _unreached(hysteresis)) if hysteresis else ({}, [])
-    bearings = {storey for storey, law in laws.items() if law == "bearing"}
+    bearings = {storey for storey, law in (laws or frame.overlooked).items() if law == "bearing"}
     said = [
         _said(one, tracking.window, not bearings.isdisjoint(one.storeys))
         for one in changes[:_MOST_SAID]
