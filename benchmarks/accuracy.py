@@ -3,7 +3,7 @@
     python benchmarks/accuracy.py [gaps] [bands] [intervals] [frames]
 
 Prints tables of docs/accuracy.md. "gaps" and "bands" need GPSI_REFERENCE_DATA. All four take about
-15 minutes on two cores.
+six minutes on two cores.
 """
 
 import sys

@@ -72,7 +72,14 @@ def sensors():
         _, error, baseline, told, _ = found.mean(axis=0)
         coverages = (f"{found[half, 4].mean():.3f}" for half in (strong, ~strong))
         rows.append(
-            (name, f"{error:.2%}", f"{baseline:.2%}", f"{error / baseline:.2f}", f"{told:.2%}", *coverages)
+            (
+                name.partition("/")[2],
+                f"{error:.2%}",
+                f"{baseline:.2%}",
+                f"{error / baseline:.2f}",
+                f"{told:.2%}",
+                *coverages,
+            )
         )
     headings = [
         "Record",
@@ -100,7 +107,10 @@ def floors():
         for length, starts in ((2, (21, 24, 30, 38.5, 41, 47, 57, 62)), (15, (20, 28, 37, 50))):
             jobs = [(name, (18, 54) if at + length < 54 else (36, 72), (at, at + length)) for at in starts]
             errors, told, coverage = np.array(each(floors_case, jobs)).T
-            spans = (f"{one.mean():.1%} ({one.min():.1%}–{one.max():.1%})" for one in (errors, coverage))
+            spans = (
+                f"{one.mean():.1%} ({100 * one.min():.1f}–{100 * one.max():.1f})"
+                for one in (errors, coverage)
+            )
             rows.append((name, f"{length} s", *spans, f"{told.mean():.1%}"))
     print(table(["Frame", "Gap", "Error", "Coverage", "Error told"], rows))
 

@@ -3,7 +3,7 @@
     python benchmarks/speed.py [likelihood] [whole] [defaults] [tall] [yielding] [sampling] [peer] [length]
 
 D is one single-threaded dense likelihood at 6,000 samples × 2 sensors. The peers come with the "benchmark"
-extra; the measured frames need GPSI_REFERENCE_DATA. Everything takes about 15 minutes on two cores.
+extra; the measured frames need GPSI_REFERENCE_DATA. Everything takes about six minutes on two cores.
 """
 
 import multiprocessing

@@ -3,7 +3,7 @@
     xvfb-run -a python benchmarks/tables.py [SCRIPT ...]
 
 A table takes the place of the one with the same headings. It needs the "benchmark" extra and
-GPSI_REFERENCE_DATA, and about 80 minutes on two cores. The timings come last, and need an idle machine.
+GPSI_REFERENCE_DATA, and about 45 minutes on two cores. The timings come last, and need an idle machine.
 Exits with status 1 if a script fails or misses its target, or if a table has no place or, in a whole run, a
 place has no table.
 """

@@ -2,7 +2,7 @@
 
     python benchmarks/validation.py
 
-The section on the measured frame needs GPSI_REFERENCE_DATA. It takes about ten minutes on two cores.
+The section on the measured frame needs GPSI_REFERENCE_DATA. It takes about two minutes on two cores.
 """
 
 import numpy as np
@@ -226,7 +226,7 @@ def shake_table():
 
 {table(["Term", "GPSI: σ², 1/ℓ², ω", "Paper: σ², 1/ℓ², ω"], [*term_rows, ("noise σ²", f"{result.kernel.noise_sd**2:.2g}", "5e-5")])}
 
-BIC by MMTE order is {orders}. Order {result.kernel.order} was kept; the paper keeps 3.
+BIC by MMTE order, on the earlier part of the training window, is {orders}. Order {result.kernel.order} was kept; the paper keeps 3.
 
 **Where and why they differ.** The paper's measurements could not be found, so ours are a simulated stand-in: the
 nominal frame, with a first storey that softens slightly and holds a damper. The fitted values therefore differ from

@@ -32,10 +32,14 @@ def _real_part(coefficients: Floats, rows: Complexes, count: int) -> Complexes:
 
     ``rows`` holds z's own slope, real parts first, for one block of m poles or several.
     """
-    weights, rows = coefficients.reshape(-1, 2, count, 1), rows.reshape(-1, 2, count, rows.shape[-1])
-    along = weights[:, 0] * rows[:, 0] + weights[:, 1] * rows[:, 1]
-    across = weights[:, 1] * rows[:, 0] - weights[:, 0] * rows[:, 1]
-    return np.vstack([along.sum(axis=0), across.sum(axis=0)])
+    weights = coefficients.reshape(-1, 2, count)
+    turned = np.stack([weights, weights[:, ::-1] * [[1], [-1]]])
+    parts = rows.view(float).reshape(len(weights) * 2, count, -1)
+    # For each pole, one small matrix takes its rows to its two slopes.
+    found = np.empty((2, count, parts.shape[-1]))
+    mixing = turned.reshape(2, -1, count).transpose(2, 0, 1)
+    np.matmul(mixing, parts.transpose(1, 0, 2), out=found.transpose(1, 0, 2))
+    return found.reshape(2 * count, -1).view(complex)
 
 
 def _basis(lines: Lines, poles: Complexes, in_motion: bool) -> list[Complexes]:
@@ -82,11 +86,14 @@ class PoleFit:
         if self.held is not None:
             found[:, : solved.start] = self.held
         for group, rows in zip(self.lines.groups, self.basis, strict=True):
+            whitened = np.empty(rows.view(float).shape)
             for sensor in group:
                 weights = np.repeat(self.spectrum[sensor] ** -0.5, 2)
-                white = rows.view(float) * weights
-                target = self.lines.outputs[sensor].view(float) * weights - found[sensor] @ white
-                white = white[solved]
+                np.multiply(rows.view(float), weights, out=whitened)
+                target = self.lines.outputs[sensor].view(float) * weights
+                if self.held is not None:
+                    target -= found[sensor] @ whitened
+                white = whitened[solved]
                 found[sensor, solved] = solve_scaled(white @ white.T, white @ target[:, None])[:, 0]
         return found
 
