@@ -124,7 +124,7 @@ def main(folder: Path, example: str) -> int:
     rows = [("Window on screen", f"{ours:.2f} s", f"{ours / empty:.1f} times an empty Qt window")]
 
     def note(what: str, wait: float, whole: float) -> None:
-        share = f"1/{whole / wait:.0f} of its {whole:.1f} s" if whole > 2 * wait else "–"
+        share = f"1/{whole / wait:.0f} of its {whole:.2f} s" if whole > 2 * wait else "–"
         rows.append((what, f"{1000 * wait:.0f} ms", share))
 
     _, window = startup.start()
