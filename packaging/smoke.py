@@ -237,9 +237,16 @@ def test_the_window_exports_a_workbook(pc, first_run):
     book = pc.documents / "tableaux.xlsx"
     with window(pc, pc.documents / "résultats/project.gpsi"):
         found = shown(pc, "project")
+
+        def verdict_is_drawn():
+            red, green, blue = np.array(screenshot(pc, "result").convert("RGB"), int).T
+            return np.sum((green > red + 60) & (green > blue + 15)) > 300
+
+        # Until the result is on show there is nothing to export, and these keys would choose something else.
+        wait_until(verdict_is_drawn, "the green verdict")
         # File > Export, whose third entry is the workbook.
-        keys = ("alt+f", "e", "Down", "Down", "Return", "sleep", "2")
-        dialog = wait_until(lambda: press(pc, found, *keys) or titled(pc, "Excel workbook"), "the dialog")[0]
+        press(pc, found, "--delay", "300", "alt+f", "e", "Down", "Down", "Return")
+        dialog = shown(pc, "Excel workbook")
         xdotool(pc, "windowfocus", "--sync", dialog, "type", f"../{book.name}")
         press(pc, dialog, "Return")
         wait_until(book.exists, "the workbook")
