@@ -13,7 +13,7 @@ from gpsi_app.project.model import plain_cause
 from gpsi_app.report.figure import Chart, Line, Mark, Rule
 from gpsi_app.report.phrases.channels import UNITS, input_unit
 from gpsi_app.report.phrases.units import Units
-from gpsi_app.report.survey.channels import power_unit
+from gpsi_app.report.survey.channels import psd_label
 from gpsi_app.study.result import Mode, PowerSpectra
 from gpsi_app.study.settings.description import Study
 from gpsi_app.study.settings.model import Model
@@ -135,7 +135,7 @@ def sensor_chart(test: Test, sensor: int, data: Measured, shown: Preview, units:
         marks += [
             Rule(mode.frequency_hz, "Model's frequencies", "model", vertical=True) for mode in shown.modes
         ]
-        label = f"PSD ({power_unit(over.unit)})"
+        label = psd_label(over)
     else:
         label = "Amplification" if over == under else f"Response ({over.unit} per {under.unit})"
     return Chart(tuple(marks), "Frequency (Hz)", label, x_range=(0.0, top), y_range=y_range, log_y=True)

@@ -11,7 +11,7 @@ from ..figure import Band, Chart, Figure, Line, Mark, Rule
 from ..phrases.estimates import fitted_to_modes
 from ..phrases.numbers import fixed, number
 from ..phrases.units import Scale, units_of
-from .spectra import psd_label
+from ..survey.channels import psd_label
 from .wording import in_groups, kernel_title
 
 # A long record fails the Ljung–Box test on correlations too small to matter, so size decides.

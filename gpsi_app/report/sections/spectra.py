@@ -8,8 +8,8 @@ from ...arrays import Floats
 from ...study.result import Result
 from ..figure import Chart, Colour, Figure, Line, Mark, Points, Rule
 from ..phrases.channels import trace_title
-from ..phrases.units import Scale, units_of
-from ..survey.channels import power_unit
+from ..phrases.units import units_of
+from ..survey.channels import psd_label
 from .wording import highest, in_groups, input_scale
 
 TORSION: Colour = "hidden"
@@ -132,7 +132,3 @@ def _sensor_chart(result: Result, hertz: Floats, sizes: Floats, sensor: int) -> 
         marks.append(Line(hertz[shown], fitted, "Fitted frame", "model"))
     title = trace_title(trace, result.response.sensors)
     return Chart(tuple(marks), "Frequency (Hz)", label, title, (0.0, top), log_y=True)
-
-
-def psd_label(scale: Scale) -> str:
-    return f"PSD ({power_unit(scale.unit)})"

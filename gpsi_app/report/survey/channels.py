@@ -81,3 +81,7 @@ def headings(input: Input | None, sensors: Sequence[Sensor], units: Units) -> tu
 
 def power_unit(unit: str) -> str:
     return f"({unit})²/Hz" if "/" in unit else f"{unit}²/Hz"
+
+
+def psd_label(scale: Scale) -> str:
+    return f"PSD ({power_unit(scale.unit)})"

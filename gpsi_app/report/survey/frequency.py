@@ -11,7 +11,7 @@ from ...modes.survey import welch
 from ...progress import SILENT, Monitor
 from ..figure import Chart, Figure, Line, Mark, Rule
 from ..phrases.numbers import counted, number, span
-from .channels import Heading, Survey, power_unit
+from .channels import Heading, Survey, psd_label
 
 FREQUENCY = "Frequency (Hz)"
 # Four lengths to a record give 13 overlapping segments: enough for a coherence, yet fine enough for a peak.
@@ -63,7 +63,7 @@ def spectra_figure(
             spectrum = welch.power_spectrum(
                 values, survey.dt, length or usual_length(survey.samples), monitor
             )
-            factor, label = scale.factor**2, f"PSD ({power_unit(scale.unit)})"
+            factor, label = scale.factor**2, psd_label(scale)
         found.append(spectrum)
         lines.setdefault(label, []).append(_line(spectrum.hertz, factor * spectrum.values, heading))
     top, decades = top_frequency(survey), _DECADES_OF_POWER / (1 + fourier)
@@ -127,7 +127,7 @@ def filter_chart(
                 survey.values[channel], survey.dt, usual_length(survey.samples), monitor
             )
             lines.append(_line(found.hertz, scale.factor**2 * found.values, Heading(name, "", scale, colour)))
-            label, top = f"PSD ({power_unit(scale.unit)})", max(top, 0.5 / survey.dt)
+            label, top = psd_label(scale), max(top, 0.5 / survey.dt)
     rules = tuple(Rule(hertz, name, i + 1, vertical=True) for i, (name, hertz) in enumerate(cut_offs.items()))
     # Scaled to the raw spectrum, so that what a filter takes away is seen to fall out of the picture.
     low = min(

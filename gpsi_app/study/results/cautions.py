@@ -110,8 +110,7 @@ def of_published(entry: Entry, storeys: dict[str, Estimate]) -> Iterator[Doubt]:
         yield Doubt(
             "doubtful",
             f"The frame model misses {per_cent(left)} of the measured response (RMS), so its stiffnesses "
-            "mean "
-            "little. Check the masses, the units, and the floor of each sensor.",
+            "mean little. Check the masses, the units, and the floor of each sensor.",
             "the frame explains little of the response",
         )
     if entry.frame.found is not None:
@@ -124,8 +123,7 @@ def of_published(entry: Entry, storeys: dict[str, Estimate]) -> Iterator[Doubt]:
                 "doubtful",
                 f"Under this error model storey {apart.argmax() + 1} differs by "
                 f"{per_cent(abs(errors[apart.argmax()]))} from what the measured modes give, which is "
-                "more than "
-                "the intervals allow." + cure(" Leave the error model on automatic."),
+                "more than the intervals allow." + cure(" Leave the error model on automatic."),
                 "the measured modes give another value",
             )
 

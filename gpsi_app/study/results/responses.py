@@ -87,10 +87,8 @@ class Predictor:
         """
         # The frame keeps the input's time, and would take a sensor's lag for motion between the floors.
         if self._delays.any():
-            whole, lags = (
-                np.where(stretch.grid.observed, stretch.outputs, sensed),
-                self._delays / stretch.grid.dt,
-            )
+            whole = np.where(stretch.grid.observed, stretch.outputs, sensed)
+            lags = self._delays / stretch.grid.dt
             in_step = np.column_stack([earlier(*pair) for pair in zip(whole.T, lags, strict=True)])
             stretch = replace(stretch, outputs=in_step * stretch.grid.observed)
         unknowns = replace(

@@ -107,17 +107,15 @@ def of_measured_modes(agreement: Agreement, changed: bool = False) -> Iterator[D
         yield Doubt(
             "doubtful",
             f"The structure is not linear: its lowest frequency moves by about ±{per_cent(2 * moved)} "
-            "(two SDs) "
-            "with the size of the motion, as yielding, cracking or bearings make it do. The stiffnesses are "
-            "averages over this test; weaker shaking would give the elastic ones.",
+            "(two SDs) with the size of the motion, as yielding, cracking or bearings make it do. The "
+            "stiffnesses are averages over this test; weaker shaking would give the elastic ones.",
             "an average over a structure that is not linear",
         )
     elif modes.scaled and left > _UNEXPLAINED and not changed:
         yield Doubt(
             "doubtful",
             f"No linear structure driven by this input explains {per_cent(left)} of the response (RMS). "
-            "Look for "
-            "yielding, rattling, noise, or shaking that the input channel did not record.",
+            "Look for yielding, rattling, noise, or shaking that the input channel did not record.",
             "much of the response is unexplained",
         )
     if not modes.converged:
@@ -136,9 +134,7 @@ def of_twist(modes: Sequence[MeasuredMode]) -> Iterator[Doubt]:
             "doubtful",
             f"In the first sway mode, at {one.frequency_hz:.4g} Hz, sensors on one floor differ by "
             f"±{per_cent(one.twist or 0)} of their mean. Either one is miscalibrated, or the structure "
-            "twists "
-            "as it "
-            "sways, which a plane frame cannot do: look for an eccentric mass or a soft column.",
+            "twists as it sways, which a plane frame cannot do: look for an eccentric mass or a soft column.",
             "the structure twists as it sways",
         )
 

@@ -58,8 +58,7 @@ def _said(change: StiffnessChange, window: float, on_bearings: bool) -> str:
         return f"{who} briefly left its straight line between {first} and {last} s."
     return (
         f"{who} {'softened' if extreme < 0 else 'stiffened'} between {first} and {last} s, by up to "
-        f"{per_cent(abs(extreme))} "
-        "over a few cycles, with no sure lasting change."
+        f"{per_cent(abs(extreme))} over a few cycles, with no sure lasting change."
     )
 
 
@@ -152,9 +151,9 @@ def of_hysteresis(hysteresis: Hysteresis) -> Iterator[Doubt]:
         yield Doubt(
             "unusable" if left > _UNEXPLAINED_LIMITS[1] else "doubtful",
             f"The structure is not linear, and the best frame leaves {per_cent(left)} of the response "
-            "unexplained "
-            "(RMS). So its values are those of an approximate law. Check the masses and the yielding "
-            "storeys; a weak test before the strong one would measure the elastic stiffnesses directly.",
+            "unexplained (RMS). So its values are those of an approximate law. Check the masses and the "
+            "yielding storeys; a weak test before the strong one would measure the elastic stiffnesses "
+            "directly.",
             "from a law that fits only roughly",
         )
     if "sudden" in laws.values():
