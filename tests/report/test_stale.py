@@ -9,6 +9,7 @@ import h5py
 import pytest
 from python_calamine import CalamineWorkbook
 from scipy.io import loadmat
+from support.real_frames import three_storeys
 from support.results import make_judged, with_every_table
 
 from gpsi_app.progress import SILENT
@@ -60,6 +61,13 @@ def test_an_exported_study_tells_of_its_fixes_and_of_values_that_were_estimated(
     text = path.read_text(encoding="utf-8")
     assert "#" not in plain and text.startswith("# Reverse roof") and "estimated from these data" in text
     assert tomllib.loads(text) == tomllib.loads(plain)
+
+
+def test_columns_that_were_given_are_not_said_to_be_estimated(tmp_path):
+    model = {"form": "flexible", "stiffness": [4e4, 3e4, 2e4]}
+    result = three_storeys(count=800).run(model, kernel="driven")
+    EXPORTS["study"].write(result, tmp_path / "a.toml", SILENT)
+    assert "estimated" not in (tmp_path / "a.toml").read_text(encoding="utf-8")
 
 
 def test_so_does_a_saved_figure(tmp_path):

@@ -27,8 +27,10 @@ class Export:
 
 
 def _write_study(result: Result, path: Path, _: Monitor) -> None:
-    storeys = estimates(result, "storey").values()
-    estimated = bool(result.fitted_model.stiffness) and any(each.nominal is None for each in storeys)
+    # A stiffness that was estimated is in the model, but is not listed as given.
+    model = result.fitted_model
+    springs = estimates(result, "columns" if model.form == "flexible" else "storey").values()
+    estimated = bool(model.stiffness) and any(each.nominal is None for each in springs)
     remarks = [*[STALE] * is_stale(result), *result.repairs, *[ESTIMATED] * estimated]
     write_study(result.study, path, remarks)
 
